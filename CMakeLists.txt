@@ -1,0 +1,34 @@
+cmake_minimum_required(VERSION 3.21)
+project(
+  tricycle
+  VERSION 0.1.0
+  DESCRIPTION "Parallel solver for block-tridiagonal KKT systems"
+  LANGUAGES C CXX)
+
+option(TRICYCLE_BUILD_APPS "Build the executables and examples" ${PROJECT_IS_TOP_LEVEL})
+option(TRICYCLE_BUILD_TESTS "Build the tests (needs the executables)" ${TRICYCLE_BUILD_APPS})
+option(TRICYCLE_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+add_compile_options(-Wall -Wextra $<$<BOOL:${TRICYCLE_WERROR}>:-Werror>)
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(lib)
+if(TRICYCLE_BUILD_APPS)
+  add_subdirectory(apps)
+endif()
+if(TRICYCLE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

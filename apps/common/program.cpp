@@ -1,0 +1,133 @@
+#include "common/program.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <csignal>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+
+#include "tricycle/environment.hpp"
+#include "tricycle/error.hpp"
+
+namespace tricycle::app {
+namespace {
+
+bool is_petsc_option(const std::string& word) {
+  return word.size() > 1 && word[0] == '-' && std::isalpha(static_cast<unsigned char>(word[1])) != 0;
+}
+
+/// The rank that mpirun or srun gave this process, or null.
+const char* launched_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
+    if (const char* rank = std::getenv(name)) return rank;
+  }
+  return nullptr;
+}
+
+/// Without a launcher there is one rank, and Open MPI starts five times faster if it knows that.
+void hasten_lone_start() {
+  if (launched_rank() != nullptr) return;
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+}
+
+}  // namespace
+
+CommandLine::CommandLine(int argc, char** argv, const std::vector<std::string>& flags)
+    : petsc{argv[0]} {
+  const auto is_flag = [&](const std::string& word) { return std::ranges::count(flags, word) > 0; };
+  bool has_operand = false;
+  int doubtful = 0;
+  for (int i = 1; i < argc; ++i) {
+    const std::string word = argv[i];
+    const std::string next = i + 1 < argc ? argv[i + 1] : "--";
+    const bool next_is_value = !next.starts_with("--") && !is_petsc_option(next);
+    if (is_petsc_option(word) && !is_flag(word)) {
+      petsc.push_back(word);
+      if (!next_is_value) continue;
+      std::error_code ignored;
+      if (std::filesystem::exists(next, ignored)) doubtful = detail::count(petsc);
+      petsc.emplace_back(argv[++i]);
+      continue;
+    }
+    ours.push_back(word);
+    if (!word.starts_with("-")) has_operand = true;
+    if (word.starts_with("--") && word.find('=') == std::string::npos && !is_flag(word) && next_is_value) {
+      ours.emplace_back(argv[++i]);
+    }
+  }
+  // In "-log_view FILE" with no other operand the file is our input, which PETSc would overwrite.
+  if (!has_operand && doubtful > 0 && !has("--generate")) {
+    ours.insert(ours.begin(), petsc[doubtful]);
+    petsc.erase(petsc.begin() + doubtful);
+  }
+}
+
+bool CommandLine::has(const std::string& word) const {
+  return std::ranges::count(ours, word) > 0;
+}
+
+bool is_first_process() {
+  const char* rank = launched_rank();
+  return rank == nullptr || std::string(rank) == "0";
+}
+
+int run_program(const char* name, CommandLine& command,
+                const std::function<int(const Communicator&)>& body) {
+  hasten_lone_start();
+  // A file that grows past a limit should give an error from the write, not end the process.
+  (void)std::signal(SIGXFSZ, SIG_IGN);
+  std::vector<char*> words;
+  words.reserve(command.petsc.size() + 1);
+  for (std::string& word : command.petsc) words.push_back(word.data());
+  int argc = detail::count(words);
+  words.push_back(nullptr);
+  char** argv = words.data();
+
+  try {
+    const Environment environment(argc, argv);
+    const Communicator comm(MPI_COMM_WORLD);
+    try {
+      return body(comm);
+    } catch (const Error& error) {
+      if (comm.rank() == 0) std::cerr << name << ": " << error.what() << std::endl;
+      return dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kNotSolved;
+    } catch (const std::exception& error) {
+      // Only this rank knows, and the others may be waiting for it.
+      const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+      std::cerr << name << ": " << (memory ? "out of memory" : error.what()) << std::endl;
+      if (comm.size() > 1) MPI_Abort(MPI_COMM_WORLD, kNotSolved);
+      return kNotSolved;
+    }
+  } catch (const Error& error) {
+    std::cerr << name << ": cannot start: " << error.what() << std::endl;
+    return kBadInput;
+  }
+}
+
+double timed(const Communicator& comm, const std::function<void()>& work) {
+  MPI_Barrier(comm.get());
+  const double start = MPI_Wtime();
+  work();
+  return comm.max(MPI_Wtime() - start);
+}
+
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+Index peak_resident_bytes() {
+  // Unlike getrusage, this leaves out the process that started us.
+  std::ifstream status("/proc/self/status");
+  Index kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return kibibytes * 1024;
+}
+
+}  // namespace tricycle::app

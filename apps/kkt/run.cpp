@@ -1,0 +1,114 @@
+#include "kkt/run.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "core/text.hpp"
+#include "kernels/simd.hpp"
+#include "tricycle/environment.hpp"
+
+namespace tricycle::app {
+namespace {
+
+using detail::concat;
+
+std::string duration(double seconds) {
+  return seconds < 0.9995 ? concat(1e3 * seconds, " ms") : concat(seconds, " s");
+}
+
+template <class T>
+std::string first_few(const std::vector<T>& items) {
+  constexpr std::size_t kShown = 8;
+  std::string text;
+  for (std::size_t i = 0; i < std::min(items.size(), kShown); ++i) text += concat(" ", items[i]);
+  return concat(items.size(), ", counted from 0:", text, items.size() > kShown ? " ..." : "");
+}
+
+const char* name_of(SolveStatus status) {
+  if (status == SolveStatus::solved) return "solved";
+  return status == SolveStatus::inconsistent ? "inconsistent" : "inaccurate";
+}
+
+}  // namespace
+
+std::string summary_of(const KktRun& run, bool explain) {
+  std::string text;
+  const auto line = [&](std::string label, const auto&... parts) {
+    label.resize(16, ' ');
+    text += concat(label, parts..., "\n");
+  };
+  const Report& report = run.report;
+  line("matrix", "order ", run.order, ", entries ", run.entries, ", stages ", run.stages,
+       run.symmetric ? "" : ", not symmetric");
+  line("method", to_string(report.method), " on ", run.ranks, run.ranks == 1 ? " rank" : " ranks");
+  if (explain) {
+    const Work& work = report.work;
+    line("why", report.reason);
+    line("stage kernels", "lanes ", work.lane_stages, " (", detail::simd_name(), "), pivoting ",
+         work.pivoting_stages, ", mumps ", work.mumps_stages);
+    line("reduction", "block factorizations ", work.block_factorizations, ", levels ", work.levels,
+         ", delays ", work.delayed_pivots, ", messages ", work.messages, ", bytes ", work.bytes);
+    line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ", work.busiest_rank_flops, ")");
+  }
+  if (!report.fallback.empty()) line("fallback", report.fallback);
+  if (report.inertia) {
+    line("inertia", report.inertia->positive, " positive, ", report.inertia->negative, " negative, ",
+         report.inertia->zero, " zero (", report.inertia->exact ? "exact" : "not exact", ")");
+  }
+  if (!report.null_pivots.empty()) line("null pivots", first_few(report.null_pivots));
+  if (!report.shifted_blocks.empty()) line("shifted blocks", first_few(report.shifted_blocks));
+  line("backward error", run.result.backward_error, " (refinement steps: ", run.result.refinement_steps, ")");
+  line("time", "read ", duration(run.seconds.read), ", analyse ", duration(run.seconds.analyse),
+       ", factor ", duration(run.seconds.factor), ", solve ", duration(run.seconds.solve),
+       run.repeats > 0 ? concat(" (medians of ", run.repeats, " warm runs)") : "");
+  line("status", name_of(run.result.status));
+  return text;
+}
+
+std::string json_of(const KktRun& run) {
+  const Report& report = run.report;
+  const Work& work = report.work;
+  nlohmann::ordered_json json{{"version", version()},
+                              {"status", name_of(run.result.status)},
+                              {"message", run.result.message},
+                              {"order", run.order},
+                              {"entries", run.entries},
+                              {"stages", run.stages},
+                              {"ranks", run.ranks},
+                              {"method", to_string(report.method)},
+                              {"reason", report.reason},
+                              {"fallback", nullptr},
+                              {"inertia", nullptr},
+                              {"null_pivots", report.null_pivots},
+                              {"shifted_blocks", report.shifted_blocks},
+                              {"backward_error", run.result.backward_error},
+                              {"residual", run.residual},
+                              {"refinement_steps", run.result.refinement_steps}};
+  if (!report.fallback.empty()) json["fallback"] = report.fallback;
+  if (report.inertia) {
+    json["inertia"] = {{"positive", report.inertia->positive},
+                       {"negative", report.inertia->negative},
+                       {"zero", report.inertia->zero},
+                       {"exact", report.inertia->exact}};
+  }
+  json["seconds"] = {{"read", run.seconds.read},
+                     {"analyse", run.seconds.analyse},
+                     {"first_factor", run.seconds.first_factor},
+                     {"factor", run.seconds.factor},
+                     {"solve", run.seconds.solve}};
+  json["work"] = {{"lane_stages", work.lane_stages},
+                  {"pivoting_stages", work.pivoting_stages},
+                  {"mumps_stages", work.mumps_stages},
+                  {"delayed_pivots", work.delayed_pivots},
+                  {"block_factorizations", work.block_factorizations},
+                  {"levels", work.levels},
+                  {"messages", work.messages},
+                  {"bytes", work.bytes},
+                  {"flops", work.flops},
+                  {"busiest_rank_flops", work.busiest_rank_flops},
+                  {"idlest_rank_flops", work.idlest_rank_flops}};
+  json["simd"] = detail::simd_name();
+  json["peak_memory_bytes"] = run.peak_bytes;
+  return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace tricycle::app

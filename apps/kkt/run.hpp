@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+#include "tricycle/report.hpp"
+
+namespace tricycle::app {
+
+/// What one run of tricycle-kkt found.
+struct KktRun {
+  Index order = 0;
+  Index entries = 0;
+  int stages = 0;
+  int ranks = 0;
+  bool symmetric = true;
+  Report report;
+  SolveResult result;
+  /// The largest |b - Ax| of the caller's system, in the infinity norm.
+  double residual = 0;
+  int repeats = 0;
+  struct Seconds {
+    double read = 0, analyse = 0, first_factor = 0, factor = 0, solve = 0;
+  } seconds;
+  Index peak_bytes = 0;  ///< Summed over the ranks.
+};
+
+std::string summary_of(const KktRun& run, bool explain);
+std::string json_of(const KktRun& run);
+
+}  // namespace tricycle::app

@@ -1,0 +1,81 @@
+#include "kkt/system.hpp"
+
+#include "core/text.hpp"
+#include "io/generators.hpp"
+
+namespace tricycle::app {
+
+using detail::concat;
+
+KktSystem::KktSystem(const Communicator& comm, const KktArguments& arguments, KktRun& run) {
+  arguments.recipe.empty() ? read(comm, arguments, run) : generate(comm, arguments, run);
+  run.order = matrix->order();
+  run.entries = comm.sum<Index>(std::ssize(values));
+  run.stages = matrix->stages();
+
+  if (arguments.constraints > run.order) {
+    throw InputError(concat("option --constraints is ", arguments.constraints,
+                            ", but the matrix has only ", run.order, " rows"));
+  }
+  if (arguments.constraints >= 0) {
+    std::vector<int> marks;
+    for (Index row = rows.first; row < rows.last; ++row) {
+      marks.push_back(row >= run.order - arguments.constraints ? 1 : 0);
+    }
+    matrix->mark_constraints(marks);
+  }
+  run.seconds.read += timed(comm, [&] {
+    if (!arguments.rhs.empty()) {
+      comm.together([&] { rhs = detail::read_vectors(arguments.rhs, rows); });
+      return;
+    }
+    rhs.values.assign(rows.size(), 1);
+    matrix->multiply(rhs.values, rhs.values);
+  });
+}
+
+void KktSystem::read(const Communicator& comm, const KktArguments& arguments, KktRun& run) {
+  Triplets triplets;
+  std::vector<int> stages;
+  run.seconds.read = timed(comm, [&] {
+    bool symmetric = true;
+    comm.together([&] {
+      detail::MatrixShare share = detail::read_matrix(arguments.matrix, comm.rank(), comm.size());
+      rows = share.rows;
+      triplets = std::move(share.triplets);
+      symmetric = triplets.symmetry == Symmetry::symmetric || detail::is_symmetric(triplets);
+      if (!arguments.stages.empty()) stages = detail::read_stages(arguments.stages, rows);
+    });
+    run.symmetric = comm.all(symmetric);
+    if (run.symmetric && triplets.symmetry == Symmetry::general) detail::drop_upper_triangle(triplets);
+  });
+  run.seconds.analyse = timed(comm, [&] {
+    if (arguments.stages.empty()) stages.assign(rows.size(), 0);
+    try {
+      matrix.emplace(comm.get(), triplets, stages);
+    } catch (const InputError& error) {
+      throw InputError(concat(arguments.matrix, arguments.stages.empty() ? "" : " with ",
+                              arguments.stages, ": ", error.what()));
+    }
+  });
+  values = std::move(triplets.values);
+}
+
+void KktSystem::generate(const Communicator& comm, const KktArguments& arguments, KktRun& run) {
+  const auto recipe = detail::Recipe::parse(arguments.recipe);
+  const StageRange stages = share_stages(comm.get(), recipe.stages);
+  const Index size = recipe.stage_order();
+  rows = {size * recipe.stages, size * stages.first, size * stages.last};
+  run.symmetric = recipe.symmetric;
+  std::optional<Blocks> blocks;
+  run.seconds.read = timed(comm, [&] {
+    comm.together([&] {
+      detail::local_size(rows.size());
+      blocks = detail::generate(recipe, stages);
+      values.assign(blocks->values().begin(), blocks->values().end());
+    });
+  });
+  run.seconds.analyse = timed(comm, [&] { matrix.emplace(comm.get(), *blocks); });
+}
+
+}  // namespace tricycle::app

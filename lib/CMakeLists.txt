@@ -1,0 +1,38 @@
+# A layer is a folder of src/, and all its sources belong to it.
+function(tricycle_sources variable)
+  list(TRANSFORM ARGN REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/src/\\1/*.cpp")
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${sources} PARENT_SCOPE)
+endfunction()
+
+tricycle_sources(linalg_sources core matrix kernels structure solver petsc)
+add_library(tricycle_linalg SHARED ${linalg_sources})
+add_library(tricycle::linalg ALIAS tricycle_linalg)
+set_target_properties(
+  tricycle_linalg PROPERTIES OUTPUT_NAME tricycle EXPORT_NAME linalg VERSION ${PROJECT_VERSION}
+                             SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_include_directories(
+  tricycle_linalg
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE src)
+target_compile_features(tricycle_linalg PUBLIC cxx_std_20)
+target_compile_options(tricycle_linalg PRIVATE -fno-semantic-interposition -fno-math-errno)
+# The kernels are built for AVX-512, AVX2, SSE4 and the portable form.
+target_compile_definitions(
+  tricycle_linalg PRIVATE TRICYCLE_VERSION="${PROJECT_VERSION}"
+                          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+target_link_options(tricycle_linalg PRIVATE LINKER:-Bsymbolic-functions)
+target_link_libraries(
+  tricycle_linalg
+  PUBLIC tricycle::petsc
+  PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
+
+if(TRICYCLE_BUILD_APPS)
+  # Files and generators, for the executables and tests. Linking it opens the internal headers.
+  find_package(ZLIB REQUIRED)
+  tricycle_sources(io_sources io)
+  add_library(tricycle_io STATIC ${io_sources})
+  target_include_directories(tricycle_io PUBLIC src)
+  target_link_libraries(tricycle_io PUBLIC tricycle::linalg PRIVATE ZLIB::ZLIB)
+endif()

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tricycle {
+
+/// How the chain of condensed stages is reduced.
+enum class Method {
+  automatic,    ///< Chosen from a cost estimate; Report::reason says why.
+  partitioned,  ///< A sweep within each rank, cyclic reduction across ranks.
+  tcr,          ///< Traditional cyclic reduction over the whole chain.
+  ycr,          ///< Yalamov's cyclic reduction over the whole chain.
+  mumps         ///< The whole matrix through MUMPS.
+};
+
+/// What happens to a singular block of the chain.
+enum class SingularBlocks {
+  automatic,  ///< `slack` for ycr, otherwise `delay`.
+  delay,      ///< Its pivots move on to the next block. The inertia is exact.
+  slack       ///< Its constraint rows are shifted. The inertia is not exact.
+};
+
+/// How the interior of a stage is eliminated.
+enum class Kernel {
+  automatic,  ///< Chosen for each stage pattern.
+  lanes,      ///< A planned pivot sequence on several stages at once, wherever one exists.
+  pivoting,   ///< A multifrontal factorization of each stage.
+  mumps       ///< MUMPS with a Schur complement, shared with the ranks that own no stage.
+};
+
+/// Whether the reduction keeps symmetry (LDL^T, with inertia) or not (LU, without).
+enum class Form { automatic, symmetric, general };
+
+/// Settings of Method::mumps and of the fallback, under the names of the MUMPS users' guide.
+struct MumpsOptions {
+  int ordering = 7;         ///< ICNTL(7)
+  int scaling = 0;          ///< ICNTL(8), applied on top of our own equilibration
+  int matching = 0;         ///< ICNTL(6)
+  double threshold = 0.01;  ///< CNTL(1)
+};
+
+/// Must be the same on all ranks.
+struct SolverOptions {
+  Method method = Method::automatic;
+  SingularBlocks singular_blocks = SingularBlocks::automatic;
+  Kernel kernel = Kernel::automatic;
+  Form form = Form::automatic;
+  /// A pivot is delayed if it would give a multiplier above 1 / pivot_threshold. In (0, 0.5].
+  double pivot_threshold = 1e-3;
+  /// A row of the equilibrated matrix whose entries all fall to this size is a null pivot.
+  double null_tolerance = 1e-14;
+  /// The backward error that counts as solved. 0 means 1e-14, or 1e-12 with slack.
+  double tolerance = 0;
+  /// The penalty rho of slack regularization: the shift is -1 / (2 rho). 0 means automatic.
+  double slack_penalty = 0;
+  /// If false, solve returns the first solution, with slack that of the shifted system.
+  bool refine = true;
+  MumpsOptions mumps;
+
+  /// Sets an option from text, such as set("method", "tcr"). Throws InputError.
+  void set(std::string_view name, std::string_view value);
+};
+
+struct OptionDescription {
+  std::string name;
+  std::string values;
+  std::string default_value;
+  std::string help;
+};
+
+/// The options that SolverOptions::set knows.
+std::vector<OptionDescription> describe_solver_options();
+
+std::string_view to_string(Method method);
+
+}  // namespace tricycle

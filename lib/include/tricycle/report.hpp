@@ -1,0 +1,74 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tricycle/options.hpp"
+#include "tricycle/triplets.hpp"
+
+namespace tricycle {
+
+/// The numbers of positive, negative and zero eigenvalues.
+struct Inertia {
+  Index positive = 0;
+  Index negative = 0;
+  Index zero = 0;
+  /// False if they are those of a shifted matrix, or if rounding may have changed a sign.
+  bool exact = false;
+};
+
+/// The work of one factorization, summed over the ranks. With Method::mumps only the flops and
+/// the delayed pivots are counted.
+struct Work {
+  Index lane_stages = 0;      ///< Stages condensed by the lanes kernel.
+  Index pivoting_stages = 0;
+  Index mumps_stages = 0;
+  Index new_plans = 0;        ///< Pivot sequences chosen for the lanes.
+  Index delayed_pivots = 0;   ///< Counted each time a row is passed on along the chain.
+  Index block_factorizations = 0;
+  Index levels = 0;    ///< Rounds of cyclic reduction; a sweep is not one.
+  Index messages = 0;  ///< Point-to-point messages of the reduction.
+  Index bytes = 0;
+  double flops = 0;
+  double busiest_rank_flops = 0;
+  double idlest_rank_flops = 0;
+};
+
+/// The state of the factors. The same on all ranks.
+struct Report {
+  Method method = Method::automatic;  ///< The method that ran.
+  std::string reason;                 ///< Why that method and kernel.
+  /// Empty, or what went wrong with the first choice and what was done instead.
+  std::string fallback;
+  /// Absent in the general form.
+  std::optional<Inertia> inertia;
+  /// The rows that depend on the others, ascending. Their unknowns are set to zero.
+  std::vector<Index> null_pivots;
+  /// The stages that slack regularization shifted, ascending and numbered from 0.
+  std::vector<int> shifted_blocks;
+  Work work;
+};
+
+enum class SolveStatus {
+  solved,
+  /// The matrix is singular and the right-hand side is not in its range. The solution satisfies
+  /// every row but the null pivots.
+  inconsistent,
+  /// The backward error is above the tolerance.
+  inaccurate
+};
+
+/// The outcome of a solve; of the worst right-hand side if there are several.
+struct SolveResult {
+  SolveStatus status = SolveStatus::solved;
+  /// |b - Ax| / (|A| |x| + |b|) in infinity norms, on the equilibrated system.
+  double backward_error = 0;
+  int refinement_steps = 0;
+  /// Empty if solved, otherwise the cause and what to try.
+  std::string message;
+
+  [[nodiscard]] bool solved() const { return status == SolveStatus::solved; }
+};
+
+}  // namespace tricycle

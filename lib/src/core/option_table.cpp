@@ -1,0 +1,71 @@
+#include "core/option_table.hpp"
+
+#include <algorithm>
+
+namespace tricycle::detail {
+
+void OptionTable::add(std::string name, double& field, std::string rule, bool (*allowed)(double),
+                      std::string help) {
+  entries_.push_back({{std::move(name), std::move(rule), exact_text(field), std::move(help)},
+                      [&field, allowed](std::string_view text) {
+                        const std::optional<double> value = parse_real(text);
+                        if (!value || !allowed(*value)) return false;
+                        field = *value;
+                        return true;
+                      }});
+}
+
+void OptionTable::add(std::string name, int& field, int least, int most, std::string help) {
+  entries_.push_back({{std::move(name), concat("an integer from ", least, " to ", most),
+                       concat(field), std::move(help)},
+                      [&field, least, most](std::string_view text) {
+                        // Modelling tools often write a whole number as 100.0 or 1e3.
+                        const std::optional<double> value = parse_real(text);
+                        if (!value || *value != std::floor(*value)) return false;
+                        if (*value < least || *value > most) return false;
+                        field = static_cast<int>(*value);
+                        return true;
+                      }});
+}
+
+void OptionTable::add(std::string name, std::string& field, std::string help) {
+  entries_.push_back({{std::move(name), "text", field, std::move(help)},
+                      [&field](std::string_view text) {
+                        field = text;
+                        return true;
+                      }});
+}
+
+std::string OptionTable::canonical(std::string_view word) {
+  std::string result = lowercase(word);
+  if (result == "true" || result == "on" || result == "1") return "yes";
+  if (result == "false" || result == "off" || result == "0") return "no";
+  return result;
+}
+
+void OptionTable::set(std::string_view name, std::string_view value) const {
+  std::string key(name);
+  std::ranges::replace(key, '-', '_');
+  std::vector<std::string> names;
+  for (const auto& [description, assign] : entries_) {
+    names.push_back(description.name);
+    if (description.name != key) continue;
+    if (assign(value)) return;
+    throw InputError(concat("option ", name, " is '", value, "' but must be ", description.values));
+  }
+  throw InputError(
+      concat("unknown option '", name, "'; did you mean '", nearest_word(key, names), "'?"));
+}
+
+void OptionTable::validate() const {
+  for (const Entry& entry : entries_) set(entry.description.name, entry.description.default_value);
+}
+
+std::vector<OptionDescription> OptionTable::describe() const {
+  std::vector<OptionDescription> descriptions;
+  descriptions.reserve(entries_.size());
+  for (const Entry& entry : entries_) descriptions.push_back(entry.description);
+  return descriptions;
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,73 @@
+// Options set by name from text, with one table for parsing, checking and help.
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/text.hpp"
+#include "tricycle/error.hpp"
+#include "tricycle/options.hpp"
+
+namespace tricycle::detail {
+
+/// Binds names to the fields of one options object.
+class OptionTable {
+ public:
+  /// `rule` says in words what `allowed` accepts.
+  void add(std::string name, double& field, std::string rule, bool (*allowed)(double),
+           std::string help);
+  void add(std::string name, int& field, int least, int most, std::string help);
+  void add(std::string name, std::string& field, std::string help);
+  void add(std::string name, bool& field, std::string help) {
+    add<bool>(std::move(name), field, {{"no", false}, {"yes", true}}, std::move(help));
+  }
+  template <class Choice>
+  void add(std::string name, Choice& field, std::vector<std::pair<std::string, Choice>> choices,
+           std::string help) {
+    std::string rule;
+    std::string current = concat(static_cast<int>(field));
+    for (const auto& [word, choice] : choices) {
+      rule += (rule.empty() ? "" : "|") + word;
+      if (choice == field) current = word;
+    }
+    entries_.push_back({{std::move(name), rule, current, std::move(help)},
+                        [&field, choices](std::string_view text) {
+                          for (const auto& [word, choice] : choices) {
+                            if (word != canonical(text)) continue;
+                            field = choice;
+                            return true;
+                          }
+                          return false;
+                        }});
+  }
+
+  /// Throws InputError for an unknown name or a value that breaks its rule.
+  void set(std::string_view name, std::string_view value) const;
+  /// Throws InputError if a field, set directly, breaks its rule.
+  void validate() const;
+  /// The defaults are the fields' present values.
+  [[nodiscard]] std::vector<OptionDescription> describe() const;
+
+ private:
+  struct Entry {
+    OptionDescription description;
+    std::function<bool(std::string_view)> assign;
+  };
+
+  /// Lower case, with the usual spellings of yes and no made one.
+  static std::string canonical(std::string_view word);
+
+  std::vector<Entry> entries_;
+};
+
+inline bool is_positive(double value) {
+  return value > 0 && std::isfinite(value);
+}
+inline bool is_not_negative(double value) {
+  return value >= 0 && std::isfinite(value);
+}
+
+}  // namespace tricycle::detail

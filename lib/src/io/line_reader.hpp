@@ -1,0 +1,55 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/byte_source.hpp"
+#include "tricycle/triplets.hpp"
+
+namespace tricycle::detail {
+
+/// The lines of a text file, as UTF-8. All text input comes through here. It takes gzip, UTF-8 and
+/// UTF-16 with or without a byte-order mark, and lines that end in LF, CRLF, CR or the end of file.
+class LineReader {
+ public:
+  explicit LineReader(std::string path);
+
+  /// Moves to the next line. Returns false at the end of the file.
+  bool next();
+  /// Moves to the next line that is neither blank nor a comment (% or #), and splits it.
+  bool next_record();
+
+  [[nodiscard]] std::string_view line() const { return line_; }
+  /// The words of the record, up to any comment.
+  [[nodiscard]] const std::vector<std::string_view>& words() const { return words_; }
+  [[nodiscard]] const std::string& path() const { return source_.path(); }
+
+  /// These throw InputError, naming the file and the line.
+  [[noreturn]] void fail(const std::string& what) const;
+  [[nodiscard]] Index integer(std::size_t word) const;
+  [[nodiscard]] double finite_real(std::size_t word) const;
+
+ private:
+  enum class Encoding { unknown, utf8, utf16_little, utf16_big };
+
+  bool fill();
+  std::string_view detect_encoding(std::string_view bytes);
+  void append_utf16(std::string_view bytes);
+
+  ByteSource source_;
+  Encoding encoding_ = Encoding::unknown;
+  std::vector<char> bytes_;
+  std::string text_;
+  std::size_t position_ = 0;
+  char32_t surrogate_ = 0;
+  bool after_return_ = false;
+  Index number_ = 0;
+  std::string_view line_;
+  std::vector<std::string_view> words_;
+};
+
+/// A short, printable form of text from a file, in quotes, for a message.
+std::string quoted(std::string_view text);
+
+}  // namespace tricycle::detail

@@ -1,0 +1,199 @@
+#include "io/system_files.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/entry_sink.hpp"
+#include "io/line_reader.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// Memory follows the sizes in a header only as far as the entries bear them out, plus this.
+constexpr Index kFreeRows = 1 << 20;
+constexpr Index kMostColumns = 1 << 16;
+
+/// Calls visit(row, column, lower, upper) for each place below the diagonal that has an entry on
+/// either side, with the sums of the entries on each side, until it returns false.
+template <class Visit>
+bool for_each_mirror_pair(const Triplets& triplets, Visit visit) {
+  const auto place = [&](int e) -> std::pair<Index, Index> { return std::minmax(triplets.rows[e], triplets.columns[e]); };
+  std::vector<int> order(triplets.values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, place);
+  for (auto next = order.begin(); next != order.end();) {
+    const auto [column, row] = place(*next);
+    std::optional<double> lower;
+    std::optional<double> upper;
+    for (const int first = *next; next != order.end() && place(*next) == place(first); ++next) {
+      std::optional<double>& side = triplets.rows[*next] == row ? lower : upper;
+      side = side.value_or(0) + triplets.values[*next];
+    }
+    if (row != column && !visit(row, column, lower, upper)) return false;
+  }
+  return true;
+}
+
+class MatrixSink final : public EntrySink {
+ public:
+  MatrixSink(const std::string& path, int rank, int ranks) : path_(path), rank_(rank), ranks_(ranks) {}
+
+  void begin(const Shape& shape) override {
+    if (shape.rows != shape.columns) {
+      throw InputError(concat(path_, ": the matrix is ", shape.rows, " by ", shape.columns, ", not square"));
+    }
+    if (shape.rows / ranks_ >= std::numeric_limits<int>::max()) {
+      throw InputError(concat(path_, ": the order ", shape.rows, " is more than 2^31 - 1 rows a rank"));
+    }
+    dense_ = shape.dense;
+    share_.rows = RowShare::of(shape.rows, rank_, ranks_);
+    share_.triplets.local_rows = share_.rows.size();
+    share_.triplets.symmetry = shape.symmetric ? Symmetry::symmetric : Symmetry::general;
+  }
+
+  void add(Index row, Index column, double value) override {
+    ++entries_;
+    if (dense_ && value == 0) return;
+    below_ = below_ || row > column;
+    above_ = above_ || row < column;
+    if (share_.rows.holds(std::max(row, column))) share_.triplets.add(row, column, value);
+  }
+
+  MatrixShare finish() {
+    if (share_.rows.order > 2 * entries_ + kFreeRows) {
+      throw InputError(concat(path_, ": the header gives ", share_.rows.order, " rows, which ",
+                              entries_, " entries would leave nearly all empty"));
+    }
+    local_size(std::ssize(share_.triplets.values));
+    if (share_.triplets.symmetry == Symmetry::symmetric && below_ && above_) {
+      for_each_mirror_pair(share_.triplets, [&](Index row, Index column, auto lower, auto upper) {
+        if (!lower || !upper) return true;
+        throw InputError(concat(path_, ": the header says symmetric, but both triangles are there, as in entries (",
+                                row + 1, ", ", column + 1, ") and (", column + 1, ", ", row + 1,
+                                "); keep one triangle, or change the header to general"));
+      });
+    }
+    return std::move(share_);
+  }
+
+ private:
+  const std::string& path_;
+  int rank_, ranks_;
+  MatrixShare share_;
+  Index entries_ = 0;
+  bool dense_ = false;
+  bool below_ = false;
+  bool above_ = false;
+};
+
+class VectorSink final : public EntrySink {
+ public:
+  VectorSink(const std::string& path, const RowShare& rows) : path_(path), rows_(rows) {}
+
+  void begin(const Shape& shape) override {
+    shape_ = shape;
+    // A single row of the right length can only be meant as the vector.
+    transposed_ = shape.rows <= 1 && shape.columns == rows_.order && rows_.order > 1;
+    if (shape.rows != 0 && !transposed_) require_length(shape.rows);
+  }
+
+  void add(Index row, Index column, double value) override {
+    longest_ = std::max(longest_, row + 1);
+    if (transposed_ || rows_.holds(row)) kept_.add(row, column, value);
+    if (shape_.symmetric && row != column && rows_.holds(column)) kept_.add(column, row, value);
+  }
+
+  Vectors finish() {
+    if (transposed_ && longest_ <= 1) {
+      kept_.rows.swap(kept_.columns);
+      shape_.columns = 1;
+    } else if (shape_.rows == 0) {
+      require_length(longest_);
+    }
+    if (shape_.columns > kMostColumns) {
+      throw InputError(concat(path_, ": ", shape_.columns, " columns are more than the limit of ", kMostColumns));
+    }
+    Vectors vectors{static_cast<int>(shape_.columns), std::vector<double>(shape_.columns * rows_.size(), 0)};
+    for (std::size_t e = 0; e < kept_.values.size(); ++e) {
+      if (!rows_.holds(kept_.rows[e])) continue;
+      vectors.values[kept_.columns[e] * rows_.size() + kept_.rows[e] - rows_.first] += kept_.values[e];
+    }
+    return vectors;
+  }
+
+ private:
+  void require_length(Index length) const {
+    if (length == rows_.order) return;
+    throw InputError(concat(path_, ": it has ", length, " rows, but the matrix has ", rows_.order));
+  }
+
+  const std::string& path_;
+  RowShare rows_;
+  Shape shape_;
+  bool transposed_ = false;
+  Index longest_ = 0;
+  Triplets kept_;
+};
+
+}  // namespace
+
+RowShare RowShare::of(Index order, int rank, int ranks) {
+  const auto start = [&](Index r) { return r * (order / ranks) + std::min(r, order % ranks); };
+  return {order, start(rank), start(rank + 1)};
+}
+
+MatrixShare read_matrix(const std::string& path, int rank, int ranks) {
+  MatrixSink sink(path, rank, ranks);
+  read_entries(path, Content::matrix, sink);
+  return sink.finish();
+}
+
+bool is_symmetric(const Triplets& triplets) {
+  return for_each_mirror_pair(triplets, [](Index, Index, auto lower, auto upper) {
+    return lower.value_or(0) == upper.value_or(0);
+  });
+}
+
+void drop_upper_triangle(Triplets& triplets) {
+  Triplets lower;
+  lower.local_rows = triplets.local_rows;
+  for (std::size_t e = 0; e < triplets.values.size(); ++e) {
+    if (triplets.rows[e] >= triplets.columns[e]) {
+      lower.add(triplets.rows[e], triplets.columns[e], triplets.values[e]);
+    }
+  }
+  triplets = std::move(lower);
+}
+
+Vectors read_vectors(const std::string& path, const RowShare& rows) {
+  VectorSink sink(path, rows);
+  read_entries(path, Content::vectors, sink);
+  return sink.finish();
+}
+
+std::vector<int> read_stages(const std::string& path, const RowShare& rows) {
+  LineReader lines(path);
+  std::vector<int> labels;
+  Index row = 0;
+  while (lines.next_record()) {
+    for (std::size_t word = 0; word < lines.words().size(); ++word, ++row) {
+      const Index label = lines.integer(word);
+      if (label < kBorder || label > std::numeric_limits<int>::max()) {
+        lines.fail(concat("stage ", label, " is neither -1 (the border) nor from 0 to 2^31 - 1"));
+      }
+      if (row == rows.order) {
+        lines.fail(concat("there are more labels than the ", rows.order, " rows of the matrix"));
+      }
+      if (rows.holds(row)) labels.push_back(static_cast<int>(label));
+    }
+  }
+  if (row < rows.order) {
+    throw InputError(concat(path, ": it has ", row, " labels, but the matrix has ", rows.order, " rows"));
+  }
+  return labels;
+}
+
+}  // namespace tricycle::detail

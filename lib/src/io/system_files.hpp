@@ -1,0 +1,47 @@
+// Reading the files of a linear system. Every rank streams through the whole file, so all meet the
+// same error, and keeps only its share. Nothing here is collective.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tricycle/triplets.hpp"
+
+namespace tricycle::detail {
+
+/// The rows that one rank keeps: an even share.
+struct RowShare {
+  Index order = 0;
+  Index first = 0;
+  Index last = 0;
+
+  static RowShare of(Index order, int rank, int ranks);
+  [[nodiscard]] bool holds(Index row) const { return row >= first && row < last; }
+  [[nodiscard]] Index size() const { return last - first; }
+};
+
+struct MatrixShare {
+  RowShare rows;
+  /// An entry and its mirror image are on the same rank. The symmetry is as the file declares it.
+  Triplets triplets;
+};
+
+MatrixShare read_matrix(const std::string& path, int rank, int ranks);
+
+/// Whether general triplets, once duplicates are summed, equal their mirror images exactly.
+bool is_symmetric(const Triplets& triplets);
+/// Turns such triplets into symmetric ones.
+void drop_upper_triangle(Triplets& triplets);
+
+/// This rank's rows of one or more vectors, one vector after another.
+struct Vectors {
+  int columns = 1;
+  std::vector<double> values;
+};
+
+Vectors read_vectors(const std::string& path, const RowShare& rows);
+
+/// One label for each row of the matrix.
+std::vector<int> read_stages(const std::string& path, const RowShare& rows);
+
+}  // namespace tricycle::detail

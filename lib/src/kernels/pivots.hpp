@@ -1,0 +1,41 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+
+#include "tricycle/triplets.hpp"
+
+namespace tricycle::detail {
+
+/// When a pivot is good enough. All sizes are those of the equilibrated matrix.
+struct PivotRule {
+  /// No multiplier may exceed 1 / threshold (thesis 4.2 and 4.3).
+  double threshold = 0.01;
+  /// A row with no entry above this is a null pivot.
+  double null_tolerance = 1e-14;
+  /// If positive, only the candidates' own block is tested, so that nothing is delayed, and a pivot
+  /// that vanishes within the block is replaced by minus this.
+  double replacement = 0;
+};
+
+/// What a set of pivots adds up to.
+struct PivotTally {
+  Index positive = 0;
+  Index negative = 0;
+  /// The smallest eigenvalue of any pivot, in size, to within a factor of two.
+  double smallest = std::numeric_limits<double>::infinity();
+  /// The largest term subtracted from any entry. Rounding errors are proportional to it.
+  double growth = 0;
+  double flops = 0;
+
+  PivotTally& operator+=(const PivotTally& other) {
+    positive += other.positive;
+    negative += other.negative;
+    smallest = std::min(smallest, other.smallest);
+    growth = std::max(growth, other.growth);
+    flops += other.flops;
+    return *this;
+  }
+};
+
+}  // namespace tricycle::detail

@@ -1,0 +1,144 @@
+#include "matrix/staged_matrix.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/text.hpp"
+#include "matrix/row_directory.hpp"
+#include "matrix/validation.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+struct RowPlace {
+  int stage;  ///< Or kBorder.
+  int key;    ///< Its number there.
+  int label;  ///< The caller's name for the stage.
+};
+
+void validate_labels(std::span<const int> labels, Index first_row, Index rows) {
+  require_length("the list of stage labels", labels.size(), rows);
+  for (int row = 0; row < count(labels); ++row) {
+    if (labels[row] < kBorder) {
+      throw InputError(concat("row ", first_row + row, ", counted from 0, has stage ", labels[row],
+                              "; a stage is -1 (the border) or more"));
+    }
+  }
+}
+
+/// Throws if the entry lies outside the three block diagonals.
+StagedEntry stage_entry(Index row, Index column, const RowDirectory<RowPlace>& places) {
+  const RowPlace& a = places[row];
+  const RowPlace& b = places[column];
+  const auto [low, high] = std::minmax(a.stage, b.stage);
+  if (low != kBorder && high > low + 1) {
+    throw InputError(concat("the matrix is not block tridiagonal: entry (", row + 1, ", ",
+                            column + 1, "), counted from 1, joins stages ", a.label, " and ",
+                            b.label));
+  }
+  const int stage = low == kBorder ? std::max(high, 0) : low;
+  const auto seen = [stage](const RowPlace& place) {
+    const RowRef::Home in_chain = place.stage == stage ? RowRef::own : RowRef::next;
+    return RowRef{static_cast<unsigned>(place.key),
+                  place.stage == kBorder ? RowRef::border : in_chain};
+  };
+  return {stage, seen(a), seen(b)};
+}
+
+}  // namespace
+
+StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels)
+    : comm_(comm), symmetric_(triplets.symmetry == Symmetry::symmetric) {
+  const std::vector<Index> starts = validate(comm_, triplets);
+  order_ = starts.back();
+  comm_.together([&] { validate_labels(labels, starts[comm_.rank()], triplets.local_rows); });
+  NumberedStages numbered = number_stages(comm_, labels);
+  owners_ = std::move(numbered.owners);
+
+  // Send each row to the owner of its stage, which numbers it there.
+  std::vector<int> destinations(labels.size());
+  std::ranges::transform(numbered.of_row, destinations.begin(),
+                         [&](int stage) { return owners_.owner(std::max(stage, 0)); });
+  row_route_ = Route(comm_, destinations);
+  std::vector<Index> ids(labels.size());
+  std::iota(ids.begin(), ids.end(), starts[comm_.rank()]);
+  ids = row_route_.forward(std::move(ids));
+  const std::vector<int> arrived_stages = row_route_.forward(numbered.of_row);
+
+  std::vector<int> sizes(owners_.starts[comm_.rank() + 1] - first_stage(), 0);
+  std::vector<int> keys;
+  comm_.together([&] {
+    for (const int stage : arrived_stages) {
+      keys.push_back(stage == kBorder ? border_size_++ : sizes[stage - first_stage()]++);
+      if (keys.back() == kMostRowsInStage) throw InputError("a stage has 2^30 rows or more");
+    }
+    // Stage 0 holds the border after its own rows.
+    row_arrivals_ = Buckets(count(sizes) + 1, count(keys), [&](int row) {
+                      const int stage = arrived_stages[row];
+                      return stage <= 0 ? -stage : stage - first_stage() + 1;
+                    }).items;
+    for (const int row : row_arrivals_) row_ids_.push_back(ids[row]);
+  });
+  border_size_ = comm_.max(border_size_);
+  keys = row_route_.backward(std::move(keys));
+
+  // Send each entry to the owner of its stage.
+  std::vector<StagedEntry> entries;
+  {
+    std::vector<RowPlace> own(labels.size());
+    for (int i = 0; i < count(own); ++i) own[i] = {numbered.of_row[i], keys[i], labels[i]};
+    const RowDirectory<RowPlace> places(comm_, starts, std::move(own), triplets);
+    comm_.together([&] {
+      entries.resize(triplets.values.size());
+      destinations.resize(entries.size());
+      for (int e = 0; e < count(entries); ++e) {
+        entries[e] = stage_entry(triplets.rows[e], triplets.columns[e], places);
+        destinations[e] = owners_.owner(entries[e].stage);
+      }
+    });
+  }
+  entry_route_ = Route(comm_, destinations);
+  destinations = std::vector<int>();
+  entries = entry_route_.forward(std::move(entries));
+  table_ = tabulate_stages(comm_, owners_, sizes, border_size_, entries, symmetric_);
+  entries = std::vector<StagedEntry>();
+
+  comm_.together([&] {
+    values_.resize(table_.sources.size());
+    if (entry_route_.stays()) return;
+    arrived_.resize(entry_route_.arrivals());
+    buffer_.resize(entry_route_.departures());
+  });
+  set_values(triplets.values);
+}
+
+void StagedMatrix::set_values(std::span<const double> values) {
+  comm_.together([&] {
+    require_length("the list of values", values.size(), entry_route_.departures());
+    if (!all_finite(values)) refuse_non_finite(values);
+  });
+  if (!entry_route_.stays()) {
+    entry_route_.forward<double>(values, arrived_, buffer_);
+    values = arrived_;
+  }
+  const int* sources = table_.sources.data();
+  double* stored = values_.data();
+  for (std::size_t i = 0; i < values_.size(); ++i) stored[i] = values[sources[i]];
+  for (const auto [value, source] : table_.duplicates) stored[value] += values[source];
+}
+
+void StagedMatrix::refuse_non_finite(std::span<const double> values) const {
+  const auto bad = std::ranges::find_if(values, [](double v) { return !std::isfinite(v); });
+  throw InputError(concat("value ", bad - values.begin(), " of rank ", comm_.rank(),
+                          ", counted from 0, is ", *bad));
+}
+
+void StagedMatrix::mark_constraints(std::span<const int> is_constraint) {
+  comm_.together([&] {
+    require_length("the list of constraint marks", is_constraint.size(), row_route_.departures());
+  });
+  constraint_marks_ =
+      row_route_.forward(std::vector<int>(is_constraint.begin(), is_constraint.end()));
+}
+
+}  // namespace tricycle::detail

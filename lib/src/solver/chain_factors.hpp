@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "core/communicator.hpp"
+#include "kernels/elimination.hpp"
+#include "solver/schedule.hpp"
+
+namespace tricycle::detail {
+
+/// The factors that the steps of a schedule leave on this rank, and the solve with them. Each step
+/// has a piece of one long vector, whose tail is the right-hand side of the element it leaves.
+struct ChainFactors {
+  /// Rows `places` of a step's vector are the `slots` of the system's vector or, if there are no
+  /// slots, the tail of an earlier step's.
+  struct Link {
+    std::span<const int> places;
+    const int* slots = nullptr;
+    std::size_t tail = 0;
+  };
+  struct Node {
+    FrontFactors factors;
+    std::size_t offset = 0;
+    std::array<Link, 2> inputs;
+    /// Where a closing step of Yalamov's reduction puts its own block.
+    Link output;
+
+    [[nodiscard]] std::size_t tail() const { return offset + factors.eliminated; }
+    [[nodiscard]] int tail_length() const { return factors.order - factors.eliminated; }
+  };
+
+  std::vector<Node> nodes;
+  FactorStore store;
+  std::size_t length = 0;
+  RawVector<double> vector;
+  std::vector<MPI_Request> requests;
+
+  /// Talks to the ranks that the schedule names. Takes the right-hand side from the stages'
+  /// interfaces in x, and puts the solution there; unless the schedule is a tree, not in ghosts.
+  void solve(const Communicator& comm, const Schedule& schedule, double* x);
+
+ private:
+  void forward(const Communicator& comm, const Schedule& schedule, const double* x);
+  void backward(const Communicator& comm, const Schedule& schedule, double* x);
+  void give(const Link& link, const double* own, double* x);
+};
+
+}  // namespace tricycle::detail

@@ -1,0 +1,244 @@
+#include "solver/driver.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "matrix/validation.hpp"
+#include "solver/mumps_factorization.hpp"
+#include "solver/solver_options.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+constexpr double kStrictThreshold = 0.4;
+/// A pivot is in doubt if rounding errors, which grow with the entries, could be 1e-5 of its size.
+constexpr double kDoubtfulRatio = 1e-11;
+/// Raising the null tolerance past the first of these forfeits the claim of an exact inertia.
+constexpr double kLargestCertainNull = 1e-10;
+constexpr double kLargestNull = 1e-8;
+/// No one shift suits every system: a large one slows refinement, a small one ruins the factors.
+constexpr std::array kOtherShifts{1e-11, 1e-6, 1e-13, 1e-4};
+/// A solution so large that the backward error hides a residual of this size has no correct digits.
+constexpr double kLargestRelativeResidual = 1e-2;
+
+void require_same_options(const Communicator& comm, SolverOptions options) {
+  OptionTable table;
+  bind(options, "", table);
+  std::vector<Index> hashes;
+  const std::vector<OptionDescription> values = table.describe();
+  for (const OptionDescription& option : values) {
+    const auto hash = static_cast<Index>(std::hash<std::string>()(option.default_value) >> 1);
+    hashes.insert(hashes.end(), {hash, -hash});
+  }
+  comm.reduce<Index>(hashes, MPI_MAX);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (hashes[2 * i] != -hashes[2 * i + 1]) {
+      throw InputError(concat("option ", values[i].name, " differs between ranks"));
+    }
+  }
+}
+
+}  // namespace
+
+Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options)
+    : matrix_(std::move(matrix)) {
+  const LogEvent::Scope scope(analyse_event_);
+  require_same_options(matrix_->comm(), options);
+  options_ = resolve(options, matrix_->symmetric());
+  matrix_->comm().together([&] {
+    system_.emplace(*matrix_);
+    refinement_.emplace(*system_, symmetric());
+  });
+  system_->refresh();
+  choice_ = choose_method(*system_, options_);
+  report_.method = choice_.method;
+  report_.reason = choice_.reason;
+}
+
+void Driver::factor() {
+  factored_ = false;
+  {
+    const LogEvent::Scope scope(scale_event_);
+    system_->refresh();
+  }
+  active_ = choice_.factorization.get();
+  report_.method = choice_.method;
+  report_.fallback.clear();
+  care_ = {{options_.pivot_threshold, options_.null_tolerance}};
+  shifts_tried_ = 0;
+  factor_and_verify();
+}
+
+Outcome Driver::run_factorization() {
+  Outcome outcome = active_->factor(care_);
+  if (outcome.overwhelmed) {
+    switch_to_mumps(slack() ? "the shifted factors overflowed" : "delayed pivots piled up");
+    outcome = active_->factor(care_);
+  }
+  refinement_->set_factors(*active_, outcome.null_pivots);
+  return outcome;
+}
+
+/// A doubtful pivot is either sound, or the rounding error that a dependent row leaves behind. The
+/// second shows as factors that are not faithful, and is cured by a larger null tolerance.
+void Driver::factor_and_verify() {
+  const LogEvent::Scope scope(factor_event_);
+  factored_ = false;
+  Outcome outcome = run_factorization();
+  bool exact = !slack();
+  while (!slack() && outcome.tally.smallest < kDoubtfulRatio * std::max(outcome.tally.growth, 100.0) &&
+         !refinement_->factors_are_faithful()) {
+    const double raised = std::max(10 * care_.rule.null_tolerance, 2 * outcome.tally.smallest);
+    if (!care_.strict) {
+      become_strict(concat("a pivot of size ", outcome.tally.smallest, " could be rounding error"));
+    } else if (raised > kLargestNull || raised == 0) {
+      exact = false;
+      break;
+    } else {
+      care_.rule.null_tolerance = raised;
+      note_fallback(concat("the null tolerance was raised to ", raised));
+    }
+    outcome = run_factorization();
+  }
+  if (care_.rule.null_tolerance > std::max(kLargestCertainNull, options_.null_tolerance)) {
+    exact = false;
+  }
+
+  report_.inertia.reset();
+  if (symmetric()) {
+    report_.inertia = {outcome.tally.positive, outcome.tally.negative,
+                       std::ssize(outcome.null_pivots), exact};
+  }
+  report_.null_pivots = std::move(outcome.null_pivots);
+  report_.shifted_blocks = std::move(outcome.shifted_blocks);
+  report_.work = outcome.work;
+  factored_ = true;
+}
+
+void Driver::note_fallback(const std::string& what) {
+  report_.fallback += (report_.fallback.empty() ? "" : "; ") + what;
+}
+
+void Driver::become_strict(const std::string& why) {
+  care_.strict = true;
+  care_.rule.threshold = std::max(care_.rule.threshold, kStrictThreshold);
+  note_fallback(concat(why, ", so the pivot threshold was raised to ", care_.rule.threshold));
+}
+
+void Driver::switch_to_mumps(const std::string& why) {
+  if (!fallback_) {
+    fallback_ = std::make_unique<MumpsFactorization>(*system_, options_.mumps, symmetric());
+  }
+  active_ = fallback_.get();
+  report_.method = Method::mumps;
+  note_fallback(concat(why, ", so MUMPS factored the matrix"));
+}
+
+bool Driver::escalate(double error) {
+  const std::string why = concat("refinement stalled at ", error);
+  if (slack()) {
+    if (options_.slack_penalty > 0 || shifts_tried_ == count(kOtherShifts)) return false;
+    if (report_.shifted_blocks.empty()) return false;
+    care_.shift = kOtherShifts[shifts_tried_++];
+    note_fallback(concat(why, ", so the shift was changed to ", care_.shift));
+  } else if (!care_.strict) {
+    become_strict(why);
+  } else if (report_.method != Method::mumps) {
+    switch_to_mumps(why);
+  } else {
+    return false;
+  }
+  factor_and_verify();
+  return true;
+}
+
+SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
+  SolveResult result{SolveStatus::solved, accuracy.error, accuracy.steps, {}};
+  const bool meaningful = accuracy.relative_residual <= kLargestRelativeResidual;
+  if (accuracy.error <= options_.tolerance && meaningful) return result;
+
+  const bool others_solved = accuracy.error_but_nulls <= options_.tolerance && meaningful;
+  // LU does not say which equations it dropped, so there any large error is put down to them.
+  const bool dropped_equations = !symmetric() && std::isfinite(accuracy.error) &&
+                                 accuracy.error > std::sqrt(options_.tolerance);
+  if (!report_.null_pivots.empty() && (others_solved || dropped_equations)) {
+    result.status = SolveStatus::inconsistent;
+    result.message = concat("the matrix is singular (null pivots: ", report_.null_pivots.size(),
+                            ") and the right-hand side is inconsistent: the backward error is ",
+                            accuracy.error);
+    return result;
+  }
+  result.status = SolveStatus::inaccurate;
+  result.message = accuracy.error <= options_.tolerance
+                       ? concat("the matrix is too near singular: the residual is ",
+                                accuracy.relative_residual, " times the right-hand side")
+                       : concat("the backward error is ", accuracy.error,
+                                ", above the tolerance of ", options_.tolerance);
+  if (!options_.refine) {
+    result.message += "; refinement is switched off";
+  } else if (slack()) {
+    result.message += "; the method partitioned or tcr, with delays, needs no shift";
+  }
+  return result;
+}
+
+SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x) {
+  system_->import_rhs(b, refinement_->rhs());
+  // The margin lets the result pass under another equilibration too.
+  const double target = options_.tolerance / 10;
+  SolveResult result;
+  while (true) {
+    Refinement::Accuracy accuracy = refinement_->solve();
+    if (options_.refine) accuracy = refinement_->refine(accuracy, target);
+    if (options_.refine && slack()) accuracy = refinement_->refine_by_krylov(accuracy, target);
+    result = judge(accuracy);
+    // A slight inconsistency may be only rounding error that the choice of null pivots magnified.
+    const bool hopeless = result.status == SolveStatus::inconsistent &&
+                          (care_.strict || slack() || result.backward_error > 1e3 * options_.tolerance);
+    if (result.solved() || hopeless || !options_.refine || !escalate(result.backward_error)) break;
+  }
+  if (system_->comm().any(!system_->export_solution(refinement_->solution(), x)) && result.solved()) {
+    result = {SolveStatus::inaccurate, HUGE_VAL, result.refinement_steps, "the solution overflows"};
+  }
+  return result;
+}
+
+SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int columns) {
+  const LogEvent::Scope scope(solve_event_);
+  const std::size_t rows = matrix_->row_route().departures();
+  const Communicator& comm = matrix_->comm();
+  std::array extremes{columns, -columns};
+  comm.reduce<int>(extremes, MPI_MAX);
+  comm.together([&] {
+    if (!factored_) throw InputError("solve was called before a successful factor");
+    if (extremes[0] != -extremes[1]) throw InputError("the ranks give different numbers of columns");
+    if (columns < 0) throw InputError(concat("the number of right-hand sides is ", columns));
+    require_length("the right-hand side", b.size(), static_cast<Index>(rows * columns));
+    require_length("the solution", x.size(), static_cast<Index>(rows * columns));
+    if (!all_finite(b)) throw InputError("the right-hand side holds a NaN or an infinity");
+  });
+  SolveResult worst;
+  for (int column = 0; column < columns; ++column) {
+    SolveResult result = solve_one(b.subspan(column * rows, rows), x.subspan(column * rows, rows));
+    result.backward_error = std::max(result.backward_error, worst.backward_error);
+    result.refinement_steps = std::max(result.refinement_steps, worst.refinement_steps);
+    if (result.status < worst.status) {
+      result.status = worst.status;
+      result.message = std::move(worst.message);
+    }
+    worst = std::move(result);
+  }
+  return worst;
+}
+
+Inertia Driver::inertia() const {
+  if (!factored_) throw InputError("the inertia was asked for before a successful factor");
+  if (!report_.inertia) {
+    throw InputError(matrix_->symmetric() ? "the general form (LU) does not reveal the inertia"
+                                          : "a matrix that is not symmetric has no inertia");
+  }
+  return *report_.inertia;
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,120 @@
+#include "solver/method_choice.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "solver/chain_factorization.hpp"
+#include "solver/mumps_factorization.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+// Times are counted in flops of a large dense update, so only ratios between machines matter.
+/// What a row costs in a factorization and a solve, apart from its flops.
+constexpr double kOurRow = 4e3;
+constexpr double kMumpsRow = 3e4;
+/// A flop of MUMPS against one of ours, and its speed-up on p ranks as a power of p.
+constexpr double kMumpsFlop = 1.5;
+constexpr double kMumpsScaling = 0.6;
+/// MUMPS's Schur complement against the pivoting kernel, on one rank.
+constexpr double kMumpsKernel = 2;
+constexpr double kWorthSharing = 1e9;
+
+double elimination_flops(double pivots, double rest) {
+  return pivots * (pivots * pivots / 3 + rest * (pivots + rest));
+}
+
+/// The flops of this rank's part of the partitioned reduction, with one step for each level above.
+double chain_flops(const StagedMatrix& matrix) {
+  struct Ends {
+    double left, right, next_cut;
+  };
+  std::vector<Ends> ends;
+  for (const StagePattern& pattern : matrix.patterns()) {
+    const double right = pattern.count_of(Role::right) + pattern.count_of(Role::next);
+    ends.push_back({static_cast<double>(pattern.count_of(Role::left)), right,
+                    right + pattern.count_of(Role::passive)});
+  }
+  const int stages = matrix.local_stages();
+  if (stages == 0) return 0;
+  const auto of = [&](int stage) { return ends[matrix.pattern_index(stage)]; };
+  const bool at_end =
+      matrix.first_stage() == 0 || matrix.first_stage() + stages == matrix.owners().stages();
+  const double carried = matrix.border_size() + (at_end ? 0 : of(0).left);
+  double flops = elimination_flops(matrix.border_size(), 0);
+  for (int stage = 1; stage < stages; ++stage) {
+    flops += elimination_flops(of(stage - 1).next_cut, of(stage).right + carried);
+  }
+  const int parts = std::min(matrix.comm().size(), matrix.owners().stages());
+  const double cut = of(stages - 1).next_cut;
+  return flops + std::ceil(std::log2(parts)) * elimination_flops(cut, 2 * carried);
+}
+
+/// Whether helpers would more than make up for MUMPS being the slower kernel.
+bool sharing_pays(const StagedMatrix& matrix, double stage_flops) {
+  const double group = static_cast<double>(matrix.comm().size()) / matrix.owners().stages();
+  return matrix.symmetric() && stage_flops > kWorthSharing &&
+         std::pow(group, kMumpsScaling) > kMumpsKernel;
+}
+
+}  // namespace
+
+MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
+  const StagedMatrix& matrix = system.matrix();
+  const Communicator& comm = system.comm();
+  const bool symmetric = options.form == Form::symmetric;
+  if (options.method == Method::mumps) {
+    return {Method::mumps, "mumps was asked for",
+            std::make_unique<MumpsFactorization>(system, options.mumps, symmetric)};
+  }
+  const bool automatic = options.method == Method::automatic;
+  const bool mumps_allowed = automatic && options.kernel == Kernel::automatic &&
+                             options.singular_blocks == SingularBlocks::delay;
+  if (mumps_allowed && matrix.owners().stages() == 1) {
+    return {Method::mumps, "the matrix is a single stage, so there is no chain to reduce",
+            std::make_unique<MumpsFactorization>(system, options.mumps, symmetric)};
+  }
+
+  std::unique_ptr<Condensation> condensation;
+  comm.together([&] { condensation = std::make_unique<Condensation>(system, options.kernel); });
+  const double form_factor = symmetric ? 1 : 2;
+  const double stage_flops = form_factor * condensation->estimated_flops();
+  const double ours = comm.max(stage_flops + form_factor * chain_flops(matrix) +
+                               kOurRow * matrix.row_route().arrivals());
+
+  SolverOptions chosen = options;
+  std::string reason = concat(to_string(options.method), " was asked for");
+  if (automatic) {
+    chosen.method = Method::partitioned;
+    const double speed_up = std::pow(comm.size(), kMumpsScaling);
+    double theirs = kMumpsRow * static_cast<double>(matrix.order()) / speed_up;
+    std::string bound = "at least ";
+    // MUMPS's analysis is not cheap, so it runs only if MUMPS could win with no flops at all.
+    if (mumps_allowed && ours > theirs) {
+      auto mumps = std::make_unique<MumpsFactorization>(system, options.mumps, symmetric);
+      theirs += kMumpsFlop * mumps->estimated_flops() / speed_up;
+      bound.clear();
+      if (theirs < ours) {
+        return {Method::mumps,
+                concat("the cuts are too wide or the stages too uneven: the estimated cost is ",
+                       theirs, " flops by mumps and ", ours, " by partitioned"),
+                std::move(mumps)};
+      }
+    }
+    reason = concat("the estimated cost is ", ours, " flops by partitioned, which tcr and ycr ",
+                    "cannot undercut, and ", bound, theirs, " by mumps");
+  }
+
+  if (options.kernel == Kernel::mumps ||
+      (options.kernel == Kernel::automatic && sharing_pays(matrix, comm.max(stage_flops)))) {
+    condensation->use_mumps();
+    reason += "; MUMPS condenses the stages, with the ranks that own none";
+  } else if (options.kernel != Kernel::pivoting) {
+    reason += "; small stages that repeat go in lanes, and the rest to the pivoting kernel";
+  }
+  return {chosen.method, reason,
+          std::make_unique<ChainFactorization>(system, std::move(condensation), chosen)};
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,89 @@
+#include "solver/mumps_instance.hpp"
+
+#include "core/text.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+enum Job : int { kEnd = -2, kStart = -1, kAnalyse = 1, kFactor = 2, kSolve = 3 };
+
+/// The errors that a larger ICNTL(14) cures: a workspace or a message buffer was too small.
+bool wants_workspace(int error) {
+  return error == -8 || error == -9 || error == -11 || error == -14 || error == -17 || error == -20;
+}
+
+}  // namespace
+
+MumpsInstance::MumpsInstance(const Communicator& comm, bool symmetric) : host_(comm.rank() == 0) {
+  data_.comm_fortran = static_cast<MUMPS_INT>(MPI_Comm_c2f(comm.get()));
+  data_.par = 1;
+  data_.sym = symmetric ? 2 : 0;
+  run(kStart);
+  require_success("start");
+  for (const int stream : {1, 2, 3, 4}) icntl(stream) = 0;
+  icntl(13) = 1;  // With ScaLAPACK at the root, negative pivots go uncounted.
+  icntl(14) = 50;
+  icntl(24) = 1;
+  cntl(5) = 1e30;  // A null pivot becomes this, relative to the norm.
+}
+
+MumpsInstance::~MumpsInstance() {
+  int finished = 0;
+  MPI_Finalized(&finished);
+  if (finished == 0) run(kEnd);
+}
+
+void MumpsInstance::run(int job) {
+  data_.job = job;
+  dmumps_c(&data_);
+}
+
+void MumpsInstance::require_success(const char* phase) const {
+  const int error = infog(1);
+  if (error >= 0) return;
+  const bool memory = error == -5 || error == -7 || error == -13 || error == -19;
+  throw Error(concat(memory ? "out of memory: " : "", "MUMPS failed in its ", phase,
+                     " with INFOG(1) = ", error, " and INFOG(2) = ", infog(2)));
+}
+
+void MumpsInstance::analyse() {
+  run(kAnalyse);
+  require_success("analysis");
+}
+
+void MumpsInstance::factor(const PivotRule& rule) {
+  constexpr int kMostWorkspacePercent = 1 << 22;
+  cntl(1) = rule.threshold;
+  // A negative value is an absolute threshold; zero would select MUMPS's default.
+  cntl(3) = -std::max(rule.null_tolerance, std::numeric_limits<double>::min());
+  run(kFactor);
+  while (wants_workspace(infog(1)) && icntl(14) < kMostWorkspacePercent) {
+    icntl(14) = 2 * icntl(14) + 100;
+    run(kFactor);
+  }
+  require_success("factorization");
+}
+
+void MumpsInstance::solve() {
+  run(kSolve);
+  require_success("solve");
+}
+
+PivotTally MumpsInstance::tally() const {
+  PivotTally tally;
+  tally.flops = data_.rinfo[2];
+  if (!host_) return tally;
+  const int schur = data_.icntl[18] != 0 ? data_.size_schur : 0;
+  tally.negative = infog(12);
+  tally.positive = data_.n - schur - infog(12) - infog(28);
+  // The extreme pivots, null ones left out. The largest stands in for the growth.
+  tally.smallest = rinfog(20);
+  tally.growth = infog(28) > 0 ? 1 / data_.cntl[0] : rinfog(21);
+  return tally;
+}
+
+std::span<const MUMPS_INT> MumpsInstance::null_pivots() const {
+  return {data_.pivnul_list, host_ ? static_cast<std::size_t>(infog(28)) : 0};
+}
+
+}  // namespace tricycle::detail

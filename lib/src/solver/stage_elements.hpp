@@ -1,0 +1,59 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/condensation.hpp"
+#include "solver/element.hpp"
+#include "solver/schedule.hpp"
+
+namespace tricycle::detail {
+
+/// A condensed stage as an input of a step.
+struct StageElement {
+  int stage = 0;
+  Remainder remainder;
+  std::vector<Variable> variables;
+  /// Which of the stage's own variables each is.
+  std::vector<int> locals;
+};
+
+/// Turns condensed stages into elements of the chain, under one grouping.
+class StageElements {
+ public:
+  StageElements(const ScaledSystem& system, Condensation& condensation, Grouping grouping);
+
+  /// Slack regularization of the given blocks (ascending): -shift on the diagonal of each
+  /// constraint row that condensation leaves. If `scaled`, the shift is meant for the equilibrated
+  /// matrix, otherwise for the caller's.
+  void set_shifts(std::span<const int> blocks, double shift, bool scaled);
+
+  /// Condenses a stage.
+  void open(int stage, StageElement& element);
+  /// Variable i of the element goes to row places[i].
+  void add(const StageElement& element, const int* places, Front& front);
+  /// Adds the couplings that lie inside a block by cut, given the row of each of its keys.
+  void add_cut(int block, const int* place_of_key, Front& front);
+
+ private:
+  struct Shape {
+    std::vector<int> variables;
+    std::vector<int> in_cut;
+  };
+
+  [[nodiscard]] Variable describe(int stage, int local) const;
+  void add_shifts(const StageElement& element, const int* places, Front& front);
+
+  const ScaledSystem& system_;
+  const StagedMatrix& matrix_;
+  Condensation& condensation_;
+  bool by_cut_;
+  std::vector<Shape> shapes_;
+  std::vector<int> place_of_local_;
+  std::vector<int> block_places_;
+  std::vector<char> has_diagonal_;
+  std::span<const int> shifted_;
+  double shift_ = 0;
+  bool shift_is_scaled_ = true;
+};
+
+}  // namespace tricycle::detail
