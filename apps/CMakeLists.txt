@@ -8,3 +8,5 @@ target_link_libraries(tricycle_app PUBLIC tricycle_io)
 add_executable(tricycle-kkt kkt/main.cpp kkt/arguments.cpp kkt/run.cpp kkt/system.cpp)
 target_link_libraries(tricycle-kkt PRIVATE tricycle_app Boost::program_options
                                            nlohmann_json::nlohmann_json)
+
+add_subdirectory(examples)

@@ -35,7 +35,7 @@ enum class Form { automatic, symmetric, general };
 
 /// Settings of Method::mumps and of the fallback, under the names of the MUMPS users' guide.
 struct MumpsOptions {
-  int ordering = 7;         ///< ICNTL(7)
+  int ordering = 2;         ///< ICNTL(7)
   int scaling = 0;          ///< ICNTL(8), applied on top of our own equilibration
   int matching = 0;         ///< ICNTL(6)
   double threshold = 0.01;  ///< CNTL(1)
@@ -57,6 +57,9 @@ struct SolverOptions {
   double slack_penalty = 0;
   /// If false, solve returns the first solution, with slack that of the shifted system.
   bool refine = true;
+  /// If false, doubtful pivots are not checked by an extra solve, and leave the inertia not exact.
+  /// All of MUMPS's pivots are doubtful, since it does not tell how small the 2x2 ones are.
+  bool verify = true;
   MumpsOptions mumps;
 
   /// Sets an option from text, such as set("method", "tcr"). Throws InputError.

@@ -71,8 +71,8 @@ class GeneralEliminator {
         static_cast<int>(std::ranges::max_element(column + done_, column + candidates_, {}, size) - column);
     double largest = size(column[row]);
     for (int i = candidates_; i < order_; ++i) largest = std::max(largest, size(column[i]));
-    if (largest <= rule_.null_tolerance) return false;
     if (rule_.replacement == 0) {
+      if (largest <= rule_.null_tolerance) return false;
       if (size(column[row]) < rule_.threshold * largest) return false;
     } else if (size(column[row]) <= rule_.null_tolerance) {
       column[row] = -rule_.replacement;

@@ -22,7 +22,7 @@ struct PivotRule {
 struct PivotTally {
   Index positive = 0;
   Index negative = 0;
-  /// The smallest eigenvalue of any pivot, in size, to within a factor of two.
+  /// The smallest eigenvalue of any pivot, in size, to within a factor of three; 0 if unknown.
   double smallest = std::numeric_limits<double>::infinity();
   /// The largest term subtracted from any entry. Rounding errors are proportional to it.
   double growth = 0;

@@ -7,8 +7,10 @@ namespace {
 
 /// With slack, a block counts as singular if a pivot of the equilibrated matrix is below this.
 constexpr double kSingularPivot = 1e-8;
-/// Shifting one block can expose another. After this many passes all are shifted, as in the thesis.
-constexpr int kMostPasses = 4;
+/// Shifting one block can cure those after it, or expose others. The first passes shift only blocks
+/// that are singular in their own right, and after the last all are shifted, as in the thesis.
+constexpr int kSparingPasses = 2;
+constexpr int kMostPasses = 5;
 
 /// Whether some front could be large enough for ScaLAPACK.
 bool fronts_are_large(const StagedMatrix& matrix) {
@@ -79,9 +81,14 @@ Outcome ChainFactorization::reduce_with_slack(const Care& care, const std::excep
     stages_->set_shifts(shifted_, penalty_ > 0 ? 0.5 / penalty_ : care.shift, penalty_ == 0);
     Outcome outcome = reduce(rule, failure);
     const std::size_t known = shifted_.size();
-    const std::vector<int> singular = system_.comm().join(reduction_->singular_blocks());
-    shifted_.insert(shifted_.end(), singular.begin(), singular.end());
-    sort_unique(shifted_);
+    const auto singular = system_.comm().join(reduction_->singular_blocks());
+    for (const bool secondary : {false, true}) {
+      if (secondary && pass <= kSparingPasses && shifted_.size() > known) break;
+      for (const Reduction::SingularBlock& found : singular) {
+        if (found.secondary == secondary) shifted_.push_back(found.block);
+      }
+      sort_unique(shifted_);
+    }
     if (shifted_.size() == known) {
       outcome.shifted_blocks = shifted_;
       return outcome;

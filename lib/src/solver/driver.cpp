@@ -5,7 +5,6 @@
 
 #include "core/text.hpp"
 #include "matrix/validation.hpp"
-#include "solver/mumps_factorization.hpp"
 #include "solver/solver_options.hpp"
 
 namespace tricycle::detail {
@@ -67,13 +66,14 @@ void Driver::factor() {
   report_.fallback.clear();
   care_ = {{options_.pivot_threshold, options_.null_tolerance}};
   shifts_tried_ = 0;
+  switched_ = false;
   factor_and_verify();
 }
 
 Outcome Driver::run_factorization() {
   Outcome outcome = active_->factor(care_);
   if (outcome.overwhelmed) {
-    switch_to_mumps(slack() ? "the shifted factors overflowed" : "delayed pivots piled up");
+    switch_method(slack() ? "the shifted factors overflowed" : "delayed pivots piled up");
     outcome = active_->factor(care_);
   }
   refinement_->set_factors(*active_, outcome.null_pivots);
@@ -82,24 +82,35 @@ Outcome Driver::run_factorization() {
 
 /// A doubtful pivot is either sound, or the rounding error that a dependent row leaves behind. The
 /// second shows as factors that are not faithful, and is cured by a larger null tolerance.
+/// Returns false if there is nothing more to try.
+bool Driver::resolve_doubt(double smallest_pivot) {
+  const std::string why = "a pivot could be rounding error";
+  const double raised = std::max({10 * care_.rule.null_tolerance, 2 * smallest_pivot, 1e-16});
+  if (!care_.strict) {
+    become_strict(why);
+  } else if (report_.method == Method::mumps && !switched_) {
+    switch_method(why);
+  } else if (raised <= kLargestNull) {
+    care_.rule.null_tolerance = raised;
+  } else {
+    return false;
+  }
+  return true;
+}
+
 void Driver::factor_and_verify() {
   const LogEvent::Scope scope(factor_event_);
   factored_ = false;
+  const double null_tolerance = care_.rule.null_tolerance;
   Outcome outcome = run_factorization();
   bool exact = !slack();
-  while (!slack() && outcome.tally.smallest < kDoubtfulRatio * std::max(outcome.tally.growth, 100.0) &&
-         !refinement_->factors_are_faithful()) {
-    const double raised = std::max(10 * care_.rule.null_tolerance, 2 * outcome.tally.smallest);
-    if (!care_.strict) {
-      become_strict(concat("a pivot of size ", outcome.tally.smallest, " could be rounding error"));
-    } else if (raised > kLargestNull || raised == 0) {
-      exact = false;
-      break;
-    } else {
-      care_.rule.null_tolerance = raised;
-      note_fallback(concat("the null tolerance was raised to ", raised));
-    }
-    outcome = run_factorization();
+  while (exact && outcome.tally.smallest < kDoubtfulRatio * std::max(outcome.tally.growth, 100.0)) {
+    if (options_.verify && refinement_->factors_are_faithful()) break;
+    exact = options_.verify && resolve_doubt(outcome.tally.smallest);
+    if (exact) outcome = run_factorization();
+  }
+  if (care_.rule.null_tolerance > null_tolerance) {
+    note_fallback(concat("the null tolerance was raised to ", care_.rule.null_tolerance));
   }
   if (care_.rule.null_tolerance > std::max(kLargestCertainNull, options_.null_tolerance)) {
     exact = false;
@@ -126,13 +137,13 @@ void Driver::become_strict(const std::string& why) {
   note_fallback(concat(why, ", so the pivot threshold was raised to ", care_.rule.threshold));
 }
 
-void Driver::switch_to_mumps(const std::string& why) {
-  if (!fallback_) {
-    fallback_ = std::make_unique<MumpsFactorization>(*system_, options_.mumps, symmetric());
-  }
-  active_ = fallback_.get();
-  report_.method = Method::mumps;
-  note_fallback(concat(why, ", so MUMPS factored the matrix"));
+void Driver::switch_method(const std::string& why) {
+  if (!fallback_.factorization) fallback_ = choose_fallback(*system_, options_, choice_.method);
+  const MethodChoice& next = active_ == choice_.factorization.get() ? fallback_ : choice_;
+  active_ = next.factorization.get();
+  switched_ = true;
+  report_.method = next.method;
+  note_fallback(concat(why, ", so ", to_string(next.method), " factored the matrix"));
 }
 
 bool Driver::escalate(double error) {
@@ -144,8 +155,8 @@ bool Driver::escalate(double error) {
     note_fallback(concat(why, ", so the shift was changed to ", care_.shift));
   } else if (!care_.strict) {
     become_strict(why);
-  } else if (report_.method != Method::mumps) {
-    switch_to_mumps(why);
+  } else if (!switched_) {
+    switch_method(why);
   } else {
     return false;
   }
@@ -160,7 +171,7 @@ SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
 
   const bool others_solved = accuracy.error_but_nulls <= options_.tolerance && meaningful;
   // LU does not say which equations it dropped, so there any large error is put down to them.
-  const bool dropped_equations = !symmetric() && std::isfinite(accuracy.error) &&
+  const bool dropped_equations = !symmetric() && !slack() && std::isfinite(accuracy.error) &&
                                  accuracy.error > std::sqrt(options_.tolerance);
   if (!report_.null_pivots.empty() && (others_solved || dropped_equations)) {
     result.status = SolveStatus::inconsistent;

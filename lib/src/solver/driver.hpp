@@ -13,7 +13,8 @@
 namespace tricycle::detail {
 
 /// What stands behind Solver. It runs the chosen method, checks what comes out, and escalates when
-/// that is not good enough: to stricter pivoting or another shift, then to MUMPS.
+/// that is not good enough: to stricter pivoting or another shift, then to the other of our own
+/// factorization and MUMPS.
 class Driver {
  public:
   Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options);
@@ -31,7 +32,9 @@ class Driver {
   Outcome run_factorization();
   void note_fallback(const std::string& what);
   void become_strict(const std::string& why);
-  void switch_to_mumps(const std::string& why);
+  /// Changes between our own factorization and MUMPS.
+  void switch_method(const std::string& why);
+  bool resolve_doubt(double smallest_pivot);
   /// Factors again in a way that may solve more accurately. Returns false if none is left.
   bool escalate(double error);
   SolveResult solve_one(std::span<const double> b, std::span<double> x);
@@ -46,8 +49,9 @@ class Driver {
   std::optional<ScaledSystem> system_;
   std::optional<Refinement> refinement_;
   MethodChoice choice_;
-  std::unique_ptr<Factorization> fallback_;
+  MethodChoice fallback_;
   Factorization* active_ = nullptr;
+  bool switched_ = false;
   bool factored_ = false;
   Care care_;
   int shifts_tried_ = 0;

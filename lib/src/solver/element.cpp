@@ -6,7 +6,8 @@
 namespace tricycle::detail {
 namespace {
 
-// A message is the order, the variables, and then the columns.
+// A message is the order, `spoilt`, the variables, and then the columns.
+constexpr int kHeader = 2;
 constexpr int kWordsPerVariable = sizeof(Variable) / sizeof(double);
 
 }  // namespace
@@ -14,13 +15,14 @@ constexpr int kWordsPerVariable = sizeof(Variable) / sizeof(double);
 std::size_t ElementPost::send(const Element& element, std::span<const int> ranks) {
   const DensePiece piece = element.piece();
   const Index order = piece.order;
-  const int words = local_size(1 + kWordsPerVariable * order +
+  const int words = local_size(kHeader + kWordsPerVariable * order +
                                (piece.symmetric ? order * (order + 1) / 2 : order * order));
   double* message = outgoing_.take(words);
   requests_.reserve(requests_.size() + ranks.size());
   message[0] = piece.order;
-  if (order > 0) std::memcpy(message + 1, element.variables.data(), order * sizeof(Variable));
-  double* next = message + 1 + kWordsPerVariable * order;
+  message[1] = element.spoilt ? 1 : 0;
+  if (order > 0) std::memcpy(message + kHeader, element.variables.data(), order * sizeof(Variable));
+  double* next = message + kHeader + kWordsPerVariable * order;
   for (int j = 0; j < order; ++j) {
     next = std::copy(piece.column(j) + (piece.symmetric ? j : 0), piece.column(j) + order, next);
   }
@@ -54,10 +56,11 @@ bool ElementPost::receive(int rank, bool symmetric, Element& element) {
   if (words == 0) return false;
 
   const int order = static_cast<int>(message[0]);
+  element.spoilt = message[1] != 0;
   element.variables.resize(order);
-  if (order > 0) std::memcpy(element.variables.data(), message + 1, order * sizeof(Variable));
+  if (order > 0) std::memcpy(element.variables.data(), message + kHeader, order * sizeof(Variable));
   element.front.reset(order, symmetric);
-  const double* next = message + 1 + std::ptrdiff_t{kWordsPerVariable} * order;
+  const double* next = message + kHeader + std::ptrdiff_t{kWordsPerVariable} * order;
   for (int j = 0; j < order; ++j) {
     const int top = symmetric ? j : 0;
     std::copy_n(next, order - top, element.front.column(j) + top);

@@ -24,6 +24,8 @@ struct Variable {
 struct Element {
   Front front;
   std::vector<Variable> variables;
+  /// With slack: a block that it covers was singular, so its values say little about later blocks.
+  bool spoilt = false;
 
   [[nodiscard]] DensePiece piece() const { return front.trailing(front.order() - count(variables)); }
 };

@@ -117,4 +117,10 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
           std::make_unique<ChainFactorization>(system, std::move(condensation), chosen)};
 }
 
+MethodChoice choose_fallback(ScaledSystem& system, SolverOptions options, Method failed) {
+  options.method = failed == Method::mumps ? Method::partitioned : Method::mumps;
+  options.kernel = Kernel::pivoting;
+  return choose_method(system, options);
+}
+
 }  // namespace tricycle::detail

@@ -17,4 +17,7 @@ struct MethodChoice {
 /// where they are automatic, for those that a cost estimate favours.
 MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options);
 
+/// Collective. What to try when the choice fails: partitioned after MUMPS, otherwise MUMPS.
+MethodChoice choose_fallback(ScaledSystem& system, SolverOptions options, Method failed);
+
 }  // namespace tricycle::detail

@@ -76,9 +76,8 @@ PivotTally MumpsInstance::tally() const {
   const int schur = data_.icntl[18] != 0 ? data_.size_schur : 0;
   tally.negative = infog(12);
   tally.positive = data_.n - schur - infog(12) - infog(28);
-  // The extreme pivots, null ones left out. The largest stands in for the growth.
-  tally.smallest = rinfog(20);
-  tally.growth = infog(28) > 0 ? 1 / data_.cntl[0] : rinfog(21);
+  // RINFOG(20), the smallest pivot, misses 2x2 pivots that are singular but for rounding.
+  tally.smallest = 0;
   return tally;
 }
 

@@ -1,7 +1,5 @@
 #include "solver/mumps_stages.hpp"
 
-#include <cmath>
-
 #include "solver/mumps_instance.hpp"
 
 namespace tricycle::detail {
@@ -69,7 +67,6 @@ class MumpsStages::Stage {
     if (!condensed_) return {};
     PivotTally tally = mumps_.tally();
     tally.positive -= passive_;
-    for (const double entry : schur_) tally.growth = std::max(tally.growth, std::abs(entry));
     return tally;
   }
 

@@ -106,6 +106,7 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
   const Step& step = schedule_.steps[s];
   std::array<std::span<const Variable>, 2> inputs;
   int inherited = 0;
+  bool spoilt = false;
   for (int side = 0; side < 2; ++side) {
     const auto [kind, index] = step.inputs[side];
     if (kind == InputKind::stage) {
@@ -113,6 +114,7 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
       inputs[side] = opened_[side].variables;
     } else if (kind == InputKind::step) {
       inputs[side] = held_[index].element->variables;
+      spoilt = spoilt || held_[index].element->spoilt;
       inherited += static_cast<int>(std::ranges::count(inputs[side], Variable::kLoose, &Variable::block));
     }
   }
@@ -124,9 +126,10 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
   elimination_.shared = team_of(step);
   const FrontFactors factors =
       elimination_.run(element.front, index_.candidates(), rule, factors_.store);
-  // Only NaNs stop a closing step from eliminating everything.
+  // Only NaNs stop a closing step, or one with slack, from eliminating every candidate.
+  const bool may_delay = !step.closing && rule.replacement == 0;
   const int delayed = index_.candidates() - factors.eliminated;
-  if (delayed > (step.closing ? 0 : kDelaysAlwaysAllowed + 2 * (factors.order - inherited))) {
+  if (delayed > (may_delay ? kDelaysAlwaysAllowed + 2 * (factors.order - inherited) : 0)) {
     outcome.overwhelmed = true;
     return false;
   }
@@ -136,7 +139,10 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
     if (i < delayed) element.variables[i].block = Variable::kLoose;
   }
   record(s, factors);
-  if (eliminates) account(step, rule, delayed, outcome);
+  if (eliminates) account(step, delayed, outcome);
+  const bool singular = elimination_.tally.smallest < rule.replacement;
+  if (singular) singular_.push_back({step.block, spoilt});
+  element.spoilt = spoilt || singular;
 
   hold(s, element);
   if (!step.remote_users.empty()) {
@@ -204,9 +210,8 @@ void Reduction::record_output(const Step& step, ChainFactors::Node& node) {
   node.output = {{places, size}, slots, 0};
 }
 
-void Reduction::account(const Step& step, const PivotRule& rule, int delayed, Outcome& outcome) {
+void Reduction::account(const Step& step, int delayed, Outcome& outcome) {
   PivotTally tally = elimination_.tally;
-  if (tally.smallest < rule.replacement) singular_.push_back(step.block);
   if (step.counted) {
     for (const int null : elimination_.nulls) {
       outcome.null_pivots.push_back(index_.variables()[elimination_.origin[null]].row);

@@ -24,7 +24,11 @@ class Reduction {
   /// throws: an error is put in `failure`, and if that is set, the rank only keeps up its messages.
   void factor(const PivotRule& rule, Outcome& outcome, std::exception_ptr& failure);
   /// This rank's blocks that had a pivot below the rule's replacement.
-  [[nodiscard]] const std::vector<int>& singular_blocks() const { return singular_; }
+  struct SingularBlock {
+    int block;
+    bool secondary;  ///< It came after another singular block, which may be the only cause.
+  };
+  [[nodiscard]] const std::vector<SingularBlock>& singular_blocks() const { return singular_; }
 
   void solve(double* x) { factors_.solve(system_.comm(), schedule_, x); }
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
@@ -44,7 +48,7 @@ class Reduction {
   void assemble(const Step& step, Front& front);
   void record(int s, const FrontFactors& factors);
   void record_output(const Step& step, ChainFactors::Node& node);
-  void account(const Step& step, const PivotRule& rule, int delayed, Outcome& outcome);
+  void account(const Step& step, int delayed, Outcome& outcome);
   [[nodiscard]] ScalapackTeam* team_of(const Step& step) const;
 
   const ScaledSystem& system_;
@@ -62,7 +66,7 @@ class Reduction {
   std::vector<Element*> idle_;
   std::vector<Held> held_;
   std::vector<int> row_now_;
-  std::vector<int> singular_;
+  std::vector<SingularBlock> singular_;
 };
 
 }  // namespace tricycle::detail
