@@ -15,7 +15,8 @@ namespace tricycle::app {
 namespace {
 
 bool is_petsc_option(const std::string& word) {
-  return word.size() > 1 && word[0] == '-' && std::isalpha(static_cast<unsigned char>(word[1])) != 0;
+  return word.size() > 1 && word[0] == '-' &&
+         std::isalpha(static_cast<unsigned char>(word[1])) != 0;
 }
 
 /// The rank that mpirun or srun gave this process, or null.
@@ -55,7 +56,8 @@ CommandLine::CommandLine(int argc, char** argv, const std::vector<std::string>& 
     }
     ours.push_back(word);
     if (!word.starts_with("-")) has_operand = true;
-    if (word.starts_with("--") && word.find('=') == std::string::npos && !is_flag(word) && next_is_value) {
+    if (word.starts_with("--") && word.find('=') == std::string::npos && !is_flag(word) &&
+        next_is_value) {
       ours.emplace_back(argv[++i]);
     }
   }

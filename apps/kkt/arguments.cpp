@@ -37,14 +37,17 @@ po::options_description describe(KktArguments& arguments) {
   put("report", file(arguments.report), "inertia, error, work and times, as JSON");
   put("repeat", po::value(&arguments.repeat)->value_name("R"),
       "factor and solve R more times, and report the medians of those");
-  put("explain", po::bool_switch(&arguments.explain), "say why the method was chosen, and its work");
+  put("explain", po::bool_switch(&arguments.explain),
+      "say why the method was chosen, and its work");
   put("help,h", "print this and exit");
   put("version", "print the version and exit");
 
   po::options_description solver("Solver", kColumns);
   for (const OptionDescription& option : describe_solver_options()) {
     const std::string name = dashed(option.name);
-    const auto set = [&arguments, name](const std::string& text) { arguments.solver.set(name, text); };
+    const auto set = [&arguments, name](const std::string& text) {
+      arguments.solver.set(name, text);
+    };
     solver.add_options()(
         name.c_str(), po::value<std::string>()->value_name("X")->notifier(set),
         concat(option.help, " [", option.values, "; default ", option.default_value, "]").c_str());
@@ -63,12 +66,13 @@ KktArguments KktArguments::parse(const std::vector<std::string>& words) {
   options.add_options()("matrix", po::value(&operands));
   po::variables_map values;
   try {
-    po::store(po::command_line_parser(words)
-                  .options(options)
-                  .positional(po::positional_options_description().add("matrix", -1))
-                  .style(po::command_line_style::unix_style & ~po::command_line_style::allow_guessing)
-                  .run(),
-              values);
+    po::store(
+        po::command_line_parser(words)
+            .options(options)
+            .positional(po::positional_options_description().add("matrix", -1))
+            .style(po::command_line_style::unix_style & ~po::command_line_style::allow_guessing)
+            .run(),
+        values);
     po::notify(values);
   } catch (const po::unknown_option& error) {
     std::vector<std::string> names;
@@ -107,7 +111,8 @@ std::string KktArguments::help() {
   KktArguments unused;
   return concat(
       "Usage: [mpirun -n P] tricycle-kkt MATRIX [options] [PETSc options]\n\n"
-      "Solves a block-tridiagonal system by cyclic reduction, and reports its inertia. Matrices and\n"
+      "Solves a block-tridiagonal system by cyclic reduction, and reports its inertia. Matrices "
+      "and\n"
       "vectors are Matrix Market, plain or gzipped, or PETSc binary.\n",
       describe(unused),
       "\nOptions with one dash go to PETSc: -log_view shows the phases, named Tricycle*.\n"

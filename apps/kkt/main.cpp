@@ -19,7 +19,8 @@ double largest_residual(const Communicator& comm, const KktSystem& system,
   const std::size_t rows = system.rows.size();
   std::vector<double> product(rows);
   double largest = 0;
-  for (std::size_t at = 0, column = 0; column < static_cast<std::size_t>(solution.columns); ++column) {
+  for (std::size_t at = 0, column = 0; column < static_cast<std::size_t>(solution.columns);
+       ++column) {
     system.matrix->multiply(std::span(solution.values).subspan(at, rows), product);
     for (const double value : product) {
       const double size = std::abs(system.rhs.values[at++] - value);

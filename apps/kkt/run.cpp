@@ -47,16 +47,19 @@ std::string summary_of(const KktRun& run, bool explain) {
          work.pivoting_stages, ", mumps ", work.mumps_stages);
     line("reduction", "block factorizations ", work.block_factorizations, ", levels ", work.levels,
          ", delays ", work.delayed_pivots, ", messages ", work.messages, ", bytes ", work.bytes);
-    line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ", work.busiest_rank_flops, ")");
+    line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ", work.busiest_rank_flops,
+         ")");
   }
   if (!report.fallback.empty()) line("fallback", report.fallback);
   if (report.inertia) {
-    line("inertia", report.inertia->positive, " positive, ", report.inertia->negative, " negative, ",
-         report.inertia->zero, " zero (", report.inertia->exact ? "exact" : "not exact", ")");
+    line("inertia", report.inertia->positive, " positive, ", report.inertia->negative,
+         " negative, ", report.inertia->zero, " zero (",
+         report.inertia->exact ? "exact" : "not exact", ")");
   }
   if (!report.null_pivots.empty()) line("null pivots", first_few(report.null_pivots));
   if (!report.shifted_blocks.empty()) line("shifted blocks", first_few(report.shifted_blocks));
-  line("backward error", run.result.backward_error, " (refinement steps: ", run.result.refinement_steps, ")");
+  line("backward error", run.result.backward_error,
+       " (refinement steps: ", run.result.refinement_steps, ")");
   line("time", "read ", duration(run.seconds.read), ", analyse ", duration(run.seconds.analyse),
        ", factor ", duration(run.seconds.factor), ", solve ", duration(run.seconds.solve),
        run.repeats > 0 ? concat(" (medians of ", run.repeats, " warm runs)") : "");

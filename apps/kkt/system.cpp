@@ -47,7 +47,8 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
       if (!arguments.stages.empty()) stages = detail::read_stages(arguments.stages, rows);
     });
     run.symmetric = comm.all(symmetric);
-    if (run.symmetric && triplets.symmetry == Symmetry::general) detail::drop_upper_triangle(triplets);
+    if (run.symmetric && triplets.symmetry == Symmetry::general)
+      detail::drop_upper_triangle(triplets);
   });
   run.seconds.analyse = timed(comm, [&] {
     if (arguments.stages.empty()) stages.assign(rows.size(), 0);

@@ -16,8 +16,9 @@ class Kkt : public testing::Test {
  protected:
   Kkt() {
     // min (x^2 + y^2) / 2 with x + y = 2, said twice; y is a stage of its own.
-    scratch_.write("a.mtx", "%%MatrixMarket matrix coordinate real symmetric\n4 4 6\n"
-                            "1 1 1\n2 2 1\n3 1 1\n3 2 1\n4 1 1\n4 2 1\n");
+    scratch_.write("a.mtx",
+                   "%%MatrixMarket matrix coordinate real symmetric\n4 4 6\n"
+                   "1 1 1\n2 2 1\n3 1 1\n3 2 1\n4 1 1\n4 2 1\n");
     scratch_.write("stages", "0\n1\n0\n0\n");
   }
   json report() { return json::parse(scratch_.read("r.json")); }
@@ -35,7 +36,8 @@ TEST_F(Kkt, SolvesTheShippedSystemOnSeveralRanks) {
     EXPECT_EQ(fields["stages"], 500);
     EXPECT_EQ(fields["ranks"], ranks);
     EXPECT_EQ(fields["method"], "partitioned");
-    EXPECT_EQ(fields["inertia"], json::parse(R"({"positive":14496,"negative":14000,"zero":0,"exact":true})"));
+    EXPECT_EQ(fields["inertia"],
+              json::parse(R"({"positive":14496,"negative":14000,"zero":0,"exact":true})"));
     EXPECT_EQ(fields["null_pivots"], json::array());
     EXPECT_LE(fields["backward_error"].get<double>(), 1e-14);
     EXPECT_TRUE(fields["refinement_steps"].is_number_integer());
@@ -49,17 +51,20 @@ TEST_F(Kkt, WritesTheSolutionInTheInputsOrder) {
   scratch_.write("general.mtx", "%%MatrixMarket matrix array real general\n2 2\n2\n0\n1\n4\n");
   scratch_.write("b", "3 1\n4 0\n");
   scratch_.write("reversed", "1\n0\n");
-  const Finished run = scratch_.run(mpirun(2) + "tricycle-kkt general.mtx --rhs b --stages reversed "
-                                                "--method tcr --output 'x 1.mtx' --report r.json");
+  const Finished run = scratch_.run(mpirun(2) +
+                                    "tricycle-kkt general.mtx --rhs b --stages reversed "
+                                    "--method tcr --output 'x 1.mtx' --report r.json");
   EXPECT_EQ(run.code, 0) << run.err;
-  EXPECT_EQ(scratch_.read("x 1.mtx"), "%%MatrixMarket matrix array real general\n2 2\n1\n1\n0.5\n0\n");
+  EXPECT_EQ(scratch_.read("x 1.mtx"),
+            "%%MatrixMarket matrix array real general\n2 2\n1\n1\n0.5\n0\n");
   EXPECT_TRUE(report()["inertia"].is_null());
 }
 
 TEST_F(Kkt, ASingularSystemIsSolvedOnlyIfConsistent) {
   for (const auto& [rhs, code] : {std::pair{"0\n0\n2\n2\n", 0}, {"0\n0\n2\n3\n", 1}}) {
     scratch_.write("b", rhs);
-    const Finished run = scratch_.run(mpirun(2) + "tricycle-kkt a.mtx --rhs b --stages stages --report r.json");
+    const Finished run =
+        scratch_.run(mpirun(2) + "tricycle-kkt a.mtx --rhs b --stages stages --report r.json");
     EXPECT_EQ(run.code, code);
     EXPECT_EQ(occurrences(run.err, "inconsistent"), code);
     EXPECT_EQ(report()["inertia"]["zero"], 1);
@@ -81,7 +86,8 @@ TEST_F(Kkt, BadInputGivesOneMessageAndExitTwoOnEveryRank) {
            {"a.mtx --output a.mtx", "overwrite"},
            {"", "give one MATRIX"},
        }) {
-    const Finished run = scratch_.run(mpirun(3) + "sh -c 'tricycle-kkt " + arguments + "; echo exit $?'");
+    const Finished run =
+        scratch_.run(mpirun(3) + "sh -c 'tricycle-kkt " + arguments + "; echo exit $?'");
     EXPECT_EQ(run.out, "exit 2\nexit 2\nexit 2\n") << arguments;
     EXPECT_EQ(occurrences(run.err, message), 1) << run.err;
   }

@@ -49,7 +49,8 @@ TEST(Matrix, IsFilledByDenseAndSparseBlocksOfUnequalSize) {
       blocks.add_dense(s, s, size(s), std::vector<double>(std::size_t{1} * size(s) * size(s), s));
       if (s > 0) blocks.add(s, s - 1, 0, size(s - 1) - 1, 100);
       for (int row = 0; row < size(s); ++row) {
-        const int couplings = (row == 0 && s > 0 ? 1 : 0) + (row + 1 == size(s) && s + 1 < stages ? 1 : 0);
+        const int couplings =
+            (row == 0 && s > 0 ? 1 : 0) + (row + 1 == size(s) && s + 1 < stages ? 1 : 0);
         expected.push_back(s * size(s) + 100 * couplings);
       }
     }
@@ -103,7 +104,8 @@ TEST(Matrix, AnEntryOutsideTheThreeDiagonalsIsNamedOnEveryRank) {
   Chain chain;
   chain.stages = {10, 20, 30, 40};
   chain.entries.add(3, 1, 1);
-  EXPECT_TRUE(refuses([&] { (void)chain.distribute(); }, "(4, 2), counted from 1, joins stages 40 and 20"));
+  EXPECT_TRUE(
+      refuses([&] { (void)chain.distribute(); }, "(4, 2), counted from 1, joins stages 40 and 20"));
 }
 
 TEST(Matrix, BadBlocksOnOneRankAreRefusedOnAll) {

@@ -59,7 +59,8 @@ TEST(Counts, TheSymmetricFormHalvesTheWorkAndZeroColumnsCostNothing) {
   EXPECT_LE(static_cast<double>(one_triangle.bytes), 0.6 * static_cast<double>(both.bytes));
 
   // With two coupled states, a message holds at most four rows however large the stages are.
-  const auto narrow = generated("dynamic,variables=40,constraints=10,states=2,density=0.5,stages=16");
+  const auto narrow =
+      generated("dynamic,variables=40,constraints=10,states=2,density=0.5,stages=16");
   const Work work = check_solve(narrow, with(Method::tcr)).work;
   EXPECT_LE(work.bytes, work.messages * 8 * (2 + 2 * 4 + 10));
 }
@@ -142,7 +143,8 @@ TEST(Slack, OnlyTheMarkedRowsAreShifted) {
 }
 
 TEST(Sharing, RanksWithoutAStageHelpToCondense) {
-  const auto matrix = generated("dynamic,variables=700,constraints=300,states=5,density=0.03,stages=2");
+  const auto matrix =
+      generated("dynamic,variables=700,constraints=300,states=5,density=0.03,stages=2");
   const Report alone = check_solve(matrix, with(Method::partitioned, Kernel::pivoting));
   const Report shared = check_solve(matrix, with(Method::partitioned, Kernel::mumps));
   EXPECT_EQ(text_of(shared.inertia), text_of(alone.inertia));
@@ -186,9 +188,9 @@ TEST(Auto, TakesPartitionedForAChainAndMumpsForWideSparseCuts) {
 }
 
 TEST(Generators, MakeTheSameMatrixOnAnyNumberOfRanks) {
-  for (const char* recipe : {"random,order=20,density=0.2,stages=5,symmetric=no",
-                             "dynamic,variables=30,constraints=20,density=0.1,stages=5",
-                             "control,stages=5,states=3"}) {
+  for (const char* recipe :
+       {"random,order=20,density=0.2,stages=5,symmetric=no",
+        "dynamic,variables=30,constraints=20,density=0.1,stages=5", "control,stages=5,states=3"}) {
     const auto row_sums = [](const BlockTridiagonalMatrix& matrix) {
       std::vector<double> sums(matrix.local_rows(), 1);
       matrix.multiply(sums, sums);

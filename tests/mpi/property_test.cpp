@@ -156,7 +156,8 @@ TEST(General, NonsymmetricSystemsMatchLapack) {
     std::vector<double> b;
     std::optional<std::vector<double>> expected;
     while (!expected) {
-      chain = random_blocks(random, 1 + trial % 11, 4, trial % 5 == 0 ? 50 : 10, 0.4, Symmetry::general);
+      chain = random_blocks(random, 1 + trial % 11, 4, trial % 5 == 0 ? 50 : 10, 0.4,
+                            Symmetry::general);
       if (trial % 2 == 0) {
         chain = random_kkt(random, 1 + trial % 11, random() & (kBorderRows | kSingularStages));
         const Triplets half = chain.entries;

@@ -170,7 +170,8 @@ TEST(Solver, MisuseIsRefusedOnEveryRank) {
 
   SolverOptions options;
   options.pivot_threshold = 2;
-  EXPECT_TRUE(refuses([&] { Solver(matrix, options); }, "pivot_threshold is '2' but must be in (0, 0.5]"));
+  EXPECT_TRUE(
+      refuses([&] { Solver(matrix, options); }, "pivot_threshold is '2' but must be in (0, 0.5]"));
   if (size_of() > 1) {
     const Method method = rank_in() == 0 ? Method::tcr : Method::ycr;
     EXPECT_TRUE(refuses([&] { Solver(matrix, with(method)); }, "method differs between ranks"));

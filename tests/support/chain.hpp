@@ -28,10 +28,10 @@ struct Chain {
 /// What can make a KKT chain hard.
 enum Trait : unsigned {
   kPlain = 0,
-  kSingularStages = 1,    ///< No Hessian on the states.
-  kSingularCuts = 2,      ///< Some continuity rows are only reached through later stages.
-  kDependentRows = 4,     ///< Constraints that combine others, within a stage and across a cut.
-  kTerminalRows = 8,      ///< The last state is fixed, with more rows than the last stage's controls.
+  kSingularStages = 1,  ///< No Hessian on the states.
+  kSingularCuts = 2,    ///< Some continuity rows are only reached through later stages.
+  kDependentRows = 4,   ///< Constraints that combine others, within a stage and across a cut.
+  kTerminalRows = 8,    ///< The last state is fixed, with more rows than the last stage's controls.
   kEmptyCouplings = 16,
   kDuplicates = 32,
   kEmptyRows = 64,
@@ -56,7 +56,9 @@ int size_of(MPI_Comm comm = MPI_COMM_WORLD);
 /// This rank's even share of a vector.
 template <class T>
 std::vector<T> share_of(const std::vector<T>& whole, MPI_Comm comm = MPI_COMM_WORLD) {
-  const auto start = [&](Index rank) { return whole.begin() + rank * std::ssize(whole) / size_of(comm); };
+  const auto start = [&](Index rank) {
+    return whole.begin() + rank * std::ssize(whole) / size_of(comm);
+  };
   return {start(rank_in(comm)), start(rank_in(comm) + 1)};
 }
 /// Collective. The ranks' parts joined.

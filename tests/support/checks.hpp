@@ -16,7 +16,8 @@ inline testing::AssertionResult contains(const std::string& text, const std::str
 }
 
 /// Whether `action` throws an InputError whose message holds `part`.
-inline testing::AssertionResult refuses(const std::function<void()>& action, const std::string& part) {
+inline testing::AssertionResult refuses(const std::function<void()>& action,
+                                        const std::string& part) {
   try {
     action();
   } catch (const InputError& error) {

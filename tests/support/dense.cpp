@@ -44,7 +44,8 @@ std::optional<Inertia> inertia_of(Dense matrix) {
   std::vector<double> eigenvalues(n);
   std::vector<double> work(room);
   int info = 0;
-  dsyev_("N", "L", &n, matrix.values.data(), &n, eigenvalues.data(), work.data(), &room, &info, 1, 1);
+  dsyev_("N", "L", &n, matrix.values.data(), &n, eigenvalues.data(), work.data(), &room, &info, 1,
+         1);
   if (info != 0) throw std::runtime_error("dsyev failed");
   const double norm = std::max(-eigenvalues.front(), eigenvalues.back());
   for (const double value : eigenvalues) {
@@ -70,12 +71,14 @@ std::optional<std::vector<double>> solve_dense(Dense matrix, std::vector<double>
   if (info != 0) return std::nullopt;
   std::vector<double> work(4 * static_cast<std::size_t>(n));
   double reciprocal = 0;
-  dgecon_("1", &n, matrix.values.data(), &n, &largest, &reciprocal, work.data(), integers.data(), &info, 1);
+  dgecon_("1", &n, matrix.values.data(), &n, &largest, &reciprocal, work.data(), integers.data(),
+          &info, 1);
   if (reciprocal < 1e-9) return std::nullopt;
   return b;
 }
 
-double backward_error(const Dense& matrix, const std::vector<double>& x, const std::vector<double>& b) {
+double backward_error(const Dense& matrix, const std::vector<double>& x,
+                      const std::vector<double>& b) {
   const int n = matrix.order;
   std::vector<double> rows(n, 1);
   std::vector<double> columns(n, 1);

@@ -27,7 +27,8 @@ std::optional<Inertia> inertia_of(Dense matrix);
 std::optional<std::vector<double>> solve_dense(Dense matrix, std::vector<double> b);
 
 /// |b - Ax| / (|A| |x| + |b|) after Ruiz's equilibration, in long double.
-double backward_error(const Dense& matrix, const std::vector<double>& x, const std::vector<double>& b);
+double backward_error(const Dense& matrix, const std::vector<double>& x,
+                      const std::vector<double>& b);
 
 /// max |a - b| / max |b|
 double relative_difference(const std::vector<double>& a, const std::vector<double>& b);

@@ -10,9 +10,11 @@ namespace tricycle::test {
 using OwnedMat = detail::Owned<Mat, MatDestroy>;
 
 /// Collective. The nonzeros of a matrix, with the rows shared as by share_of, in whole blocks.
-inline Mat to_petsc(const Dense& dense, MatType type, int block = 1, MPI_Comm comm = MPI_COMM_WORLD) {
+inline Mat to_petsc(const Dense& dense, MatType type, int block = 1,
+                    MPI_Comm comm = MPI_COMM_WORLD) {
   using detail::check;
-  const auto rows = static_cast<PetscInt>(block * share_of(std::vector<int>(dense.order / block), comm).size());
+  const auto rows =
+      static_cast<PetscInt>(block * share_of(std::vector<int>(dense.order / block), comm).size());
   Mat mat = nullptr;
   check(MatCreate(comm, &mat));
   check(MatSetSizes(mat, rows, rows, dense.order, dense.order));

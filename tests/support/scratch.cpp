@@ -40,8 +40,9 @@ int Scratch::files() const {
 }
 
 Finished Scratch::run(const std::string& command) const {
-  const std::string line = "cd '" + folder_ + "' && export PATH='" BINARY_DIR "/bin':\"$PATH\" && (" +
-                           command + ") </dev/null >.out 2>.err";
+  const std::string line = "cd '" + folder_ +
+                           "' && export PATH='" BINARY_DIR "/bin':\"$PATH\" && (" + command +
+                           ") </dev/null >.out 2>.err";
   const int status = std::system(line.c_str());  // NOLINT(cert-env33-c): a shell is the point
   Finished finished{WIFEXITED(status) ? WEXITSTATUS(status) : -1, read(".out"), read(".err")};
   fs::remove(path(".out"));

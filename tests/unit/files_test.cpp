@@ -26,7 +26,8 @@ std::string utf16(const std::string& text, bool big_endian) {
 }
 
 /// PETSc's binary form of whole numbers, then of reals.
-std::string petsc(int index_bytes, const std::vector<Index>& integers, const std::vector<double>& reals) {
+std::string petsc(int index_bytes, const std::vector<Index>& integers,
+                  const std::vector<double>& reals) {
   std::string bytes;
   const auto put = [&](std::uint64_t word, int size) {
     while (size-- > 0) bytes += static_cast<char>(word >> (8 * size));
@@ -72,28 +73,30 @@ class Files : public testing::Test {
 };
 
 TEST_F(Files, EverySpellingOfAMatrixReadsTheSame) {
-  for (const std::string& bytes : {
-           kClean,
-           "\xef\xbb\xbf" + kClean,
-           "\xff\xfe" + utf16(kClean, false),
-           "\xfe\xff" + utf16(kClean, true),
-           utf16(kClean, false),
-           gzipped(kClean),
-           "%%matrixmarket MATRIX Coordinate REAL Symmetric\r\n% a\r\n\r\n 2\t2 2\r\n1 1 +1.5\r\n\r\n2 1 -3D+2"s,
-           "%%MatrixMarket matrix coordinate real symmetric\r2 2 2\r1 1 .15e1\r2 1 -300.\r"s,
-           kSymmetric + "2 2 3\n1 2 -100\n% note\n1 1 1.5\n1 2 -200\n\n",
-           "%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 1.5\n2 1 -300\n1 2 -300\n"s,
-           "%%MatrixMarket matrix array real symmetric\n2 2\n1.5\n-300\n0\n"s,
-           "%%MatrixMarket matrix array real general\n2 2\n1.5\n-300\n-300\n0\n"s,
-           petsc(4, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5, -300, -300}),
-           petsc(8, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5, -300, -300}),
-       }) {
+  for (
+      const std::string& bytes : {
+          kClean,
+          "\xef\xbb\xbf" + kClean,
+          "\xff\xfe" + utf16(kClean, false),
+          "\xfe\xff" + utf16(kClean, true),
+          utf16(kClean, false),
+          gzipped(kClean),
+          "%%matrixmarket MATRIX Coordinate REAL Symmetric\r\n% a\r\n\r\n 2\t2 2\r\n1 1 +1.5\r\n\r\n2 1 -3D+2"s,
+          "%%MatrixMarket matrix coordinate real symmetric\r2 2 2\r1 1 .15e1\r2 1 -300.\r"s,
+          kSymmetric + "2 2 3\n1 2 -100\n% note\n1 1 1.5\n1 2 -200\n\n",
+          "%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 1.5\n2 1 -300\n1 2 -300\n"s,
+          "%%MatrixMarket matrix array real symmetric\n2 2\n1.5\n-300\n0\n"s,
+          "%%MatrixMarket matrix array real general\n2 2\n1.5\n-300\n-300\n0\n"s,
+          petsc(4, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5, -300, -300}),
+          petsc(8, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5, -300, -300}),
+      }) {
     EXPECT_EQ(matrix(bytes), kExpected) << bytes;
   }
 }
 
 TEST_F(Files, PatternsAreOnesAndSkewEntriesAreMirrored) {
-  EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n2 1\n"), (Entries{{{1, 0}, 1}}));
+  EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n2 1\n"),
+            (Entries{{{1, 0}, 1}}));
   EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 4\n"),
             (Entries{{{1, 0}, 4}, {{0, 1}, -4}}));
 }
@@ -114,7 +117,8 @@ TEST_F(Files, ABadMatrixIsRefusedWithItsLine) {
   EXPECT_TRUE(refused(gzipped(kClean).substr(0, 40), "gzip data is truncated"));
   EXPECT_TRUE(refused(petsc(4, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5}), "truncated"));
   EXPECT_TRUE(refused(petsc(4, {1211216, 2, 2, 1, 1, 0, 7}, {1}), "a column index of 7"));
-  EXPECT_TRUE(refuses([&] { detail::read_matrix(scratch_.path("absent"), 0, 1); }, "absent: cannot open"));
+  EXPECT_TRUE(
+      refuses([&] { detail::read_matrix(scratch_.path("absent"), 0, 1); }, "absent: cannot open"));
 }
 
 TEST_F(Files, AHeaderCannotClaimWhatTheFileDoesNotHold) {
@@ -143,7 +147,9 @@ TEST_F(Files, RightHandSidesComeInEveryForm) {
   EXPECT_EQ(vectors("# saved\r\n1\r\n2\r\n3"), one);
   EXPECT_EQ(vectors("1 2 3\n"), one);
   EXPECT_EQ(vectors(petsc(4, {1211214, 3}, {1, 2, 3})), one);
-  EXPECT_EQ(vectors(petsc(4, {1211216, 3, 3, 1, 1, 0, 0, 0}, {9}) + petsc(4, {1211214, 3}, {1, 2, 3})), one);
+  EXPECT_EQ(
+      vectors(petsc(4, {1211216, 3, 3, 1, 1, 0, 0, 0}, {9}) + petsc(4, {1211214, 3}, {1, 2, 3})),
+      one);
   const std::vector<double> two{2, 3, 5, 6};
   EXPECT_EQ(vectors("%%MatrixMarket matrix array real general\n3 2\n1\n2\n3\n4\n5\n6\n"), two);
   EXPECT_EQ(vectors("1 4\n2 5\n3 6\n"), two);

@@ -21,11 +21,11 @@ struct Inertia {
 /// The work of one factorization, summed over the ranks. With Method::mumps only the flops and
 /// the delayed pivots are counted.
 struct Work {
-  Index lane_stages = 0;      ///< Stages condensed by the lanes kernel.
+  Index lane_stages = 0;  ///< Stages condensed by the lanes kernel.
   Index pivoting_stages = 0;
   Index mumps_stages = 0;
-  Index new_plans = 0;        ///< Pivot sequences chosen for the lanes.
-  Index delayed_pivots = 0;   ///< Counted each time a row is passed on along the chain.
+  Index new_plans = 0;       ///< Pivot sequences chosen for the lanes.
+  Index delayed_pivots = 0;  ///< Counted each time a row is passed on along the chain.
   Index block_factorizations = 0;
   Index levels = 0;    ///< Rounds of cyclic reduction; a sweep is not one.
   Index messages = 0;  ///< Point-to-point messages of the reduction.

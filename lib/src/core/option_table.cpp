@@ -29,11 +29,11 @@ void OptionTable::add(std::string name, int& field, int least, int most, std::st
 }
 
 void OptionTable::add(std::string name, std::string& field, std::string help) {
-  entries_.push_back({{std::move(name), "text", field, std::move(help)},
-                      [&field](std::string_view text) {
-                        field = text;
-                        return true;
-                      }});
+  entries_.push_back(
+      {{std::move(name), "text", field, std::move(help)}, [&field](std::string_view text) {
+         field = text;
+         return true;
+       }});
 }
 
 std::string OptionTable::canonical(std::string_view word) {

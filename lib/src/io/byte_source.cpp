@@ -39,7 +39,8 @@ std::size_t ByteSource::read(std::span<char> bytes) {
   gzerror(file_, &code);
   if (code == Z_ERRNO) throw InputError(concat(path_, ": cannot read: ", std::strerror(errno)));
   if (code != Z_OK) {
-    throw InputError(concat(path_, ": the gzip data is ", code == Z_BUF_ERROR ? "truncated" : "damaged"));
+    throw InputError(
+        concat(path_, ": the gzip data is ", code == Z_BUF_ERROR ? "truncated" : "damaged"));
   }
   return length;
 }

@@ -31,7 +31,8 @@ void write_columns(const Communicator& comm, const std::string& path, const std:
     std::copy_n(own, rows, part.begin());
     for (int rank = 0; rank < comm.size(); ++rank) {
       if (rank > 0) {
-        MPI_Recv(part.data(), counts[rank], type.get(), rank, kSetupTag, comm.get(), MPI_STATUS_IGNORE);
+        MPI_Recv(part.data(), counts[rank], type.get(), rank, kSetupTag, comm.get(),
+                 MPI_STATUS_IGNORE);
       }
       for (int i = 0; i < counts[rank]; ++i) file->write(format(part[i]) + '\n');
     }

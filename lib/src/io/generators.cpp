@@ -16,7 +16,8 @@ constexpr int kPoints = 3;
 /// The standard fixes this engine's output but not that of its distributions, so those are ours.
 class Random {
  public:
-  Random(int seed, int stream) : engine_(static_cast<std::uint64_t>(seed) << 32 | static_cast<std::uint32_t>(stream)) {}
+  Random(int seed, int stream)
+      : engine_(static_cast<std::uint64_t>(seed) << 32 | static_cast<std::uint32_t>(stream)) {}
   /// In (0, 1).
   double uniform() { return (static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52; }
 
@@ -109,15 +110,17 @@ Recipe Recipe::parse(const std::string& text) {
   constexpr int kMost = 1 << 26;
   Recipe recipe;
   OptionTable table;
-  table.add<Kind>("kind", recipe.kind,
-                  {{"random", Kind::random}, {"dynamic", Kind::dynamic}, {"control", Kind::control}}, "");
+  table.add<Kind>(
+      "kind", recipe.kind,
+      {{"random", Kind::random}, {"dynamic", Kind::dynamic}, {"control", Kind::control}}, "");
   table.add("stages", recipe.stages, 1, std::numeric_limits<int>::max(), "");
   table.add("order", recipe.order, 1, kMost, "");
   table.add("variables", recipe.variables, 1, kMost, "");
   table.add("constraints", recipe.constraints, 0, kMost, "");
   table.add("states", recipe.states, 1, kMost, "");
   table.add("controls", recipe.controls, 1, kMost, "");
-  table.add("density", recipe.density, "in (0, 1]", [](double d) { return d > 0 && d <= 1; }, "");
+  table.add(
+      "density", recipe.density, "in (0, 1]", [](double d) { return d > 0 && d <= 1; }, "");
   table.add("seed", recipe.seed, 0, std::numeric_limits<int>::max(), "");
   table.add("symmetric", recipe.symmetric, "");
   std::istringstream items(text);
@@ -135,7 +138,8 @@ Recipe Recipe::parse(const std::string& text) {
   if (!recipe.symmetric && recipe.kind != Kind::random) {
     throw InputError("only a random system can have symmetric=no");
   }
-  if (recipe.kind == Kind::dynamic && recipe.states > std::min(recipe.variables, recipe.constraints)) {
+  if (recipe.kind == Kind::dynamic &&
+      recipe.states > std::min(recipe.variables, recipe.constraints)) {
     throw InputError("a dynamic system cannot have more states than variables or constraints");
   }
   return recipe;

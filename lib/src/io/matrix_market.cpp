@@ -67,7 +67,8 @@ class MarketReader {
  private:
   [[nodiscard]] Index size(std::size_t word) const {
     const Index value = lines_.integer(word);
-    if (value < 0 || value > kLargestSize) lines_.fail(concat("a size of ", value, " is impossible"));
+    if (value < 0 || value > kLargestSize)
+      lines_.fail(concat("a size of ", value, " is impossible"));
     return value;
   }
 

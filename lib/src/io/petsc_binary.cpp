@@ -55,7 +55,8 @@ class Cursor {
  private:
   std::optional<std::uint64_t> word(int size) {
     std::array<char, sizeof(std::uint64_t)> bytes{};
-    if (source_.read(std::span(bytes).first(size)) != static_cast<std::size_t>(size)) return std::nullopt;
+    if (source_.read(std::span(bytes).first(size)) != static_cast<std::size_t>(size))
+      return std::nullopt;
     offset_ += size;
     std::uint64_t bits = 0;
     for (int i = 0; i < size; ++i) bits = bits << 8 | static_cast<unsigned char>(bytes[i]);

@@ -20,7 +20,9 @@ constexpr Index kMostColumns = 1 << 16;
 /// either side, with the sums of the entries on each side, until it returns false.
 template <class Visit>
 bool for_each_mirror_pair(const Triplets& triplets, Visit visit) {
-  const auto place = [&](int e) -> std::pair<Index, Index> { return std::minmax(triplets.rows[e], triplets.columns[e]); };
+  const auto place = [&](int e) -> std::pair<Index, Index> {
+    return std::minmax(triplets.rows[e], triplets.columns[e]);
+  };
   std::vector<int> order(triplets.values.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, place);
@@ -39,14 +41,17 @@ bool for_each_mirror_pair(const Triplets& triplets, Visit visit) {
 
 class MatrixSink final : public EntrySink {
  public:
-  MatrixSink(const std::string& path, int rank, int ranks) : path_(path), rank_(rank), ranks_(ranks) {}
+  MatrixSink(const std::string& path, int rank, int ranks)
+      : path_(path), rank_(rank), ranks_(ranks) {}
 
   void begin(const Shape& shape) override {
     if (shape.rows != shape.columns) {
-      throw InputError(concat(path_, ": the matrix is ", shape.rows, " by ", shape.columns, ", not square"));
+      throw InputError(
+          concat(path_, ": the matrix is ", shape.rows, " by ", shape.columns, ", not square"));
     }
     if (shape.rows / ranks_ >= std::numeric_limits<int>::max()) {
-      throw InputError(concat(path_, ": the order ", shape.rows, " is more than 2^31 - 1 rows a rank"));
+      throw InputError(
+          concat(path_, ": the order ", shape.rows, " is more than 2^31 - 1 rows a rank"));
     }
     dense_ = shape.dense;
     share_.rows = RowShare::of(shape.rows, rank_, ranks_);
@@ -71,9 +76,10 @@ class MatrixSink final : public EntrySink {
     if (share_.triplets.symmetry == Symmetry::symmetric && below_ && above_) {
       for_each_mirror_pair(share_.triplets, [&](Index row, Index column, auto lower, auto upper) {
         if (!lower || !upper) return true;
-        throw InputError(concat(path_, ": the header says symmetric, but both triangles are there, as in entries (",
-                                row + 1, ", ", column + 1, ") and (", column + 1, ", ", row + 1,
-                                "); keep one triangle, or change the header to general"));
+        throw InputError(concat(
+            path_, ": the header says symmetric, but both triangles are there, as in entries (",
+            row + 1, ", ", column + 1, ") and (", column + 1, ", ", row + 1,
+            "); keep one triangle, or change the header to general"));
       });
     }
     return std::move(share_);
@@ -114,12 +120,15 @@ class VectorSink final : public EntrySink {
       require_length(longest_);
     }
     if (shape_.columns > kMostColumns) {
-      throw InputError(concat(path_, ": ", shape_.columns, " columns are more than the limit of ", kMostColumns));
+      throw InputError(concat(path_, ": ", shape_.columns, " columns are more than the limit of ",
+                              kMostColumns));
     }
-    Vectors vectors{static_cast<int>(shape_.columns), std::vector<double>(shape_.columns * rows_.size(), 0)};
+    Vectors vectors{static_cast<int>(shape_.columns),
+                    std::vector<double>(shape_.columns * rows_.size(), 0)};
     for (std::size_t e = 0; e < kept_.values.size(); ++e) {
       if (!rows_.holds(kept_.rows[e])) continue;
-      vectors.values[kept_.columns[e] * rows_.size() + kept_.rows[e] - rows_.first] += kept_.values[e];
+      vectors.values[kept_.columns[e] * rows_.size() + kept_.rows[e] - rows_.first] +=
+          kept_.values[e];
     }
     return vectors;
   }
@@ -191,7 +200,8 @@ std::vector<int> read_stages(const std::string& path, const RowShare& rows) {
     }
   }
   if (row < rows.order) {
-    throw InputError(concat(path, ": it has ", row, " labels, but the matrix has ", rows.order, " rows"));
+    throw InputError(
+        concat(path, ": it has ", row, " labels, but the matrix has ", rows.order, " rows"));
   }
   return labels;
 }

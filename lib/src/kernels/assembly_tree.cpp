@@ -25,7 +25,8 @@ double front_cost(double pivots, double boundary) {
 
 class TreeBuilder {
  public:
-  TreeBuilder(const StagePattern& pattern, const StageGraph& graph, const std::vector<int>& partners)
+  TreeBuilder(const StagePattern& pattern, const StageGraph& graph,
+              const std::vector<int>& partners)
       : pattern_(pattern),
         order_(order_interior(pattern, graph, partners)),
         interior_(count(order_)),

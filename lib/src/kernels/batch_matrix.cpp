@@ -38,7 +38,8 @@ void fold_rows(const BatchMatrix& matrix, const double* b, const double* x, doub
 
 template <RowOperation kOperation>
 void fold(const BatchMatrix& matrix, const double* b, const double* x, double* y) {
-  (matrix.width == 1 ? fold_rows<1, kOperation> : fold_rows<kFullWidth, kOperation>)(matrix, b, x, y);
+  (matrix.width == 1 ? fold_rows<1, kOperation> : fold_rows<kFullWidth, kOperation>)(matrix, b, x,
+                                                                                     y);
 }
 
 void row_maxima(const BatchMatrix& matrix, const double* x, double* y) {

@@ -82,8 +82,8 @@ HWY_INLINE void subtract_columns(int rows, int depth, const double* l, std::ptrd
   if (i + kWidth == rows) subtract_tile<1, kColumns>(depth, l + i, ldl, w, ldw, c + i, ldc);
 }
 
-/// C -= L W^T on the lower triangle of rows and columns first, ..., last - 1. All three pointers are
-/// to row 0. Rows up to the next whole vector past `last` are updated too.
+/// C -= L W^T on the lower triangle of rows and columns first, ..., last - 1. All three pointers
+/// are to row 0. Rows up to the next whole vector past `last` are updated too.
 inline void subtract_triangle(int first, int last, int depth, const double* l, int ldl,
                               const double* w, int ldw, double* c, int ldc) {
   // Below this order, the packing that BLAS does costs more than it gains.

@@ -67,8 +67,8 @@ class GeneralEliminator {
   bool try_pivot(int start, int end) {
     double* column = front_.column(done_);
     const auto size = [](double entry) { return std::abs(entry); };
-    const int row =
-        static_cast<int>(std::ranges::max_element(column + done_, column + candidates_, {}, size) - column);
+    const int row = static_cast<int>(
+        std::ranges::max_element(column + done_, column + candidates_, {}, size) - column);
     double largest = size(column[row]);
     for (int i = candidates_; i < order_; ++i) largest = std::max(largest, size(column[i]));
     if (rule_.replacement == 0) {

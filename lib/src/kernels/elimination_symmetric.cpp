@@ -121,7 +121,8 @@ class SymmetricEliminator {
     const Vector wanted = splat(column.largest_candidate);
     for (int i = done_ & -kWidth; i < candidates_; i += kWidth) {
       const auto lane = hn::FindFirstTrue(kWide, hn::Eq(hn::Abs(load(column.entries + i)), wanted));
-      if (lane >= 0) return i + static_cast<int>(lane) < candidates_ ? i + static_cast<int>(lane) : -1;
+      if (lane >= 0)
+        return i + static_cast<int>(lane) < candidates_ ? i + static_cast<int>(lane) : -1;
     }
     return -1;
   }
@@ -186,7 +187,8 @@ class SymmetricEliminator {
   }
 
   bool take_vanished(Column& column) {
-    if (tested_ < order_ && largest_but(column, column.row, order_) > rule_.null_tolerance) {
+    if (rule_.replacement > 0 &&
+        (!rule_.drops_nulls || largest_but(column, column.row, order_) > rule_.null_tolerance)) {
       column.diagonal = -rule_.replacement;
       tally_.smallest = 0;
       return take_single(column);
@@ -207,7 +209,8 @@ class SymmetricEliminator {
     move_up(column.row, done_, 1);
     const double inverse = 1 / column.diagonal;
     double* l = a(done_);
-    for (int i = top; i < rows_; i += kWidth) store(hn::Mul(load(entries + i), splat(inverse)), l + i);
+    for (int i = top; i < rows_; i += kWidth)
+      store(hn::Mul(load(entries + i), splat(inverse)), l + i);
     inverse_[2 * done_] = inverse;
     inverse_[2 * done_ + 1] = 0;
     ++(inverse > 0 ? tally_.positive : tally_.negative);
@@ -252,8 +255,9 @@ class SymmetricEliminator {
     const int positive = determinant < 0 ? 1 : p > 0 ? 2 : 0;
     tally_.positive += positive;
     tally_.negative += 2 - positive;
-    tally_.smallest = std::min(
-        tally_.smallest, std::abs(determinant) / std::max({std::abs(p), std::abs(q), std::abs(off)}));
+    tally_.smallest =
+        std::min(tally_.smallest,
+                 std::abs(determinant) / std::max({std::abs(p), std::abs(q), std::abs(off)}));
     tally_.growth =
         std::max(tally_.growth, largest_lane(largest) * std::max(first.largest, second.largest));
     done_ += 2;

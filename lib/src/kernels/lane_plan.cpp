@@ -16,7 +16,8 @@ constexpr int kMostUpdatesPerRow = 600;
 /// Eliminates pivots from the samples, and records the steps with entries in place of slots.
 class Recorder {
  public:
-  Recorder(const StagePattern& pattern, SampleMatrix& matrix) : pattern_(pattern), matrix_(matrix) {}
+  Recorder(const StagePattern& pattern, SampleMatrix& matrix)
+      : pattern_(pattern), matrix_(matrix) {}
 
   /// Returns the rows that changed.
   std::span<const int> eliminate(int p, int q) {
@@ -75,7 +76,8 @@ class Recorder {
     for (int e = 0; e < count(entries); ++e) {
       const int entry = matrix_.find(entries[e].row, entries[e].column);
       if (entry == SampleMatrix::kAbsent) plan_.zero_entries.push_back(e);
-      plan_.entry_slots.push_back(entry == SampleMatrix::kAbsent ? plan_.slots() - 1 : slots[entry]);
+      plan_.entry_slots.push_back(entry == SampleMatrix::kAbsent ? plan_.slots() - 1
+                                                                 : slots[entry]);
     }
     plan_.targets.shrink_to_fit();
     return std::move(plan_);
@@ -130,7 +132,8 @@ class Recorder {
         const int target = matrix_.find_or_add(rows_[i], rows_[j]);
         plan_.targets.push_back(target);
         Samples& value = matrix_[target];
-        for (int s = 0; s < kMostSamples; ++s) value[s] -= in_p_[i][s] * l_p[s] + in_q_[i][s] * l_q[s];
+        for (int s = 0; s < kMostSamples; ++s)
+          value[s] -= in_p_[i][s] * l_p[s] + in_q_[i][s] * l_q[s];
       }
     }
   }

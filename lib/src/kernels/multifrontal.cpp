@@ -86,10 +86,10 @@ void Multifrontal::assemble(const AssemblyTree& tree, const AssemblyTree::Node& 
   const int entries = node.last_entry - node.first_entry;
   double* taken = room_for(scratch_, entries);
   for (int e = 0; e < entries; ++e) taken[e] = values[tree.sources[node.first_entry + e]];
-  front.add(SparsePiece{std::span(tree.positions).subspan(node.first_entry, entries),
-                        {taken, 1},
-                        symmetric_},
-            places_.data());
+  front.add(
+      SparsePiece{
+          std::span(tree.positions).subspan(node.first_entry, entries), {taken, 1}, symmetric_},
+      places_.data());
 
   const int first_child = count(waiting_) - node.children;
   for (int c = first_child; c < count(waiting_); ++c) {

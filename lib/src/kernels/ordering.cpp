@@ -68,7 +68,8 @@ StageGraph::StageGraph(const StagePattern& pattern) {
     arcs.push_back({row, column});
     arcs.push_back({column, row});
   }
-  Buckets rows(pattern.variables(), local_size(std::ssize(arcs)), [&](int e) { return arcs[e].row; });
+  Buckets rows(pattern.variables(), local_size(std::ssize(arcs)),
+               [&](int e) { return arcs[e].row; });
   starts = std::move(rows.starts);
   neighbours = std::move(rows.items);
   for (int& neighbour : neighbours) neighbour = arcs[neighbour].column;

@@ -16,6 +16,8 @@ struct PivotRule {
   /// If positive, only the candidates' own block is tested, so that nothing is delayed, and a pivot
   /// that vanishes within the block is replaced by minus this.
   double replacement = 0;
+  /// With a replacement: whether a row that vanishes everywhere is still dropped as a null pivot.
+  bool drops_nulls = true;
 };
 
 /// What a set of pivots adds up to.

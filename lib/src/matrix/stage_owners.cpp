@@ -15,8 +15,8 @@ struct LabelRange {
 };
 
 std::optional<StageOwners> callers_owners(const Communicator& comm, const std::vector<int>& mine) {
-  const LabelRange own = mine.empty() ? LabelRange{0, 0, 0}
-                                      : LabelRange{mine.front(), mine.back(), count(mine)};
+  const LabelRange own =
+      mine.empty() ? LabelRange{0, 0, 0} : LabelRange{mine.front(), mine.back(), count(mine)};
   StageOwners owners{{0}};
   int previous = -1;
   for (const LabelRange& range : comm.all_gather(own)) {
@@ -36,7 +36,8 @@ std::vector<int> union_of(const Communicator& comm, std::vector<int> labels) {
   const int rank = comm.rank();
   for (int step = 1; step < comm.size(); step *= 2) {
     const int to = rank % (2 * step) == step ? rank - step : MPI_PROC_NULL;
-    const int from = rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : MPI_PROC_NULL;
+    const int from =
+        rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : MPI_PROC_NULL;
     const std::vector<int> more = comm.pass(labels, to, from);
     labels.insert(labels.end(), more.begin(), more.end());
     sort_unique(labels);

@@ -36,7 +36,8 @@ ChainFactorization::ChainFactorization(ScaledSystem& system,
   Schedule schedule = make_schedule(comm, system.matrix().owners(), options.method, grouping);
   std::vector<std::unique_ptr<ScalapackTeam>> teams;
   if (symmetric && !slack_ && fronts_are_large(system.matrix())) {
-    for (const int leader : schedule.team_leaders) teams.push_back(ScalapackTeam::form(comm, leader));
+    for (const int leader : schedule.team_leaders)
+      teams.push_back(ScalapackTeam::form(comm, leader));
   }
   comm.together([&] {
     stages_.emplace(system, *condensation_, grouping);
@@ -76,6 +77,8 @@ Outcome ChainFactorization::reduce_with_slack(const Care& care, const std::excep
   rule.replacement = kSingularPivot;
   // Nothing can be delayed, so the best pivots within the block are wanted.
   rule.threshold = std::max(rule.threshold, 0.25);
+  // The steps of ycr that meet a dependent set would not all drop the same row of it.
+  rule.drops_nulls = reduction_->schedule().tree;
   shifted_.clear();
   for (int pass = 1;; ++pass) {
     stages_->set_shifts(shifted_, penalty_ > 0 ? 0.5 / penalty_ : care.shift, penalty_ == 0);

@@ -40,7 +40,8 @@ Condensation::Condensation(const ScaledSystem& system, Kernel kernel)
 double Condensation::estimated_flops() const {
   double flops = 0;
   for (int stage = 0; stage < system_.matrix().local_stages(); ++stage) {
-    const std::optional<AssemblyTree>& tree = orderings_[system_.matrix().pattern_index(stage)].tree;
+    const std::optional<AssemblyTree>& tree =
+        orderings_[system_.matrix().pattern_index(stage)].tree;
     if (tree) flops += tree->flops;
   }
   return flops;

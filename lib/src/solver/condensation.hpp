@@ -29,7 +29,8 @@ class Condensation {
   /// Forgets the calls of `remainder` since `begin`.
   void rewind();
   /// Call once for each stage. The pivoting kernel runs only now, so that a large Schur complement
-  /// is used while it is in the cache, and never stored. It stays valid until the next stage but one.
+  /// is used while it is in the cache, and never stored. It stays valid until the next stage but
+  /// one.
   Remainder remainder(int stage);
   void add_to(Outcome& outcome) const;
 

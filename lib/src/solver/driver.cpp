@@ -175,9 +175,9 @@ SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
                                  accuracy.error > std::sqrt(options_.tolerance);
   if (!report_.null_pivots.empty() && (others_solved || dropped_equations)) {
     result.status = SolveStatus::inconsistent;
-    result.message = concat("the matrix is singular (null pivots: ", report_.null_pivots.size(),
-                            ") and the right-hand side is inconsistent: the backward error is ",
-                            accuracy.error);
+    result.message =
+        concat("the matrix is singular (null pivots: ", report_.null_pivots.size(),
+               ") and the right-hand side is inconsistent: the backward error is ", accuracy.error);
     return result;
   }
   result.status = SolveStatus::inaccurate;
@@ -205,11 +205,13 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x) {
     if (options_.refine && slack()) accuracy = refinement_->refine_by_krylov(accuracy, target);
     result = judge(accuracy);
     // A slight inconsistency may be only rounding error that the choice of null pivots magnified.
-    const bool hopeless = result.status == SolveStatus::inconsistent &&
-                          (care_.strict || slack() || result.backward_error > 1e3 * options_.tolerance);
+    const bool hopeless =
+        result.status == SolveStatus::inconsistent &&
+        (care_.strict || slack() || result.backward_error > 1e3 * options_.tolerance);
     if (result.solved() || hopeless || !options_.refine || !escalate(result.backward_error)) break;
   }
-  if (system_->comm().any(!system_->export_solution(refinement_->solution(), x)) && result.solved()) {
+  if (system_->comm().any(!system_->export_solution(refinement_->solution(), x)) &&
+      result.solved()) {
     result = {SolveStatus::inaccurate, HUGE_VAL, result.refinement_steps, "the solution overflows"};
   }
   return result;
@@ -223,7 +225,8 @@ SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int co
   comm.reduce<int>(extremes, MPI_MAX);
   comm.together([&] {
     if (!factored_) throw InputError("solve was called before a successful factor");
-    if (extremes[0] != -extremes[1]) throw InputError("the ranks give different numbers of columns");
+    if (extremes[0] != -extremes[1])
+      throw InputError("the ranks give different numbers of columns");
     if (columns < 0) throw InputError(concat("the number of right-hand sides is ", columns));
     require_length("the right-hand side", b.size(), static_cast<Index>(rows * columns));
     require_length("the solution", x.size(), static_cast<Index>(rows * columns));

@@ -27,7 +27,8 @@ std::size_t ElementPost::send(const Element& element, std::span<const int> ranks
     next = std::copy(piece.column(j) + (piece.symmetric ? j : 0), piece.column(j) + order, next);
   }
   for (const int rank : ranks) {
-    MPI_Isend(message, words, MPI_DOUBLE, rank, kElementTag, comm_.get(), &requests_.emplace_back());
+    MPI_Isend(message, words, MPI_DOUBLE, rank, kElementTag, comm_.get(),
+              &requests_.emplace_back());
   }
   return words * sizeof(double);
 }

@@ -27,7 +27,9 @@ struct Element {
   /// With slack: a block that it covers was singular, so its values say little about later blocks.
   bool spoilt = false;
 
-  [[nodiscard]] DensePiece piece() const { return front.trailing(front.order() - count(variables)); }
+  [[nodiscard]] DensePiece piece() const {
+    return front.trailing(front.order() - count(variables));
+  }
 };
 
 /// Elements in transit. A rank that has failed goes on sending and receiving, with empty messages,

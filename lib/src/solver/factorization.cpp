@@ -7,11 +7,16 @@ namespace tricycle::detail {
 void Outcome::combine(const Communicator& comm) {
   // Counts travel as doubles, which hold them exactly, so that two reductions carry everything.
   Index nulls = std::ssize(null_pivots);
-  const std::array counts{&tally.positive,      &tally.negative,
-                          &work.lane_stages,    &work.pivoting_stages,
-                          &work.mumps_stages,   &work.new_plans,
-                          &work.delayed_pivots, &work.block_factorizations,
-                          &work.messages,       &work.bytes,
+  const std::array counts{&tally.positive,
+                          &tally.negative,
+                          &work.lane_stages,
+                          &work.pivoting_stages,
+                          &work.mumps_stages,
+                          &work.new_plans,
+                          &work.delayed_pivots,
+                          &work.block_factorizations,
+                          &work.messages,
+                          &work.bytes,
                           &nulls};
   std::array<double, counts.size() + 1> sums{};
   for (std::size_t i = 0; i < counts.size(); ++i) sums[i] = static_cast<double>(*counts[i]);

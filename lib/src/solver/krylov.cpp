@@ -57,12 +57,14 @@ int fgmres(ScaledSystem& system, Factorization& factors, double reduction, WorkV
     throw InputError("slack regularization needs PETSc: make a tricycle::Environment first");
   }
   Operators operators{system, factors, {}, {}, {}, {}};
-  system.comm().together([&] { operators.zero = operators.in = operators.out = system.zero_vector(); });
+  system.comm().together(
+      [&] { operators.zero = operators.in = operators.out = system.zero_vector(); });
   MPI_Comm comm = system.comm().get();
   const PetscInt size = count(vector);
 
   Owned<Mat, MatDestroy> matrix;
-  check(MatCreateShell(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, &operators, matrix.out()));
+  check(
+      MatCreateShell(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, &operators, matrix.out()));
   check(MatShellSetOperation(matrix.get(), MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
   OwnedVec x;
   OwnedVec b;

@@ -132,7 +132,8 @@ int LaneGroup::stragglers() const {
 
 int LaneGroup::plan_for_stragglers() {
   int made = 0;
-  for (int waiting = stragglers(); plannable_ && waiting >= std::min(kWorthAPlan, (stages_ + 1) / 2);) {
+  for (int waiting = stragglers();
+       plannable_ && waiting >= std::min(kWorthAPlan, (stages_ + 1) / 2);) {
     if (count(plans_) == kMostPlans) drop_unused_plans(0);
     if (count(plans_) == kMostPlans || made == 2 * kMostPlans) break;
     std::optional<LanePlan> steps = make_plan(waiting);

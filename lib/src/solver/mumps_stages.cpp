@@ -5,7 +5,8 @@
 namespace tricycle::detail {
 namespace {
 
-/// Rows this small within the interior go to the interface, where the threshold test sees them whole.
+/// Rows this small within the interior go to the interface, where the threshold test sees them
+/// whole.
 constexpr double kTiny = 1e-6;
 constexpr int kMostRounds = 4;
 

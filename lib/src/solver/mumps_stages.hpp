@@ -13,8 +13,9 @@ namespace tricycle::detail {
 /// The MUMPS stage kernel: each stage is condensed by MUMPS's Schur complement, on a communicator
 /// made of its owner and the ranks after it that own no stage.
 ///
-/// MUMPS cannot delay a pivot into the Schur block. So the rows that it finds null or tiny are moved
-/// to the interface, where they stay for later factorizations, and the stage is factored again.
+/// MUMPS cannot delay a pivot into the Schur block. So the rows that it finds null or tiny are
+/// moved to the interface, where they stay for later factorizations, and the stage is factored
+/// again.
 class MumpsStages {
  public:
   /// Collective on all ranks; everything else is collective on one owner and its helpers.

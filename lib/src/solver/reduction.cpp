@@ -115,7 +115,8 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
     } else if (kind == InputKind::step) {
       inputs[side] = held_[index].element->variables;
       spoilt = spoilt || held_[index].element->spoilt;
-      inherited += static_cast<int>(std::ranges::count(inputs[side], Variable::kLoose, &Variable::block));
+      inherited +=
+          static_cast<int>(std::ranges::count(inputs[side], Variable::kLoose, &Variable::block));
     }
   }
   const bool eliminates = step.kind == Step::Kind::eliminate;
@@ -147,7 +148,8 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
   hold(s, element);
   if (!step.remote_users.empty()) {
     outcome.work.messages += count(step.remote_users);
-    outcome.work.bytes += static_cast<Index>(post_.send(element, step.remote_users)) * count(step.remote_users);
+    outcome.work.bytes +=
+        static_cast<Index>(post_.send(element, step.remote_users)) * count(step.remote_users);
   }
   return true;
 }

@@ -23,7 +23,12 @@ double noise(std::uint64_t row) {
 }  // namespace
 
 Refinement::Refinement(ScaledSystem& system, bool symmetric_form)
-    : system_(system), symmetric_form_(symmetric_form), b_(system.zero_vector()), x_(b_), r_(b_), other_(b_) {}
+    : system_(system),
+      symmetric_form_(symmetric_form),
+      b_(system.zero_vector()),
+      x_(b_),
+      r_(b_),
+      other_(b_) {}
 
 void Refinement::set_factors(Factorization& factors, std::span<const Index> null_pivots) {
   factors_ = &factors;

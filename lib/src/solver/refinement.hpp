@@ -13,8 +13,8 @@ namespace tricycle::detail {
 class Refinement {
  public:
   struct Accuracy {
-    double error = 0;            ///< The backward error.
-    double error_but_nulls = 0;  ///< The same without the rows of the null pivots.
+    double error = 0;              ///< The backward error.
+    double error_but_nulls = 0;    ///< The same without the rows of the null pivots.
     double relative_residual = 0;  ///< |r| / |b| without those rows.
     int steps = 0;
   };

@@ -11,7 +11,8 @@ void Cblacs_gridinit(int* grid, const char* order, int rows, int columns);
 void Cblacs_gridmap(int* grid, const int* ranks, int stride, int rows, int columns);
 void Cblacs_gridinfo(int grid, int* rows, int* columns, int* row, int* column);
 void Cblacs_gridexit(int grid);
-int numroc_(const int* size, const int* block, const int* place, const int* first, const int* ranks);
+int numroc_(const int* size, const int* block, const int* place, const int* first,
+            const int* ranks);
 void Cpdgemr2d(int rows, int columns, const double* a, int ia, int ja, const int* a_descriptor,
                double* b, int ib, int jb, const int* b_descriptor, int grid);
 void pdgemm_(const char*, const char*, const int* m, const int* n, const int* k, const double*,
@@ -126,10 +127,12 @@ bool ScalapackTeam::update(const Job& job, const double* l, const double* w, dou
   for (int at = 1; at <= order; at += strip) {
     const int rows = order - at + 1;
     const int columns = std::min(strip, rows);
-    Cpdgemr2d(rows, columns, c, at, at, whole_square.data(), c_.data(), at, at, square.data(), grid_);
+    Cpdgemr2d(rows, columns, c, at, at, whole_square.data(), c_.data(), at, at, square.data(),
+              grid_);
     pdgemm_("N", "T", &rows, &columns, &job.pivots, &minus, l_.data(), &at, &one, panel.data(),
             w_.data(), &at, &one, panel.data(), &plus, c_.data(), &at, &at, square.data());
-    Cpdgemr2d(rows, columns, c_.data(), at, at, square.data(), c, at, at, whole_square.data(), grid_);
+    Cpdgemr2d(rows, columns, c_.data(), at, at, square.data(), c, at, at, whole_square.data(),
+              grid_);
   }
   flop_balance_ += static_cast<double>(local_extent(order, row_, grid_rows_)) *
                    local_extent(order, column_, grid_columns_) * pivots;

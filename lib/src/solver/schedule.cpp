@@ -174,7 +174,8 @@ Schedule make_schedule(const Communicator& comm, const StageOwners& owners, Meth
   std::vector<Name> wanted;
   for (const Task& task : tasks) {
     // A rank helps with a step before it receives the result.
-    auto& [step, source] = steps[task.helped_rank < 0 ? key_of(task.name) : Key{task.name.level, false, -1}];
+    auto& [step, source] =
+        steps[task.helped_rank < 0 ? key_of(task.name) : Key{task.name.level, false, -1}];
     step.block = task.name.block;
     step.team = task.team;
     if (task.helped_rank >= 0) {

@@ -55,7 +55,8 @@ void bind(SolverOptions& options, const std::string& prefix, OptionTable& table)
   table.add(prefix + "refine", options.refine,
             "refine the solution; with 'no' and slack, it is that of the shifted system");
   table.add(prefix + "verify", options.verify,
-            "check doubtful pivots, and all of MUMPS's, by an extra solve; else the inertia is not exact");
+            "check doubtful pivots, and all of MUMPS's, by an extra solve; else the inertia is not "
+            "exact");
   table.add(prefix + "mumps_ordering", options.mumps.ordering, 0, 7, "ICNTL(7) of MUMPS");
   table.add(prefix + "mumps_scaling", options.mumps.scaling, -2, 77, "ICNTL(8) of MUMPS");
   table.add(prefix + "mumps_matching", options.mumps.matching, 0, 7, "ICNTL(6) of MUMPS");

@@ -71,10 +71,10 @@ void StageElements::add(const StageElement& element, const int* places, Front& f
   for (int i = 0; i < count(element.locals); ++i) place_of_local_[element.locals[i]] = places[i];
   const StagePattern& pattern = matrix_.pattern(element.stage);
   const int end = by_cut_ ? pattern.first_cut : count(pattern.entries);
-  front.add(SparsePiece{std::span(pattern.entries).first(end).subspan(pattern.first_interface),
-                        system_.values(element.stage).from(pattern.first_interface),
-                        pattern.symmetric},
-            place_of_local_.data());
+  front.add(
+      SparsePiece{std::span(pattern.entries).first(end).subspan(pattern.first_interface),
+                  system_.values(element.stage).from(pattern.first_interface), pattern.symmetric},
+      place_of_local_.data());
   front.add(element.remainder.sparse, place_of_local_.data());
   for (const auto& [variables, piece] : element.remainder.blocks) {
     for (int i = 0; i < piece.order; ++i) block_places_[i] = place_of_local_[variables[i]];
@@ -98,7 +98,8 @@ void StageElements::add_shifts(const StageElement& element, const int* places, F
   for (int i = 0; i < count(element.locals); ++i) {
     const int local = element.locals[i];
     if (local >= pattern.own || pattern.roles[local] == Role::border) continue;
-    if (marks.empty() ? has_diagonal_[local] != 0 : marks[matrix_.arrival(stage, local)] == 0) continue;
+    if (marks.empty() ? has_diagonal_[local] != 0 : marks[matrix_.arrival(stage, local)] == 0)
+      continue;
     const double scale =
         shift_is_scaled_ ? 1 : system_.diagonal_scale(system_.layout().slot(stage, local));
     front.column(places[i])[places[i]] -= shift_ * scale;
@@ -110,7 +111,8 @@ void StageElements::add_cut(int block, const int* place_of_key, Front& front) {
   const int stage = block - 1 - matrix_.first_stage();
   const StagePattern& pattern = matrix_.pattern(stage);
   for (const int local : shapes_[matrix_.pattern_index(stage)].in_cut) {
-    place_of_local_[local] = place_of_key[2 * matrix_.key(stage, local) + (local < pattern.own ? 0 : 1)];
+    place_of_local_[local] =
+        place_of_key[2 * matrix_.key(stage, local) + (local < pattern.own ? 0 : 1)];
   }
   front.add(SparsePiece{pattern.cut_entries(), system_.values(stage).from(pattern.first_cut),
                         pattern.symmetric},

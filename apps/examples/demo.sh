@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# What './dev demo' runs. The argument is the build folder.
+set -euo pipefail
+bin=$1/bin
+system=$(dirname "$0")/data/pendulum_500
+reports=$(mktemp -d)
+trap 'rm -r "$reports"' EXIT
+
+solve() {
+  mpirun -n 2 "$bin/tricycle-kkt" "$system.mtx.gz" --rhs "$system.rhs.mtx.gz" \
+    --stages "$system.stages" --report "$reports/$1" "${@:2}"
+}
+warm_seconds() {
+  awk -F '[:,]' '/"(factor|solve)"/ { total += $2 } END { print total }' "$reports/$1"
+}
+
+echo "== A KKT system from a late iteration on a pendulum model, by Tricycle"
+solve ours --repeat 100
+echo
+echo "== The same by MUMPS, at its fastest accurate setting"
+solve mumps --repeat 9 --method mumps --mumps-ordering 0 --mumps-threshold 1e-6 --verify no
+echo
+awk -v ours="$(warm_seconds ours)" -v mumps="$(warm_seconds mumps)" \
+  'BEGIN { printf "Factor and solve: %.0f times as fast as MUMPS.\n", mumps / ours }'

@@ -1,0 +1,1 @@
+"""Benchmarks and long checks. Run them with ./dev bench SUITE."""

@@ -1,0 +1,28 @@
+"""Picks a suite by name and runs it."""
+
+import argparse
+import importlib
+import sys
+
+SUITES = {
+    "kkt": "factor and solve beside tuned MUMPS: time, analysis and memory",
+    "check": "inertia and backward error of every method on every rank count",
+    "sweeps": "the random and dynamic systems of thesis 5.5 and 5.6",
+    "linear": "time and memory up to 100,000 stages",
+}
+
+
+def main() -> int:
+    name, *rest = sys.argv[1:] or ["kkt"]
+    if name not in SUITES:
+        print("Usage: ./dev bench [SUITE] [--help]\n")
+        for suite, purpose in SUITES.items():
+            print(f"  {suite:12}{purpose}")
+        return 0 if name in ("list", "-h", "--help") else 2
+    module = importlib.import_module(f"bench.{name}")
+    parser = argparse.ArgumentParser(prog=f"./dev bench {name}", description=module.__doc__)
+    module.add_arguments(parser)
+    return int(module.run(parser.parse_args(rest)))
+
+
+sys.exit(main())

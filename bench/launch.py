@@ -1,0 +1,71 @@
+"""Running the executables, and printing tables."""
+
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+BIN = ROOT / "build" / "bin"
+DATA = Path(os.environ.get("TRICYCLE_DATA", ROOT.parent / "shared" / "data"))
+
+Report = dict[str, Any]
+
+# Yielding in every poll triples MUMPS's time. Open MPI turns it on by itself when cores are short.
+os.environ.pop("OMPI_MCA_mpi_yield_when_idle", None)
+
+
+def mpirun(ranks: int) -> list[str]:
+    """The words that start a program. One rank needs no launcher, and starts sooner without."""
+    if ranks == 1:
+        return []
+    return ["mpirun", "-n", str(ranks)]
+
+
+def run_kkt(ranks: int, arguments: Sequence[str]) -> Report:
+    """Runs tricycle-kkt. The report gains `exit`, and `warm`: factor plus solve seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "report.json"
+        command = [*mpirun(ranks), str(BIN / "tricycle-kkt"), *arguments, "--report", str(path)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if not path.exists():
+            raise RuntimeError(f"{' '.join(command)} exited with {done.returncode}\n{done.stderr}")
+        report: Report = json.loads(path.read_text())
+    report["exit"] = done.returncode
+    report["warm"] = report["seconds"]["factor"] + report["seconds"]["solve"]
+    return report
+
+
+def race(ranks: int, entrants: dict[str, list[str]], rounds: int = 3) -> dict[str, Report]:
+    """Runs the entrants in turn, and keeps each one's fastest round, to shed a shared machine's noise."""
+    best: dict[str, Report] = {}
+    for _ in range(rounds):
+        for name, arguments in entrants.items():
+            # About half a second of warm runs, once it is known how long one takes.
+            repeat = min(200, max(2, int(0.5 / best[name]["warm"]))) if name in best else 2
+            report = run_kkt(ranks, [*arguments, "--repeat", str(repeat)])
+            if name not in best or report["warm"] < best[name]["warm"]:
+                best[name] = report
+    return best
+
+
+class Table:
+    """A Markdown table, printed a row at a time so that it shows progress."""
+
+    def __init__(self, *headings: str) -> None:
+        self.widths = [max(len(h), 26 if i == 0 else 6) for i, h in enumerate(headings)]
+        print()
+        self.row(*headings)
+        self.row(*("-" * width for width in self.widths))
+
+    def row(self, *cells: object) -> None:
+        texts = [number(cell) if isinstance(cell, float) else str(cell) for cell in cells]
+        padded = (text.ljust(width) for text, width in zip(texts, self.widths, strict=True))
+        print("| " + " | ".join(padded) + " |", flush=True)
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"

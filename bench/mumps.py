@@ -1,0 +1,49 @@
+"""Finding MUMPS's fastest accurate setting."""
+
+from collections.abc import Callable
+
+from bench.launch import Report, run_kkt
+
+# Searched one control at a time, from the first value of each.
+CONTROLS = {
+    "threshold": ["1e-4", "1e-6", "1e-2"],
+    "ordering": ["0", "2", "3", "4", "5", "6"],
+    "scaling": ["0", "8"],
+    "matching": ["0", "5"],
+}
+
+
+def words_for(setting: dict[str, str]) -> list[str]:
+    # Our check of MUMPS's pivots is not MUMPS's time, so it is switched off.
+    words = ["--method", "mumps", "--verify", "no"]
+    for control, value in setting.items():
+        words += [f"--mumps-{control}", value]
+    return words
+
+
+def tune_mumps(ranks: int, system: list[str], right: Callable[[Report], bool]) -> list[str]:
+    """The arguments of the fastest setting that solves the system unaided and is `right`."""
+
+    def seconds(setting: dict[str, str]) -> float:
+        try:
+            report = run_kkt(ranks, [*system, *words_for(setting), "--repeat", "2"])
+        except RuntimeError:
+            return float("inf")
+        accurate = report["exit"] == 0 and not report["fallback"] and right(report)
+        return float(report["warm"]) if accurate else float("inf")
+
+    best = {control: values[0] for control, values in CONTROLS.items()}
+    fastest = seconds(best)
+    for control, values in CONTROLS.items():
+        for value in values[1:]:
+            setting = {**best, control: value}
+            if (taken := seconds(setting)) < fastest:
+                best, fastest = setting, taken
+    if fastest == float("inf"):
+        raise RuntimeError(f"no setting of MUMPS solves {system}")
+    return words_for(best)
+
+
+def describe(words: list[str]) -> str:
+    """The setting as threshold/ordering/scaling/matching."""
+    return "/".join(words[5::2])
