@@ -24,10 +24,16 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${TRICYCLE_WERROR}>:-Werror>)
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
+# Installed files find each other wherever the tree is moved, and PETSc where it was at build time.
+file(RELATIVE_PATH bin_to_lib /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
+set(CMAKE_INSTALL_RPATH $ORIGIN $ORIGIN/${bin_to_lib})
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
 add_subdirectory(lib)
 if(TRICYCLE_BUILD_APPS)
   add_subdirectory(apps)
 endif()
+include(cmake/Install.cmake)
 if(PROJECT_IS_TOP_LEVEL)
   # Everything but the tests.
   add_custom_target(product)

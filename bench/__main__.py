@@ -8,6 +8,7 @@ SUITES = {
     "kkt": "factor and solve beside tuned MUMPS: time, analysis and memory",
     "check": "inertia and backward error of every method on every rank count",
     "sweeps": "the random and dynamic systems of thesis 5.5 and 5.6",
+    "structure": "without labels: detection, speed, and shuffled rows",
     "linear": "time and memory up to 100,000 stages",
 }
 

@@ -2,6 +2,7 @@
 
 import tempfile
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--data", type=Path, default=DATA / "kkt")
     parser.add_argument("--only", default="", help="a regular expression for the names")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2, 3, 5, 8])
+    parser.add_argument("--unlabelled", action="store_true", help="leave out the stage files")
+    parser.add_argument("--shuffle", action="store_true", help="permute the rows at random")
+    parser.add_argument("--chains", action="store_true", help="fail any run that goes to MUMPS")
     parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=["auto"])
 
 
@@ -54,7 +58,20 @@ class Judge:
         return float(residual / (size + np.max(abs(self.scales * self.rhs))))
 
 
-def verdict(system: System, judge: Judge, ranks: int, variant: str) -> tuple[float, str]:
+def shuffled(system: System, folder: Path) -> System:
+    """The system under a seeded symmetric permutation, without labels."""
+    judge = Judge(system)
+    order = np.random.default_rng(1).permutation(len(judge.rhs))
+    matrix, rhs = folder / "a.mtx", folder / "b.mtx"
+    lower = scipy.sparse.tril(judge.matrix[order][:, order])
+    scipy.io.mmwrite(matrix, lower, symmetry="symmetric", precision=17)
+    scipy.io.mmwrite(rhs, judge.rhs[order, None], precision=17)
+    return replace(system, matrix=matrix, rhs=rhs, stages=None)
+
+
+def verdict(
+    system: System, judge: Judge, ranks: int, variant: str, is_chain: bool
+) -> tuple[float, str]:
     """The backward error, and what is wrong, if anything."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "x.mtx"
@@ -70,7 +87,7 @@ def verdict(system: System, judge: Judge, ranks: int, variant: str) -> tuple[flo
         return error, "the inertia is wrong"
     if not (claimed or shifts or "general" in variant):
         return error, "the inertia is not exact"
-    if system.stages and report["method"] == "mumps" and variant != "mumps":
+    if is_chain and report["method"] == "mumps" and variant != "mumps":
         return error, f"it went to MUMPS: {report['fallback'] or report['reason']}"
     return error, ""
 
@@ -80,16 +97,25 @@ def run(arguments: Namespace) -> int:
     table = Table("system", *(variant.ljust(8) for variant in arguments.variants))
     faults = []
     runs = 0
+    scratch = tempfile.TemporaryDirectory()
     for system in systems_or_shipped(arguments.data, arguments.only):
+        is_chain = arguments.chains or system.stages is not None
+        if arguments.unlabelled:
+            system = replace(system, stages=None)
+        if arguments.shuffle:
+            system = shuffled(system, Path(scratch.name))
         judge = Judge(system)
         worst = []
         for variant in arguments.variants:
-            results = {ranks: verdict(system, judge, ranks, variant) for ranks in arguments.ranks}
+            results = {
+                ranks: verdict(system, judge, ranks, variant, is_chain) for ranks in arguments.ranks
+            }
             runs += len(results)
             worst.append(max(error for error, _ in results.values()))
             for ranks, (_, fault) in results.items():
                 if fault:
                     faults.append(f"{system.name}, {variant}, {ranks} ranks: {fault}")
         table.row(system.name, *worst)
+    scratch.cleanup()
     print("", *faults, f"{runs - len(faults)} passed, {len(faults)} failed", sep="\n")
     return 1 if faults else 0

@@ -44,4 +44,31 @@ tricycle_test(cli cli_tests)
 foreach(ranks 1 2 3 5 8)
   tricycle_mpi_test(mpi ${ranks} $<TARGET_FILE:mpi_tests>)
 endforeach()
-tricycle_mpi_test(example.solve_chain 3 $<TARGET_FILE:solve_chain>)
+
+# Each example solves one system, whose first control is -(sqrt(5) - 1) / 2.
+set(plugin -dll_append $<TARGET_LINKER_FILE:tricycle_linalg> -pc_factor_mat_solver_type tricycle)
+foreach(example solve_chain solve_chain_c solve_chain_fortran petsc_ksp)
+  if(NOT TARGET ${example})
+    continue()
+  endif()
+  foreach(ranks 1 3)
+    tricycle_mpi_test(example.${example} ${ranks} $<TARGET_FILE:${example}> ${plugin})
+    set_tests_properties(example.${example}.np${ranks} PROPERTIES PASS_REGULAR_EXPRESSION
+                         "00 negative eigenvalues; u = -0.618034" FAIL_REGULAR_EXPRESSION "ERROR|non-zero")
+  endforeach()
+endforeach()
+
+# petsc4py must be the one built with our PETSc, which on Debian belongs to the system's Python.
+find_path(PETSC4PY_DIR petsc4py/__init__.py HINTS ${TRICYCLE_PETSC_LIBRARY_DIRS}
+          PATH_SUFFIXES python3/dist-packages NO_DEFAULT_PATH)
+find_program(PETSC4PY_PYTHON python3 HINTS /usr/bin)
+if(PETSC4PY_DIR AND PETSC4PY_PYTHON)
+  tricycle_mpi_test(petsc4py 2 env PYTHONPATH=${PETSC4PY_DIR} ${PETSC4PY_PYTHON}
+                    ${CMAKE_CURRENT_SOURCE_DIR}/outside/unmodified.py ${plugin})
+endif()
+
+foreach(way install fetch)
+  tricycle_test(outside.${way} ${CMAKE_CURRENT_SOURCE_DIR}/outside/${way}.sh ${PROJECT_SOURCE_DIR}
+                ${PROJECT_BINARY_DIR})
+  set_tests_properties(outside.${way} PROPERTIES LABELS outside SKIP_RETURN_CODE 77)
+endforeach()

@@ -19,12 +19,15 @@ std::string dashed(std::string name) {
   return name;
 }
 
-po::options_description describe(KktArguments& arguments) {
+po::options_description options_of(KktArguments& arguments) {
   const auto file = [](std::string& path) { return po::value(&path)->value_name("FILE"); };
   po::options_description input("Input", kColumns);
   auto add = input.add_options();
   add("rhs", file(arguments.rhs), "right-hand sides, one a column (default: A times ones)");
-  add("stages", file(arguments.stages), "the stage of each row, -1 for the border");
+  add("stages", file(arguments.stages),
+      "the stage of each row, -1 for the border (default: found from the names or the graph)");
+  add("names", file(arguments.names),
+      "the name of each row, or the stub of AMPL's .col and .row files");
   add("constraints", po::value(&arguments.constraints)->value_name("M"),
       "for slack, the last M rows are the constraints (default: those with a zero diagonal)");
   add("generate", po::value(&arguments.recipe)->value_name("RECIPE"),
@@ -39,6 +42,10 @@ po::options_description describe(KktArguments& arguments) {
       "factor and solve R more times, and report the medians of those");
   put("explain", po::bool_switch(&arguments.explain),
       "say why the method was chosen, and its work");
+  put("describe", po::bool_switch(&arguments.describe),
+      "print the sizes of the stages, cuts and border");
+  put("save-stages", file(arguments.save_stages), "the stage of each row, as --stages reads it");
+  put("plot", file(arguments.plot), "the pattern as given and ordered by stage, as SVG");
   put("help,h", "print this and exit");
   put("version", "print the version and exit");
 
@@ -61,7 +68,7 @@ po::options_description describe(KktArguments& arguments) {
 
 KktArguments KktArguments::parse(const std::vector<std::string>& words) {
   KktArguments arguments;
-  po::options_description options = describe(arguments);
+  po::options_description options = options_of(arguments);
   std::vector<std::string> operands;
   options.add_options()("matrix", po::value(&operands));
   po::variables_map values;
@@ -91,8 +98,10 @@ KktArguments KktArguments::parse(const std::vector<std::string>& words) {
   if (values.count("constraints") > 0 && arguments.constraints < 0) {
     throw InputError("option --constraints must be 0 or more");
   }
-  if (!arguments.recipe.empty() && !arguments.stages.empty()) {
-    throw InputError("a generated system has its own stages; leave out --stages");
+  if (!arguments.recipe.empty() &&
+      !(arguments.stages + arguments.names + arguments.save_stages + arguments.plot).empty()) {
+    throw InputError(
+        "--stages, --names, --save-stages and --plot are for a MATRIX, not --generate");
   }
   return arguments;
 }
@@ -100,7 +109,7 @@ KktArguments KktArguments::parse(const std::vector<std::string>& words) {
 std::vector<std::string> KktArguments::flags() {
   KktArguments unused;
   std::vector<std::string> words{"-h"};
-  const po::options_description options = describe(unused);
+  const po::options_description options = options_of(unused);
   for (const auto& option : options.options()) {
     if (option->semantic()->max_tokens() == 0) words.push_back("--" + option->long_name());
   }
@@ -114,7 +123,7 @@ std::string KktArguments::help() {
       "Solves a block-tridiagonal system by cyclic reduction, and reports its inertia. Matrices "
       "and\n"
       "vectors are Matrix Market, plain or gzipped, or PETSc binary.\n",
-      describe(unused),
+      options_of(unused),
       "\nOptions with one dash go to PETSc: -log_view shows the phases, named Tricycle*.\n"
       "Exit code: 0 solved, 1 not solved to the tolerance, 2 bad input or usage.\n");
 }

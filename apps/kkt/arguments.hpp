@@ -13,6 +13,10 @@ struct KktArguments {
   std::string recipe;
   std::string rhs;
   std::string stages;
+  std::string names;
+  std::string save_stages;
+  std::string plot;
+  bool describe = false;
   std::string output;
   std::string report;
   int constraints = -1;

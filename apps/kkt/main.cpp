@@ -66,8 +66,9 @@ int run_kkt(const Communicator& comm, const std::vector<std::string>& words) {
     });
   };
   on_first_rank([&] {
-    detail::require_outputs({arguments.output, arguments.report},
-                            {arguments.matrix, arguments.rhs, arguments.stages});
+    detail::require_outputs(
+        {arguments.output, arguments.report, arguments.save_stages, arguments.plot},
+        {arguments.matrix, arguments.rhs, arguments.stages, arguments.names});
   });
 
   KktRun run;
@@ -76,7 +77,8 @@ int run_kkt(const Communicator& comm, const std::vector<std::string>& words) {
   const detail::Vectors solution = solve(comm, arguments, system, run);
   run.residual = largest_residual(comm, system, solution);
 
-  on_first_rank([&] { std::cout << summary_of(run, arguments.explain) << std::flush; });
+  on_first_rank(
+      [&] { std::cout << summary_of(run, arguments.describe, arguments.explain) << std::flush; });
   if (!arguments.output.empty()) detail::write_vectors(comm, arguments.output, solution);
   on_first_rank([&] {
     if (!arguments.report.empty()) detail::write_file(arguments.report, json_of(run));

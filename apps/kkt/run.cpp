@@ -1,5 +1,6 @@
 #include "kkt/run.hpp"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "core/text.hpp"
@@ -23,6 +24,28 @@ std::string first_few(const std::vector<T>& items) {
   return concat(items.size(), ", counted from 0:", text, items.size() > kShown ? " ..." : "");
 }
 
+struct Spread {
+  int least = 0, median = 0, most = 0;
+
+  explicit Spread(std::vector<int> sizes) {
+    if (sizes.empty()) return;
+    std::ranges::sort(sizes);
+    least = sizes.front();
+    median = sizes[sizes.size() / 2];
+    most = sizes.back();
+  }
+};
+
+std::string spread_of(const std::vector<int>& sizes) {
+  const Spread spread(sizes);
+  return concat(spread.least, " to ", spread.most, ", median ", spread.median);
+}
+
+nlohmann::ordered_json spread_json(const std::vector<int>& sizes) {
+  const Spread spread(sizes);
+  return {{"min", spread.least}, {"median", spread.median}, {"max", spread.most}};
+}
+
 const char* name_of(SolveStatus status) {
   if (status == SolveStatus::solved) return "solved";
   return status == SolveStatus::inconsistent ? "inconsistent" : "inaccurate";
@@ -30,7 +53,7 @@ const char* name_of(SolveStatus status) {
 
 }  // namespace
 
-std::string summary_of(const KktRun& run, bool explain) {
+std::string summary_of(const KktRun& run, bool describe, bool explain) {
   std::string text;
   const auto line = [&](std::string label, const auto&... parts) {
     label.resize(16, ' ');
@@ -39,6 +62,12 @@ std::string summary_of(const KktRun& run, bool explain) {
   const Report& report = run.report;
   line("matrix", "order ", run.order, ", entries ", run.entries, ", stages ", run.stages,
        run.symmetric ? "" : ", not symmetric");
+  if (describe || run.source != "labels") line("stages", run.origin);
+  if (describe) {
+    line("stage sizes", spread_of(run.shape.stage_sizes));
+    if (run.stages > 1) line("cut sizes", spread_of(run.shape.cut_sizes));
+    line("border", run.shape.border, run.shape.border == 1 ? " row" : " rows");
+  }
   line("method", to_string(report.method), " on ", run.ranks, run.ranks == 1 ? " rank" : " ranks");
   if (explain) {
     const Work& work = report.work;
@@ -93,11 +122,14 @@ std::string json_of(const KktRun& run) {
                        {"zero", report.inertia->zero},
                        {"exact", report.inertia->exact}};
   }
-  json["seconds"] = {{"read", run.seconds.read},
-                     {"analyse", run.seconds.analyse},
-                     {"first_factor", run.seconds.first_factor},
-                     {"factor", run.seconds.factor},
-                     {"solve", run.seconds.solve}};
+  json["structure"] = {{"source", run.source},
+                       {"reason", run.origin},
+                       {"stage_sizes", spread_json(run.shape.stage_sizes)},
+                       {"cut_sizes", spread_json(run.shape.cut_sizes)},
+                       {"border", run.shape.border}};
+  json["seconds"] = {{"read", run.seconds.read},       {"detect", run.seconds.detect},
+                     {"analyse", run.seconds.analyse}, {"first_factor", run.seconds.first_factor},
+                     {"factor", run.seconds.factor},   {"solve", run.seconds.solve}};
   json["work"] = {{"lane_stages", work.lane_stages},
                   {"pivoting_stages", work.pivoting_stages},
                   {"mumps_stages", work.mumps_stages},

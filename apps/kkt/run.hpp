@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "tricycle/matrix.hpp"
 #include "tricycle/report.hpp"
 
 namespace tricycle::app {
@@ -13,18 +14,22 @@ struct KktRun {
   int stages = 0;
   int ranks = 0;
   bool symmetric = true;
+  /// Where the stages came from: labels, names, graph or none; and that in words.
+  std::string source = "labels";
+  std::string origin = "as given";
+  ChainShape shape;
   Report report;
   SolveResult result;
   /// The largest |b - Ax| of the caller's system, in the infinity norm.
   double residual = 0;
   int repeats = 0;
   struct Seconds {
-    double read = 0, analyse = 0, first_factor = 0, factor = 0, solve = 0;
+    double read = 0, detect = 0, analyse = 0, first_factor = 0, factor = 0, solve = 0;
   } seconds;
   Index peak_bytes = 0;  ///< Summed over the ranks.
 };
 
-std::string summary_of(const KktRun& run, bool explain);
+std::string summary_of(const KktRun& run, bool describe, bool explain);
 std::string json_of(const KktRun& run);
 
 }  // namespace tricycle::app

@@ -1,7 +1,12 @@
 #include "kkt/system.hpp"
 
+#include <filesystem>
+
 #include "core/text.hpp"
+#include "io/distributed_output.hpp"
 #include "io/generators.hpp"
+#include "io/output_file.hpp"
+#include "io/pattern_plot.hpp"
 
 namespace tricycle::app {
 
@@ -12,6 +17,7 @@ KktSystem::KktSystem(const Communicator& comm, const KktArguments& arguments, Kk
   run.order = matrix->order();
   run.entries = comm.sum<Index>(std::ssize(values));
   run.stages = matrix->stages();
+  run.shape = matrix->shape();
 
   if (arguments.constraints > run.order) {
     throw InputError(concat("option --constraints is ", arguments.constraints,
@@ -36,7 +42,8 @@ KktSystem::KktSystem(const Communicator& comm, const KktArguments& arguments, Kk
 
 void KktSystem::read(const Communicator& comm, const KktArguments& arguments, KktRun& run) {
   Triplets triplets;
-  std::vector<int> stages;
+  Structure structure;
+  std::vector<std::string> names;
   run.seconds.read = timed(comm, [&] {
     bool symmetric = true;
     comm.together([&] {
@@ -44,21 +51,44 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
       rows = share.rows;
       triplets = std::move(share.triplets);
       symmetric = triplets.symmetry == Symmetry::symmetric || detail::is_symmetric(triplets);
-      if (!arguments.stages.empty()) stages = detail::read_stages(arguments.stages, rows);
+      if (!arguments.stages.empty()) structure.stages = detail::read_stages(arguments.stages, rows);
+      if (!arguments.names.empty()) names = detail::read_names(arguments.names, rows);
     });
     run.symmetric = comm.all(symmetric);
     if (run.symmetric && triplets.symmetry == Symmetry::general)
       detail::drop_upper_triangle(triplets);
   });
-  run.seconds.analyse = timed(comm, [&] {
-    if (arguments.stages.empty()) stages.assign(rows.size(), 0);
-    try {
-      matrix.emplace(comm.get(), triplets, stages);
-    } catch (const InputError& error) {
-      throw InputError(concat(arguments.matrix, arguments.stages.empty() ? "" : " with ",
-                              arguments.stages, ": ", error.what()));
-    }
-  });
+  if (arguments.stages.empty()) {
+    run.seconds.detect =
+        timed(comm, [&] { structure = find_structure(comm.get(), triplets, names); });
+    run.origin = structure.reason;
+    run.source = structure.source == Structure::Source::none    ? "none"
+                 : structure.source == Structure::Source::names ? "names"
+                                                                : "graph";
+  }
+  run.seconds.analyse =
+      run.seconds.detect + timed(comm, [&] {
+        try {
+          if (arguments.stages.empty()) {
+            matrix.emplace(comm.get(), triplets, structure);
+          } else {
+            matrix.emplace(comm.get(), triplets, structure.stages);
+          }
+        } catch (const InputError& error) {
+          throw InputError(concat(arguments.matrix, arguments.stages.empty() ? "" : " with ",
+                                  arguments.stages, ": ", error.what()));
+        }
+      });
+  if (!arguments.save_stages.empty())
+    detail::write_stages(comm, arguments.save_stages, structure.stages);
+  if (!arguments.plot.empty()) {
+    const std::string title = concat(std::filesystem::path(arguments.matrix).filename().string(),
+                                     ": order ", rows.order, ", stages ", matrix->stages());
+    const std::string picture = detail::plot_pattern(comm, triplets, structure.stages, title);
+    comm.together([&] {
+      if (comm.rank() == 0) detail::write_file(arguments.plot, picture);
+    });
+  }
   values = std::move(triplets.values);
 }
 

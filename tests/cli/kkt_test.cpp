@@ -47,6 +47,24 @@ TEST_F(Kkt, SolvesTheShippedSystemOnSeveralRanks) {
   }
 }
 
+TEST_F(Kkt, FindsDescribesSavesAndDrawsTheStages) {
+  const std::string copy = "cp " + kExample + ".mtx.gz' 'a<b&.gz' && ";
+  const Finished run = scratch_.run(copy + mpirun(2) +
+                                    "tricycle-kkt 'a<b&.gz' --describe "
+                                    "--save-stages s --plot p.svg --report r.json");
+  ASSERT_EQ(run.code, 0) << run.err;
+  EXPECT_TRUE(contains(run.out, "8 to 8, median 8"));
+  const json found = report();
+  EXPECT_EQ(found["structure"]["source"], "graph");
+  EXPECT_EQ(found["method"], "partitioned");
+  EXPECT_TRUE(contains(scratch_.read("p.svg"), "a&#60;b&#38;.gz"));
+  EXPECT_LT(scratch_.read("p.svg").size(), 1 << 20);
+
+  EXPECT_EQ(scratch_.run("tricycle-kkt 'a<b&.gz' --stages s --report r.json").code, 0);
+  EXPECT_EQ(report()["stages"], found["stages"]);
+  EXPECT_EQ(report()["inertia"], found["inertia"]);
+}
+
 TEST_F(Kkt, WritesTheSolutionInTheInputsOrder) {
   scratch_.write("general.mtx", "%%MatrixMarket matrix array real general\n2 2\n2\n0\n1\n4\n");
   scratch_.write("b", "3 1\n4 0\n");

@@ -4,8 +4,10 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "tricycle/blocks.hpp"
+#include "tricycle/structure.hpp"
 #include "tricycle/triplets.hpp"
 
 namespace tricycle {
@@ -13,6 +15,14 @@ namespace tricycle {
 namespace detail {
 class StagedMatrix;
 }
+
+/// The sizes of a matrix's parts.
+struct ChainShape {
+  std::vector<int> stage_sizes;
+  /// For each pair of neighbouring stages, the rows that the reduction eliminates between them.
+  std::vector<int> cut_sizes;
+  int border = 0;
+};
 
 /// A distributed block-tridiagonal matrix, possibly with a border. The pattern is fixed at
 /// construction; the values can change.
@@ -32,6 +42,10 @@ class BlockTridiagonalMatrix {
   /// Collective. Takes an assembled AIJ, BAIJ or SBAIJ matrix. With Symmetry::symmetric only its
   /// upper triangle is read, as in PETSc's own Cholesky factorizations.
   BlockTridiagonalMatrix(Mat matrix, std::span<const int> stages,
+                         Symmetry symmetry = Symmetry::symmetric);
+  /// Collective. With the stages that find_structure found.
+  BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& triplets, const Structure& structure);
+  BlockTridiagonalMatrix(Mat matrix, const Structure& structure,
                          Symmetry symmetry = Symmetry::symmetric);
   ~BlockTridiagonalMatrix();
   BlockTridiagonalMatrix(BlockTridiagonalMatrix&&) noexcept;
@@ -55,10 +69,14 @@ class BlockTridiagonalMatrix {
   [[nodiscard]] Index order() const;
   [[nodiscard]] Index local_rows() const;
   [[nodiscard]] int stages() const;
+  /// Collective.
+  [[nodiscard]] ChainShape shape() const;
 
  private:
   friend class Solver;
   struct Extras;
+  void remember_pattern(Mat matrix, Symmetry symmetry);
+
   std::shared_ptr<detail::StagedMatrix> staged_;
   std::unique_ptr<Extras> extras_;
 };

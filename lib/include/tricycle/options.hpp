@@ -35,10 +35,10 @@ enum class Form { automatic, symmetric, general };
 
 /// Settings of Method::mumps and of the fallback, under the names of the MUMPS users' guide.
 struct MumpsOptions {
-  int ordering = 2;         ///< ICNTL(7)
+  int ordering = 0;         ///< ICNTL(7)
   int scaling = 0;          ///< ICNTL(8), applied on top of our own equilibration
   int matching = 0;         ///< ICNTL(6)
-  double threshold = 0.01;  ///< CNTL(1)
+  double threshold = 1e-3;  ///< CNTL(1)
 };
 
 /// Must be the same on all ranks.

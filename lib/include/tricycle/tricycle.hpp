@@ -8,4 +8,5 @@
 #include "tricycle/options.hpp"
 #include "tricycle/report.hpp"
 #include "tricycle/solver.hpp"
+#include "tricycle/structure.hpp"
 #include "tricycle/triplets.hpp"

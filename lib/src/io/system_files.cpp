@@ -1,6 +1,7 @@
 #include "io/system_files.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <numeric>
 #include <optional>
 
@@ -204,6 +205,34 @@ std::vector<int> read_stages(const std::string& path, const RowShare& rows) {
         concat(path, ": it has ", row, " labels, but the matrix has ", rows.order, " rows"));
   }
   return labels;
+}
+
+std::vector<std::string> read_lines(const std::string& path) {
+  std::vector<std::string> names;
+  for (LineReader lines(path); lines.next();) {
+    const std::string_view line = lines.line();
+    const std::size_t last = line.find_last_not_of(" \t\x1a");
+    if (last != std::string_view::npos) names.emplace_back(line.substr(0, last + 1));
+  }
+  return names;
+}
+
+std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows) {
+  std::error_code ignored;
+  const bool is_stub = !std::filesystem::exists(path_or_stub, ignored) &&
+                       std::filesystem::exists(path_or_stub + ".col", ignored);
+  std::vector<std::string> names = read_lines(is_stub ? path_or_stub + ".col" : path_or_stub);
+  if (is_stub) {
+    std::ranges::move(read_lines(path_or_stub + ".row"), std::back_inserter(names));
+    // The objective is named after the constraints.
+    if (std::ssize(names) == rows.order + 1) names.pop_back();
+  }
+  if (std::ssize(names) != rows.order) {
+    throw InputError(concat(path_or_stub, ": it has ", names.size(), " names, but the matrix has ",
+                            rows.order, " rows"));
+  }
+  return {std::make_move_iterator(names.begin() + rows.first),
+          std::make_move_iterator(names.begin() + rows.last)};
 }
 
 }  // namespace tricycle::detail

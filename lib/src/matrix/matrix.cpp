@@ -37,6 +37,24 @@ BlockTridiagonalMatrix::BlockTridiagonalMatrix(Mat matrix, std::span<const int> 
                                                Symmetry symmetry)
     : BlockTridiagonalMatrix(detail::comm_of(matrix), detail::triplets_of(matrix, symmetry),
                              stages) {
+  remember_pattern(matrix, symmetry);
+}
+
+BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& triplets,
+                                               const Structure& structure)
+    : staged_(std::make_shared<StagedMatrix>(comm, triplets, structure.stages, structure.places)),
+      extras_(std::make_unique<Extras>()) {
+  if (structure.source == Structure::Source::none) staged_->why_one_stage = structure.reason;
+}
+
+BlockTridiagonalMatrix::BlockTridiagonalMatrix(Mat matrix, const Structure& structure,
+                                               Symmetry symmetry)
+    : BlockTridiagonalMatrix(detail::comm_of(matrix), detail::triplets_of(matrix, symmetry),
+                             structure) {
+  remember_pattern(matrix, symmetry);
+}
+
+void BlockTridiagonalMatrix::remember_pattern(Mat matrix, Symmetry symmetry) {
   staged_->comm().together(
       [&] { extras_->petsc_pattern = detail::values_of(matrix, symmetry, extras_->petsc_values); });
 }
@@ -115,6 +133,22 @@ Index BlockTridiagonalMatrix::local_rows() const {
 
 int BlockTridiagonalMatrix::stages() const {
   return staged_->owners().stages();
+}
+
+ChainShape BlockTridiagonalMatrix::shape() const {
+  using detail::Role;
+  ChainShape shape{{}, {}, staged_->border_size()};
+  for (int stage = 0; stage < staged_->local_stages(); ++stage) {
+    const detail::StagePattern& pattern = staged_->pattern(stage);
+    const int global = staged_->first_stage() + stage;
+    shape.stage_sizes.push_back(pattern.own - (global == 0 ? shape.border : 0));
+    if (global + 1 == stages()) continue;
+    shape.cut_sizes.push_back(pattern.count_of(Role::right) + pattern.count_of(Role::next) +
+                              pattern.count_of(Role::passive));
+  }
+  shape.stage_sizes = staged_->comm().join(shape.stage_sizes);
+  shape.cut_sizes = staged_->comm().join(shape.cut_sizes);
+  return shape;
 }
 
 }  // namespace tricycle

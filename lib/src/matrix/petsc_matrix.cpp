@@ -1,6 +1,9 @@
 #include "matrix/petsc_matrix.hpp"
 
+#include <bit>
+
 #include "core/communicator.hpp"
+#include "core/hash.hpp"
 #include "core/petsc.hpp"
 #include "core/text.hpp"
 
@@ -76,10 +79,26 @@ std::uint64_t values_of(Mat matrix, Symmetry symmetry, std::vector<double>& valu
   std::uint64_t fingerprint = 1;
   values.clear();
   for_each_entry(matrix, symmetry, [&](std::uint64_t row, std::uint64_t column, double value) {
-    fingerprint = (fingerprint ^ (row << 32 ^ column)) * 0x100000001b3ULL;
+    fingerprint = scramble(fingerprint ^ (row << 32 ^ column));
     values.push_back(value);
   });
   return fingerprint;
+}
+
+bool is_exactly_symmetric(Mat matrix) {
+  const Communicator comm(comm_of(matrix));
+  std::uint64_t balance = 0;
+  comm.together([&] {
+    for_each_entry(matrix, Symmetry::general, [&](Index row, Index column, double value) {
+      if (row == column || value == 0) return;
+      const std::uint64_t hash =
+          scramble(scramble(scramble(std::min(row, column)) + std::max(row, column)) +
+                   std::bit_cast<std::uint64_t>(value));
+      balance += row < column ? hash : -hash;
+    });
+  });
+  MPI_Allreduce(MPI_IN_PLACE, &balance, 1, MPI_UINT64_T, MPI_SUM, comm.get());
+  return balance == 0;
 }
 
 }  // namespace tricycle::detail

@@ -47,7 +47,8 @@ StagedEntry stage_entry(Index row, Index column, const RowDirectory<RowPlace>& p
 
 }  // namespace
 
-StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels)
+StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels,
+                           std::span<const int> places)
     : comm_(comm), symmetric_(triplets.symmetry == Symmetry::symmetric) {
   const std::vector<Index> starts = validate(comm_, triplets);
   order_ = starts.back();
@@ -66,17 +67,21 @@ StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<co
   const std::vector<int> arrived_stages = row_route_.forward(numbered.of_row);
 
   std::vector<int> sizes(owners_.starts[comm_.rank() + 1] - first_stage(), 0);
+  const std::vector<int> order = order_arrivals(places);
   std::vector<int> keys;
   comm_.together([&] {
-    for (const int stage : arrived_stages) {
-      keys.push_back(stage == kBorder ? border_size_++ : sizes[stage - first_stage()]++);
-      if (keys.back() == kMostRowsInStage) throw InputError("a stage has 2^30 rows or more");
+    keys.resize(order.size());
+    for (const int row : order) {
+      const int stage = arrived_stages[row];
+      keys[row] = stage == kBorder ? border_size_++ : sizes[stage - first_stage()]++;
+      if (keys[row] == kMostRowsInStage) throw InputError("a stage has 2^30 rows or more");
     }
     // Stage 0 holds the border after its own rows.
-    row_arrivals_ = Buckets(count(sizes) + 1, count(keys), [&](int row) {
-                      const int stage = arrived_stages[row];
+    row_arrivals_ = Buckets(count(sizes) + 1, count(order), [&](int i) {
+                      const int stage = arrived_stages[order[i]];
                       return stage <= 0 ? -stage : stage - first_stage() + 1;
                     }).items;
+    for (int& row : row_arrivals_) row = order[row];
     for (const int row : row_arrivals_) row_ids_.push_back(ids[row]);
   });
   border_size_ = comm_.max(border_size_);
@@ -87,12 +92,12 @@ StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<co
   {
     std::vector<RowPlace> own(labels.size());
     for (int i = 0; i < count(own); ++i) own[i] = {numbered.of_row[i], keys[i], labels[i]};
-    const RowDirectory<RowPlace> places(comm_, starts, std::move(own), triplets);
+    const RowDirectory<RowPlace> directory(comm_, starts, std::move(own), triplets);
     comm_.together([&] {
       entries.resize(triplets.values.size());
       destinations.resize(entries.size());
       for (int e = 0; e < count(entries); ++e) {
-        entries[e] = stage_entry(triplets.rows[e], triplets.columns[e], places);
+        entries[e] = stage_entry(triplets.rows[e], triplets.columns[e], directory);
         destinations[e] = owners_.owner(entries[e].stage);
       }
     });
@@ -110,6 +115,18 @@ StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<co
     buffer_.resize(entry_route_.departures());
   });
   set_values(triplets.values);
+}
+
+std::vector<int> StagedMatrix::order_arrivals(std::span<const int> places) const {
+  std::vector<int> order(row_route_.arrivals());
+  std::iota(order.begin(), order.end(), 0);
+  if (!comm_.any(!places.empty())) return order;
+  comm_.together(
+      [&] { require_length("the list of places", places.size(), row_route_.departures()); });
+  const std::vector<int> arrived =
+      row_route_.forward(std::vector<int>(places.begin(), places.end()));
+  std::ranges::stable_sort(order, {}, [&](int row) { return arrived[row]; });
+  return order;
 }
 
 void StagedMatrix::set_values(std::span<const double> values) {

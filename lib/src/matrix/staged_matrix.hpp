@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "core/communicator.hpp"
@@ -17,8 +18,13 @@ namespace tricycle::detail {
 /// caller's rows and entries reach them. A coupling is held by the earlier of its two stages.
 class StagedMatrix {
  public:
-  /// Collective.
-  StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels);
+  /// Collective. Within a stage, rows are ordered by `places` if given, then as the caller has
+  /// them.
+  StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels,
+               std::span<const int> places = {});
+
+  /// For the report, if the matrix is a single stage.
+  std::string why_one_stage = "the matrix is a single stage, so there is no chain to reduce";
 
   /// Collective. Throws InputError, and keeps the old values, if one is not finite.
   void set_values(std::span<const double> values);
@@ -66,6 +72,7 @@ class StagedMatrix {
   [[nodiscard]] const std::vector<int>& constraint_marks() const { return constraint_marks_; }
 
  private:
+  [[nodiscard]] std::vector<int> order_arrivals(std::span<const int> places) const;
   void refuse_non_finite(std::span<const double> values) const;
 
   Communicator comm_;

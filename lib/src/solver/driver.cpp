@@ -16,6 +16,7 @@ constexpr double kDoubtfulRatio = 1e-11;
 /// Raising the null tolerance past the first of these forfeits the claim of an exact inertia.
 constexpr double kLargestCertainNull = 1e-10;
 constexpr double kLargestNull = 1e-8;
+constexpr double kGap = 100;
 /// No one shift suits every system: a large one slows refinement, a small one ruins the factors.
 constexpr std::array kOtherShifts{1e-11, 1e-6, 1e-13, 1e-4};
 /// A solution so large that the backward error hides a residual of this size has no correct digits.
@@ -116,6 +117,12 @@ void Driver::factor_and_verify() {
     exact = false;
   }
 
+  // With no gap between the null pivots and the others, rounding decided which are which.
+  if (!outcome.null_pivots.empty() && outcome.tally.smallest > 0 &&
+      outcome.tally.smallest < kGap * care_.rule.null_tolerance) {
+    exact = false;
+  }
+
   report_.inertia.reset();
   if (symmetric()) {
     report_.inertia = {outcome.tally.positive, outcome.tally.negative,
@@ -202,7 +209,9 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x) {
   while (true) {
     Refinement::Accuracy accuracy = refinement_->solve();
     if (options_.refine) accuracy = refinement_->refine(accuracy, target);
-    if (options_.refine && slack()) accuracy = refinement_->refine_by_krylov(accuracy, target);
+    if (options_.refine && slack() && PetscInitializeCalled == PETSC_TRUE) {
+      accuracy = refinement_->refine_by_krylov(accuracy, target);
+    }
     result = judge(accuracy);
     // A slight inconsistency may be only rounding error that the choice of null pivots magnified.
     const bool hopeless =

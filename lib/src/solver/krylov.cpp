@@ -53,9 +53,6 @@ PetscErrorCode precondition(PC preconditioner, Vec x, Vec y) {
 }  // namespace
 
 int fgmres(ScaledSystem& system, Factorization& factors, double reduction, WorkVector& vector) {
-  if (PetscInitializeCalled == PETSC_FALSE) {
-    throw InputError("slack regularization needs PETSc: make a tricycle::Environment first");
-  }
   Operators operators{system, factors, {}, {}, {}, {}};
   system.comm().together(
       [&] { operators.zero = operators.in = operators.out = system.zero_vector(); });

@@ -14,8 +14,9 @@ namespace {
 /// What a row costs in a factorization and a solve, apart from its flops.
 constexpr double kOurRow = 4e3;
 constexpr double kMumpsRow = 3e4;
-/// A flop of MUMPS against one of ours, and its speed-up on p ranks as a power of p.
-constexpr double kMumpsFlop = 1.5;
+/// A flop that MUMPS predicts against one of ours (it leaves out delays), and its speed-up on p
+/// ranks as a power of p.
+constexpr double kMumpsFlop = 3;
 constexpr double kMumpsScaling = 0.6;
 /// MUMPS's Schur complement against the pivoting kernel, on one rank.
 constexpr double kMumpsKernel = 2;
@@ -72,7 +73,7 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
   const bool mumps_allowed = automatic && options.kernel == Kernel::automatic &&
                              options.singular_blocks == SingularBlocks::delay;
   if (mumps_allowed && matrix.owners().stages() == 1) {
-    return {Method::mumps, "the matrix is a single stage, so there is no chain to reduce",
+    return {Method::mumps, matrix.why_one_stage,
             std::make_unique<MumpsFactorization>(system, options.mumps, symmetric)};
   }
 

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <utility>
 
+#include "core/hash.hpp"
 #include "solver/krylov.hpp"
 
 namespace tricycle::detail {
@@ -15,9 +16,7 @@ constexpr int kMostKrylovCycles = 4;
 
 /// A number in [-1, 1) that depends only on the row, and so not on the ranks.
 double noise(std::uint64_t row) {
-  row = (row + 1) * 0x9e3779b97f4a7c15ULL;
-  row = (row ^ row >> 31) * 0xd6e8feb86659fd93ULL;
-  return static_cast<double>((row ^ row >> 32) >> 11) * 0x1p-52 - 1;
+  return static_cast<double>(scramble(row) >> 11) * 0x1p-52 - 1;
 }
 
 }  // namespace

@@ -1,0 +1,163 @@
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include "core/communicator.hpp"
+#include "tricycle/tricycle.h"
+#include "tricycle/tricycle.hpp"
+
+struct tricycle_solver {
+  tricycle::detail::Communicator comm;
+  tricycle::SolverOptions options{};
+  std::optional<tricycle::BlockTridiagonalMatrix> matrix{};
+  std::optional<tricycle::Solver> solver{};
+  std::size_t entries = 0;
+  int base = 0;
+  /// Fixed in size, so that reporting a lack of memory needs none.
+  std::array<char, 1024> message{};
+
+  void say(std::string_view text) { message[text.copy(message.data(), message.size() - 1)] = 0; }
+  tricycle::Solver& analysed() {
+    if (!solver) throw tricycle::InputError("tricycle_analyse has not succeeded yet");
+    return *solver;
+  }
+};
+
+namespace {
+
+using tricycle::InputError;
+
+template <class Work>
+int guarded(tricycle_solver* handle, Work work) noexcept {
+  if (handle == nullptr) return TRICYCLE_BAD_INPUT;
+  try {
+    handle->say("");
+    return work(*handle);
+  } catch (const InputError& error) {
+    handle->say(error.what());
+    return TRICYCLE_BAD_INPUT;
+  } catch (const std::exception& error) {
+    handle->say(error.what());
+  } catch (...) {
+    handle->say("unknown exception");
+  }
+  return TRICYCLE_FAILURE;
+}
+
+void require(bool condition, const char* fault) {
+  if (!condition) throw InputError(fault);
+}
+
+}  // namespace
+
+int tricycle_create(MPI_Comm comm, tricycle_solver** solver) {
+  if (solver == nullptr) return TRICYCLE_BAD_INPUT;
+  *solver = nullptr;
+  try {
+    *solver = new tricycle_solver{tricycle::detail::Communicator(comm)};
+    return TRICYCLE_SUCCESS;
+  } catch (const InputError&) {
+    return TRICYCLE_BAD_INPUT;
+  } catch (...) {
+    return TRICYCLE_FAILURE;
+  }
+}
+
+int tricycle_create_fortran(MPI_Fint comm, tricycle_solver** solver) {
+  return tricycle_create(MPI_Comm_f2c(comm), solver);
+}
+
+void tricycle_destroy(tricycle_solver* solver) {
+  delete solver;
+}
+
+int tricycle_set_option(tricycle_solver* solver, const char* name, const char* value) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    require(name != nullptr && value != nullptr, "the name or value of an option is null");
+    require(!self.solver, "options must be set before tricycle_analyse");
+    self.options.set(name, value);
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_analyse(tricycle_solver* solver, int64_t local_rows, int64_t entries,
+                     const int64_t* rows, const int64_t* columns, const double* values,
+                     const int* stages, int symmetric, int base) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    self.solver.reset();
+    const bool labelled = self.comm.any(stages != nullptr);
+    tricycle::Triplets triplets;
+    self.comm.together([&] {
+      require(base == 0 || base == 1, "the base of the indices must be 0 or 1");
+      require(local_rows >= 0 && entries >= 0, "the number of rows or entries is negative");
+      require(entries == 0 || (rows != nullptr && columns != nullptr && values != nullptr),
+              "the rows, columns or values are null");
+      require(!labelled || local_rows == 0 || stages != nullptr, "only some ranks give stages");
+      triplets.local_rows = local_rows;
+      triplets.symmetry =
+          symmetric != 0 ? tricycle::Symmetry::symmetric : tricycle::Symmetry::general;
+      for (int64_t e = 0; e < entries; ++e)
+        triplets.add(rows[e] - base, columns[e] - base, values[e]);
+    });
+    MPI_Comm comm = self.comm.get();
+    if (labelled) {
+      self.matrix.emplace(comm, triplets, std::span(stages, local_rows));
+    } else {
+      self.matrix.emplace(comm, triplets, tricycle::find_structure(comm, triplets));
+    }
+    self.solver.emplace(*self.matrix, self.options);
+    self.entries = entries;
+    self.base = base;
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_factor(tricycle_solver* solver, const double* values) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    tricycle::Solver& analysed = self.analysed();
+    self.matrix->set_values(std::span(values, values == nullptr ? 0 : self.entries));
+    self.say(analysed.factor().fallback);
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_solve(tricycle_solver* solver, int columns, const double* b, double* x,
+                   double* backward_error) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    tricycle::Solver& analysed = self.analysed();
+    const auto length = [&](const double* array) -> std::size_t {
+      return array == nullptr ? 0 : self.matrix->local_rows() * std::max(columns, 0);
+    };
+    const tricycle::SolveResult result = analysed.solve({b, length(b)}, {x, length(x)}, columns);
+    if (backward_error != nullptr) *backward_error = result.backward_error;
+    self.say(result.solved() ? analysed.report().fallback : result.message);
+    return result.solved() ? TRICYCLE_SUCCESS : TRICYCLE_NOT_SOLVED;
+  });
+}
+
+int tricycle_inertia(tricycle_solver* solver, int64_t* positive, int64_t* negative, int64_t* zero,
+                     int* exact) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    const tricycle::Inertia inertia = self.analysed().inertia();
+    if (positive != nullptr) *positive = inertia.positive;
+    if (negative != nullptr) *negative = inertia.negative;
+    if (zero != nullptr) *zero = inertia.zero;
+    if (exact != nullptr) *exact = inertia.exact ? 1 : 0;
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_null_pivots(tricycle_solver* solver, int64_t capacity, int64_t* rows, int64_t* total) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    const std::vector<tricycle::Index>& nulls = self.analysed().report().null_pivots;
+    require(capacity <= 0 || rows != nullptr, "the array for the null pivots is null");
+    for (int64_t i = 0; i < std::min<int64_t>(capacity, std::ssize(nulls)); ++i)
+      rows[i] = nulls[i] + self.base;
+    if (total != nullptr) *total = std::ssize(nulls);
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+const char* tricycle_message(const tricycle_solver* solver) {
+  return solver == nullptr ? "the solver is null" : solver->message.data();
+}

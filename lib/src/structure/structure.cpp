@@ -1,0 +1,127 @@
+#include "tricycle/structure.hpp"
+
+#include <cmath>
+
+#include "core/route.hpp"
+#include "core/text.hpp"
+#include "matrix/petsc_matrix.hpp"
+#include "matrix/validation.hpp"
+#include "structure/canonical_order.hpp"
+#include "structure/from_graph.hpp"
+#include "structure/from_names.hpp"
+
+namespace tricycle {
+namespace detail {
+namespace {
+
+Route route_to_first_rank(const Communicator& comm, std::size_t items) {
+  std::vector<int> destinations;
+  comm.together([&] { destinations.resize(local_size(static_cast<Index>(items)), 0); });
+  return {comm, destinations};
+}
+
+template <class T>
+std::vector<T> gather(const Communicator& comm, std::vector<T> items) {
+  const Route route = route_to_first_rank(comm, items.size());
+  return route.forward(std::move(items));
+}
+
+std::vector<std::string_view> split_names(const std::vector<char>& text) {
+  std::vector<std::string_view> names;
+  for (std::size_t at = 0; at < text.size(); at += names.back().size() + 1) {
+    names.emplace_back(&text[at]);
+  }
+  return names;
+}
+
+/// Empty if the chain is of use.
+std::string fault_of(const Staging& staging) {
+  const int order = count(staging.labels);
+  if (order < 2 * kSmallestStage)
+    return concat("a matrix of order ", order, " is too small to cut up");
+  if (staging.stages < 2) return "the graph has no cut that leaves two stages";
+  if (4 * staging.border > order) return concat(staging.border, " rows would be in the border");
+  if (staging.stages < 4 && 8 * staging.mean_cut > order) {
+    return concat("the graph is short and wide: ", staging.stages, " stages, with cuts of ",
+                  std::lround(staging.mean_cut), " rows");
+  }
+  return {};
+}
+
+/// For the whole matrix.
+Structure detect(const Graph& graph, std::span<const std::string_view> names) {
+  std::optional<Staging> staging;
+  if (!names.empty()) staging = stages_from_names(graph, names);
+  Structure found{Structure::Source::names, "from the names of the rows", {}, {}};
+  // Names that give narrow cuts are believed. Others have to beat the graph.
+  if (!staging || !fault_of(*staging).empty() ||
+      4 * (staging->mean_cut + staging->border) * staging->stages > graph.order()) {
+    Staging by_graph = stages_from_graph(graph);
+    if (!staging || !fault_of(*staging).empty() || 1.5 * by_graph.cost < staging->cost) {
+      staging = std::move(by_graph);
+      found.source = Structure::Source::graph;
+      found.reason =
+          names.empty() ? "from the graph" : "from the graph, since the names did not fit it";
+    }
+  }
+  if (const std::string fault = fault_of(*staging); !fault.empty()) {
+    return {Structure::Source::none,
+            "no useful chain was found: " + fault,
+            std::vector<int>(graph.order(), 0),
+            {}};
+  }
+  found.places = canonical_places(graph, *staging);
+  found.stages = std::move(staging->labels);
+  return found;
+}
+
+}  // namespace
+}  // namespace detail
+
+Structure find_structure(MPI_Comm user_comm, const Triplets& triplets,
+                         std::span<const std::string> names) {
+  using namespace detail;
+  const Communicator comm(user_comm);
+  const Index order = validate(comm, triplets).back();
+  if (order > std::numeric_limits<int>::max()) {
+    throw InputError("a matrix with 2^31 rows or more needs stage labels");
+  }
+  const bool named = comm.any(!names.empty());
+  std::vector<Position> entries;
+  std::vector<char> text;
+  comm.together([&] {
+    if (named) require_length("the list of names", names.size(), triplets.local_rows);
+    for (const std::string& name : names) {
+      const std::string_view up_to_null(name.c_str());
+      text.insert(text.end(), up_to_null.begin(), up_to_null.end());
+      text.push_back(0);
+    }
+    entries.resize(triplets.rows.size());
+    for (std::size_t e = 0; e < entries.size(); ++e) {
+      entries[e] = {static_cast<int>(triplets.rows[e]), static_cast<int>(triplets.columns[e])};
+    }
+  });
+  entries = gather(comm, std::move(entries));
+  if (named) text = gather(comm, std::move(text));
+
+  Structure found;
+  comm.together([&] {
+    if (comm.rank() != 0) return;
+    const Graph graph(static_cast<int>(order), entries);
+    entries = std::vector<Position>();
+    found = detect(graph, split_names(text));
+  });
+  found.source = static_cast<Structure::Source>(comm.max(static_cast<int>(found.source)));
+  comm.broadcast(found.reason, 0);
+  const Route rows = route_to_first_rank(comm, triplets.local_rows);
+  found.stages = rows.backward(std::move(found.stages));
+  if (comm.any(!found.places.empty())) found.places = rows.backward(std::move(found.places));
+  return found;
+}
+
+Structure find_structure(Mat matrix, std::span<const std::string> names) {
+  return find_structure(detail::comm_of(matrix), detail::triplets_of(matrix, Symmetry::general),
+                        names);
+}
+
+}  // namespace tricycle
