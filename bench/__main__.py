@@ -9,6 +9,7 @@ SUITES = {
     "check": "inertia and backward error of every method on every rank count",
     "sweeps": "the random and dynamic systems of thesis 5.5 and 5.6",
     "structure": "without labels: detection, speed, and shuffled rows",
+    "nlp": "a folder of .nl files against its expected.csv",
     "linear": "time and memory up to 100,000 stages",
 }
 

@@ -10,7 +10,7 @@ add_library(tricycle_linalg SHARED ${linalg_sources})
 add_library(tricycle::linalg ALIAS tricycle_linalg)
 set_target_properties(
   tricycle_linalg PROPERTIES OUTPUT_NAME tricycle EXPORT_NAME linalg VERSION ${PROJECT_VERSION}
-                             SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+                             SOVERSION ${PROJECT_VERSION_MAJOR})
 target_include_directories(
   tricycle_linalg
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
@@ -28,6 +28,15 @@ target_link_libraries(
   PUBLIC tricycle::petsc
   PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
 
+tricycle_sources(nlp_sources ipm mpcc model)
+add_library(tricycle_nlp SHARED ${nlp_sources})
+add_library(tricycle::nlp ALIAS tricycle_nlp)
+set_target_properties(tricycle_nlp PROPERTIES EXPORT_NAME nlp VERSION ${PROJECT_VERSION}
+                                              SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(tricycle_nlp PRIVATE src)
+target_compile_options(tricycle_nlp PRIVATE -fno-semantic-interposition -fno-math-errno)
+target_link_libraries(tricycle_nlp PUBLIC tricycle::linalg)
+
 if(TRICYCLE_BUILD_APPS)
   # Files and generators, for the executables and tests. Linking it opens the internal headers.
   find_package(ZLIB REQUIRED)
@@ -35,4 +44,16 @@ if(TRICYCLE_BUILD_APPS)
   add_library(tricycle_io STATIC ${io_sources})
   target_include_directories(tricycle_io PUBLIC src)
   target_link_libraries(tricycle_io PUBLIC tricycle::linalg PRIVATE ZLIB::ZLIB)
+
+  find_path(TRICYCLE_ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers asl ampl)
+  find_library(TRICYCLE_ASL_LIBRARY NAMES amplsolver asl)
+  if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
+    tricycle_sources(ampl_sources ampl)
+    add_library(tricycle_ampl STATIC ${ampl_sources})
+    target_include_directories(tricycle_ampl SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
+    target_link_libraries(tricycle_ampl PUBLIC tricycle::nlp tricycle_io
+                                        PRIVATE ${TRICYCLE_ASL_LIBRARY} ${CMAKE_DL_LIBS})
+  else()
+    message(WARNING "The AMPL Solver Library was not found, so the executable tricycle is left out")
+  endif()
 endif()

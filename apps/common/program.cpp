@@ -21,10 +21,11 @@ bool is_petsc_option(const std::string& word) {
 
 /// The rank that mpirun or srun gave this process, or null.
 const char* launched_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", }) {
     if (const char* rank = std::getenv(name)) return rank;
   }
-  return nullptr;
+  // A batch script has a SLURM_PROCID too, but only srun starts a step.
+  return std::getenv("SLURM_STEP_ID") == nullptr ? nullptr : std::getenv("SLURM_PROCID");
 }
 
 /// Without a launcher there is one rank, and Open MPI starts five times faster if it knows that.
@@ -70,6 +71,10 @@ CommandLine::CommandLine(int argc, char** argv, const std::vector<std::string>& 
 
 bool CommandLine::has(const std::string& word) const {
   return std::ranges::count(ours, word) > 0;
+}
+
+bool is_launched() {
+  return launched_rank() != nullptr;
 }
 
 bool is_first_process() {

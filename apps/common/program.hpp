@@ -23,6 +23,8 @@ struct CommandLine {
   [[nodiscard]] bool has(const std::string& word) const;
 };
 
+/// Whether mpirun or srun started this process.
+bool is_launched();
 /// Whether this is rank 0, as far as can be told without starting MPI.
 bool is_first_process();
 

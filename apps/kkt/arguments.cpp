@@ -50,14 +50,14 @@ po::options_description options_of(KktArguments& arguments) {
   put("version", "print the version and exit");
 
   po::options_description solver("Solver", kColumns);
-  for (const OptionDescription& option : describe_solver_options()) {
+  for (const OptionDescription& option : SolverOptions().describe()) {
     const std::string name = dashed(option.name);
     const auto set = [&arguments, name](const std::string& text) {
       arguments.solver.set(name, text);
     };
     solver.add_options()(
         name.c_str(), po::value<std::string>()->value_name("X")->notifier(set),
-        concat(option.help, " [", option.values, "; default ", option.default_value, "]").c_str());
+        concat(option.help, " [", option.rule, "; default ", option.value, "]").c_str());
   }
   po::options_description all(kColumns);
   all.add(input).add(output).add(solver);

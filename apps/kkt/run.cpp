@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "common/summary.hpp"
 #include "core/text.hpp"
 #include "kernels/simd.hpp"
 #include "tricycle/environment.hpp"
@@ -12,16 +13,9 @@ namespace {
 
 using detail::concat;
 
-std::string duration(double seconds) {
-  return seconds < 0.9995 ? concat(1e3 * seconds, " ms") : concat(seconds, " s");
-}
-
 template <class T>
-std::string first_few(const std::vector<T>& items) {
-  constexpr std::size_t kShown = 8;
-  std::string text;
-  for (std::size_t i = 0; i < std::min(items.size(), kShown); ++i) text += concat(" ", items[i]);
-  return concat(items.size(), ", counted from 0:", text, items.size() > kShown ? " ..." : "");
+std::string counted(const std::vector<T>& items) {
+  return concat(items.size(), ", counted from 0:", first_few(items));
 }
 
 struct Spread {
@@ -54,46 +48,42 @@ const char* name_of(SolveStatus status) {
 }  // namespace
 
 std::string summary_of(const KktRun& run, bool describe, bool explain) {
-  std::string text;
-  const auto line = [&](std::string label, const auto&... parts) {
-    label.resize(16, ' ');
-    text += concat(label, parts..., "\n");
-  };
+  Summary summary;
   const Report& report = run.report;
-  line("matrix", "order ", run.order, ", entries ", run.entries, ", stages ", run.stages,
+  summary.line("matrix", "order ", run.order, ", entries ", run.entries, ", stages ", run.stages,
        run.symmetric ? "" : ", not symmetric");
-  if (describe || run.source != "labels") line("stages", run.origin);
+  if (describe || run.source != "labels") summary.line("stages", run.origin);
   if (describe) {
-    line("stage sizes", spread_of(run.shape.stage_sizes));
-    if (run.stages > 1) line("cut sizes", spread_of(run.shape.cut_sizes));
-    line("border", run.shape.border, run.shape.border == 1 ? " row" : " rows");
+    summary.line("stage sizes", spread_of(run.shape.stage_sizes));
+    if (run.stages > 1) summary.line("cut sizes", spread_of(run.shape.cut_sizes));
+    summary.line("border", run.shape.border, run.shape.border == 1 ? " row" : " rows");
   }
-  line("method", to_string(report.method), " on ", run.ranks, run.ranks == 1 ? " rank" : " ranks");
+  summary.line("method", to_string(report.method), " on ", run.ranks, run.ranks == 1 ? " rank" : " ranks");
   if (explain) {
     const Work& work = report.work;
-    line("why", report.reason);
-    line("stage kernels", "lanes ", work.lane_stages, " (", detail::simd_name(), "), pivoting ",
+    summary.line("why", report.reason);
+    summary.line("stage kernels", "lanes ", work.lane_stages, " (", detail::simd_name(), "), pivoting ",
          work.pivoting_stages, ", mumps ", work.mumps_stages);
-    line("reduction", "block factorizations ", work.block_factorizations, ", levels ", work.levels,
+    summary.line("reduction", "block factorizations ", work.block_factorizations, ", levels ", work.levels,
          ", delays ", work.delayed_pivots, ", messages ", work.messages, ", bytes ", work.bytes);
-    line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ", work.busiest_rank_flops,
+    summary.line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ", work.busiest_rank_flops,
          ")");
   }
-  if (!report.fallback.empty()) line("fallback", report.fallback);
+  if (!report.fallback.empty()) summary.line("fallback", report.fallback);
   if (report.inertia) {
-    line("inertia", report.inertia->positive, " positive, ", report.inertia->negative,
+    summary.line("inertia", report.inertia->positive, " positive, ", report.inertia->negative,
          " negative, ", report.inertia->zero, " zero (",
          report.inertia->exact ? "exact" : "not exact", ")");
   }
-  if (!report.null_pivots.empty()) line("null pivots", first_few(report.null_pivots));
-  if (!report.shifted_blocks.empty()) line("shifted blocks", first_few(report.shifted_blocks));
-  line("backward error", run.result.backward_error,
+  if (!report.null_pivots.empty()) summary.line("null pivots", counted(report.null_pivots));
+  if (!report.shifted_blocks.empty()) summary.line("shifted blocks", counted(report.shifted_blocks));
+  summary.line("backward error", run.result.backward_error,
        " (refinement steps: ", run.result.refinement_steps, ")");
-  line("time", "read ", duration(run.seconds.read), ", analyse ", duration(run.seconds.analyse),
+  summary.line("time", "read ", duration(run.seconds.read), ", analyse ", duration(run.seconds.analyse),
        ", factor ", duration(run.seconds.factor), ", solve ", duration(run.seconds.solve),
        run.repeats > 0 ? concat(" (medians of ", run.repeats, " warm runs)") : "");
-  line("status", name_of(run.result.status));
-  return text;
+  summary.line("status", name_of(run.result.status));
+  return summary.text;
 }
 
 std::string json_of(const KktRun& run) {

@@ -41,6 +41,14 @@ struct MumpsOptions {
   double threshold = 1e-3;  ///< CNTL(1)
 };
 
+/// An option as it is set by name.
+struct OptionDescription {
+  std::string name;
+  std::string rule;  ///< The values that it can take.
+  std::string value;
+  std::string help;
+};
+
 /// Must be the same on all ranks.
 struct SolverOptions {
   Method method = Method::automatic;
@@ -64,17 +72,10 @@ struct SolverOptions {
 
   /// Sets an option from text, such as set("method", "tcr"). Throws InputError.
   void set(std::string_view name, std::string_view value);
+  /// The options that `set` knows, with their present values.
+  [[nodiscard]] std::vector<OptionDescription> describe() const;
 };
 
-struct OptionDescription {
-  std::string name;
-  std::string values;
-  std::string default_value;
-  std::string help;
-};
-
-/// The options that SolverOptions::set knows.
-std::vector<OptionDescription> describe_solver_options();
 
 std::string_view to_string(Method method);
 

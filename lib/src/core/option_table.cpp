@@ -51,14 +51,26 @@ void OptionTable::set(std::string_view name, std::string_view value) const {
     names.push_back(description.name);
     if (description.name != key) continue;
     if (assign(value)) return;
-    throw InputError(concat("option ", name, " is '", value, "' but must be ", description.values));
+    throw InputError(concat("option ", name, " is '", value, "' but must be ", description.rule));
   }
   throw InputError(
       concat("unknown option '", name, "'; did you mean '", nearest_word(key, names), "'?"));
 }
 
-void OptionTable::validate() const {
-  for (const Entry& entry : entries_) set(entry.description.name, entry.description.default_value);
+void OptionTable::require_valid_and_same(const Communicator& comm) const {
+  std::vector<Index> hashes;
+  for (const Entry& entry : entries_) {
+    const auto hash = static_cast<Index>(std::hash<std::string>()(entry.description.value) >> 1);
+    hashes.insert(hashes.end(), {hash, -hash});
+  }
+  comm.reduce<Index>(hashes, MPI_MAX);
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    const auto& [description, assign] = entries_[i];
+    if (hashes[2 * i] != -hashes[2 * i + 1]) {
+      throw InputError(concat("option ", description.name, " differs between ranks"));
+    }
+    if (!assign(description.value)) set(description.name, description.value);
+  }
 }
 
 std::vector<OptionDescription> OptionTable::describe() const {

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "core/text.hpp"
 #include "tricycle/error.hpp"
 #include "tricycle/options.hpp"
@@ -16,6 +17,10 @@ namespace tricycle::detail {
 /// Binds names to the fields of one options object.
 class OptionTable {
  public:
+  /// `assign` returns whether the text was valid.
+  void add(OptionDescription description, std::function<bool(std::string_view)> assign) {
+    entries_.push_back({std::move(description), std::move(assign)});
+  }
   /// `rule` says in words what `allowed` accepts.
   void add(std::string name, double& field, std::string rule, bool (*allowed)(double),
            std::string help);
@@ -46,9 +51,8 @@ class OptionTable {
 
   /// Throws InputError for an unknown name or a value that breaks its rule.
   void set(std::string_view name, std::string_view value) const;
-  /// Throws InputError if a field, set directly, breaks its rule.
-  void validate() const;
-  /// The defaults are the fields' present values.
+  /// Collective. Throws InputError if a field breaks its rule or differs between the ranks.
+  void require_valid_and_same(const Communicator& comm) const;
   [[nodiscard]] std::vector<OptionDescription> describe() const;
 
  private:

@@ -115,7 +115,11 @@ bool LineReader::next_record() {
 }
 
 void LineReader::fail(const std::string& what) const {
-  throw InputError(concat(path(), ":", number_, ": ", what));
+  throw InputError(place() + what);
+}
+
+std::string LineReader::place() const {
+  return concat(path(), ":", number_, ": ");
 }
 
 Index LineReader::integer(std::size_t word) const {

@@ -25,6 +25,8 @@ class LineReader {
   [[nodiscard]] const std::vector<std::string_view>& words() const { return words_; }
   [[nodiscard]] const std::string& path() const { return source_.path(); }
 
+  /// "FILE:LINE: ", to start a message with.
+  [[nodiscard]] std::string place() const;
   /// These throw InputError, naming the file and the line.
   [[noreturn]] void fail(const std::string& what) const;
   [[nodiscard]] Index integer(std::size_t word) const;

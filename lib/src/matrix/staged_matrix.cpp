@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/text.hpp"
+#include "core/vectors.hpp"
 #include "matrix/row_directory.hpp"
 #include "matrix/validation.hpp"
 

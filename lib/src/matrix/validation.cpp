@@ -1,8 +1,6 @@
 #include "matrix/validation.hpp"
 
-#include <bit>
 #include <cmath>
-#include <cstdint>
 
 #include "core/text.hpp"
 
@@ -40,16 +38,6 @@ void require_length(const char* what, std::size_t length, Index expected) {
   if (static_cast<Index>(length) != expected) {
     throw InputError(concat(what, " has length ", length, " on a rank that needs ", expected));
   }
-}
-
-bool all_finite(std::span<const double> values) {
-  // Adding one to an exponent of all ones carries into the sign bit. This form vectorizes.
-  constexpr std::uint64_t kExponent = 0x7ffULL << 52;
-  std::uint64_t carries = 0;
-  for (const double value : values) {
-    carries |= (std::bit_cast<std::uint64_t>(value) & kExponent) + (1ULL << 52);
-  }
-  return carries >> 63 == 0;
 }
 
 }  // namespace tricycle::detail

@@ -15,7 +15,4 @@ std::vector<Index> validate(const Communicator& comm, const Triplets& triplets);
 /// Throws InputError unless a caller's array, called `what`, has the expected length.
 void require_length(const char* what, std::size_t length, Index expected);
 
-/// Whether no value is NaN or infinite.
-bool all_finite(std::span<const double> values);
-
 }  // namespace tricycle::detail

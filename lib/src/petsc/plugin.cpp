@@ -51,12 +51,12 @@ PetscErrorCode read_options(Mat factor) {
   FactorMat& state = state_of(factor);
   PetscObjectOptionsBegin(as_object(factor));
   PetscOptionsHeadBegin(PetscOptionsObject, "Tricycle options");
-  for (const OptionDescription& option : describe_solver_options()) {
+  for (const OptionDescription& option : SolverOptions().describe()) {
     std::array<char, 256> value{};
     PetscBool given = PETSC_FALSE;
     PetscCall(PetscOptionsString(("-mat_tricycle_" + option.name).c_str(),
-                                 concat(option.help, " [", option.values, "]").c_str(), nullptr,
-                                 option.default_value.c_str(), value.data(), value.size(), &given));
+                                 concat(option.help, " [", option.rule, "]").c_str(), nullptr,
+                                 option.value.c_str(), value.data(), value.size(), &given));
     if (given == PETSC_TRUE) state.options.set(option.name, value[0] == 0 ? "yes" : value.data());
   }
   PetscCall(PetscOptionsBoundedInt("-mat_tricycle_stage_size",

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "core/vectors.hpp"
 #include "matrix/validation.hpp"
 #include "solver/solver_options.hpp"
 
@@ -22,30 +23,12 @@ constexpr std::array kOtherShifts{1e-11, 1e-6, 1e-13, 1e-4};
 /// A solution so large that the backward error hides a residual of this size has no correct digits.
 constexpr double kLargestRelativeResidual = 1e-2;
 
-void require_same_options(const Communicator& comm, SolverOptions options) {
-  OptionTable table;
-  bind(options, "", table);
-  std::vector<Index> hashes;
-  const std::vector<OptionDescription> values = table.describe();
-  for (const OptionDescription& option : values) {
-    const auto hash = static_cast<Index>(std::hash<std::string>()(option.default_value) >> 1);
-    hashes.insert(hashes.end(), {hash, -hash});
-  }
-  comm.reduce<Index>(hashes, MPI_MAX);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (hashes[2 * i] != -hashes[2 * i + 1]) {
-      throw InputError(concat("option ", values[i].name, " differs between ranks"));
-    }
-  }
-}
-
 }  // namespace
 
 Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options)
     : matrix_(std::move(matrix)) {
   const LogEvent::Scope scope(analyse_event_);
-  require_same_options(matrix_->comm(), options);
-  options_ = resolve(options, matrix_->symmetric());
+  options_ = resolve(matrix_->comm(), options, matrix_->symmetric());
   matrix_->comm().together([&] {
     system_.emplace(*matrix_);
     refinement_.emplace(*system_, symmetric());

@@ -1,14 +1,10 @@
 #include "solver/solver_options.hpp"
 
+#include "core/option_table.hpp"
+
 namespace tricycle {
 namespace detail {
 namespace {
-
-OptionTable table_of(SolverOptions& options) {
-  OptionTable table;
-  bind(options, "", table);
-  return table;
-}
 
 bool is_threshold(double value) {
   return value > 0 && value <= 0.5;
@@ -18,10 +14,9 @@ bool is_tolerance(double value) {
   return value >= 0 && value < 1;
 }
 
-}  // namespace
-
-void bind(SolverOptions& options, const std::string& prefix, OptionTable& table) {
-  table.add<Method>(prefix + "method", options.method,
+OptionTable table_of(SolverOptions& options) {
+  OptionTable table;
+  table.add<Method>("method", options.method,
                     {{"auto", Method::automatic},
                      {"partitioned", Method::partitioned},
                      {"tcr", Method::tcr},
@@ -29,43 +24,46 @@ void bind(SolverOptions& options, const std::string& prefix, OptionTable& table)
                      {"mumps", Method::mumps}},
                     "how the chain of stages is reduced");
   table.add<SingularBlocks>(
-      prefix + "singular_blocks", options.singular_blocks,
+      "singular_blocks", options.singular_blocks,
       {{"auto", SingularBlocks::automatic},
        {"delay", SingularBlocks::delay},
        {"slack", SingularBlocks::slack}},
       "delay the pivots of a singular block (exact inertia), or shift its constraints");
-  table.add<Kernel>(prefix + "kernel", options.kernel,
+  table.add<Kernel>("kernel", options.kernel,
                     {{"auto", Kernel::automatic},
                      {"lanes", Kernel::lanes},
                      {"pivoting", Kernel::pivoting},
                      {"mumps", Kernel::mumps}},
                     "how the interior of a stage is eliminated");
   table.add<Form>(
-      prefix + "form", options.form,
+      "form", options.form,
       {{"auto", Form::automatic}, {"symmetric", Form::symmetric}, {"general", Form::general}},
       "LDL^T with inertia, or LU without");
-  table.add(prefix + "pivot_threshold", options.pivot_threshold, "in (0, 0.5]", is_threshold,
+  table.add("pivot_threshold", options.pivot_threshold, "in (0, 0.5]", is_threshold,
             "a pivot is delayed if a multiplier would exceed the inverse of this");
-  table.add(prefix + "null_tolerance", options.null_tolerance, "in [0, 1)", is_tolerance,
+  table.add("null_tolerance", options.null_tolerance, "in [0, 1)", is_tolerance,
             "an equilibrated row this small is a null pivot");
-  table.add(prefix + "tolerance", options.tolerance, "in [0, 1)", is_tolerance,
+  table.add("tolerance", options.tolerance, "in [0, 1)", is_tolerance,
             "the backward error that counts as solved; 0 means 1e-14, or 1e-12 with slack");
-  table.add(prefix + "slack_penalty", options.slack_penalty, "0 or more", is_not_negative,
+  table.add("slack_penalty", options.slack_penalty, "0 or more", is_not_negative,
             "the penalty rho of a slack, which shifts by -1/(2 rho); 0 means automatic");
-  table.add(prefix + "refine", options.refine,
+  table.add("refine", options.refine,
             "refine the solution; with 'no' and slack, it is that of the shifted system");
-  table.add(prefix + "verify", options.verify,
+  table.add("verify", options.verify,
             "check doubtful pivots, and all of MUMPS's, by an extra solve; else the inertia is not "
             "exact");
-  table.add(prefix + "mumps_ordering", options.mumps.ordering, 0, 7, "ICNTL(7) of MUMPS");
-  table.add(prefix + "mumps_scaling", options.mumps.scaling, -2, 77, "ICNTL(8) of MUMPS");
-  table.add(prefix + "mumps_matching", options.mumps.matching, 0, 7, "ICNTL(6) of MUMPS");
-  table.add(prefix + "mumps_threshold", options.mumps.threshold, "in (0, 0.5]", is_threshold,
+  table.add("mumps_ordering", options.mumps.ordering, 0, 7, "ICNTL(7) of MUMPS");
+  table.add("mumps_scaling", options.mumps.scaling, -2, 77, "ICNTL(8) of MUMPS");
+  table.add("mumps_matching", options.mumps.matching, 0, 7, "ICNTL(6) of MUMPS");
+  table.add("mumps_threshold", options.mumps.threshold, "in (0, 0.5]", is_threshold,
             "CNTL(1) of MUMPS");
+  return table;
 }
 
-SolverOptions resolve(SolverOptions options, bool symmetric) {
-  table_of(options).validate();
+}  // namespace
+
+SolverOptions resolve(const Communicator& comm, SolverOptions options, bool symmetric) {
+  table_of(options).require_valid_and_same(comm);
   if (options.mumps.ordering == 1 || options.mumps.scaling == -1) {
     throw InputError("mumps_ordering=1 and mumps_scaling=-1 need arrays that cannot be given");
   }
@@ -102,9 +100,9 @@ void SolverOptions::set(std::string_view name, std::string_view value) {
   detail::table_of(*this).set(name, value);
 }
 
-std::vector<OptionDescription> describe_solver_options() {
-  SolverOptions defaults;
-  return detail::table_of(defaults).describe();
+std::vector<OptionDescription> SolverOptions::describe() const {
+  SolverOptions copy = *this;
+  return detail::table_of(copy).describe();
 }
 
 std::string_view to_string(Method method) {

@@ -54,7 +54,8 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
   if (!names.empty()) staging = stages_from_names(graph, names);
   Structure found{Structure::Source::names, "from the names of the rows", {}, {}};
   // Names that give narrow cuts are believed. Others have to beat the graph.
-  if (!staging || !fault_of(*staging).empty() ||
+  constexpr int kFewStages = 4;
+  if (!staging || !fault_of(*staging).empty() || staging->stages < kFewStages ||
       4 * (staging->mean_cut + staging->border) * staging->stages > graph.order()) {
     Staging by_graph = stages_from_graph(graph);
     if (!staging || !fault_of(*staging).empty() || 1.5 * by_graph.cost < staging->cost) {

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+
+#include "tricycle/nlp_result.hpp"
+
+namespace tricycle::app {
+
+/// What one run of tricycle found.
+struct NlpRun {
+  NlpResult result;
+  int variables = 0;
+  int constraints = 0;
+  int ranks = 0;
+  double read_seconds = 0;
+  Index peak_bytes = 0;  ///< Summed over the ranks.
+};
+
+std::string summary_of(const NlpRun& run);
+std::string json_of(const NlpRun& run);
+
+}  // namespace tricycle::app

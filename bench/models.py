@@ -1,0 +1,75 @@
+"""Running tricycle on .nl files, and judging the results."""
+
+import csv
+import json
+import re
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from bench.launch import BIN, Report, mpirun
+
+Row = dict[str, str]
+
+
+def run_model(path: Path, options: Sequence[str], ranks: int = 1, limit: float = 10) -> Report:
+    """The report, or a stand-in whose status says why there is none."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "report.json"
+        command = [*mpirun(ranks), str(BIN / "tricycle"), str(path), "print_level=0"]
+        command += [f"max_wall_time={limit}", f"report={file}", *options]
+        try:
+            done = subprocess.run(
+                command, capture_output=True, text=True, timeout=limit + 30, check=False
+            )
+        except subprocess.TimeoutExpired:
+            return {"status": "time_limit", "message": "killed"}
+        if not file.exists():
+            return {"status": "error", "message": f"exit {done.returncode}: {done.stderr[:200]}"}
+        report: Report = json.loads(file.read_text())
+    if report["seconds"]["total"] > limit and report["status"] == "optimal":
+        report["status"] = "time_limit"
+    return report
+
+
+def expected_rows(folder: Path, pattern: str = "") -> list[Row]:
+    """The rows of expected.csv or, without one, just the names of the .nl files."""
+    listing = folder / "expected.csv"
+    if listing.exists():
+        with listing.open(newline="") as lines:
+            rows = list(csv.DictReader(lines))
+    else:
+        rows = [{"name": path.stem} for path in sorted(folder.glob("*.nl"))]
+    return [row for row in rows if re.search(pattern, row["name"])]
+
+
+def run_folder(
+    folder: Path, rows: list[Row], options: Sequence[str], ranks: int, limit: float, jobs: int
+) -> list[Report]:
+    with ThreadPoolExecutor(jobs) as pool:
+        paths = [folder / f"{row['name']}.nl" for row in rows]
+        return list(pool.map(lambda path: run_model(path, options, ranks, limit), paths))
+
+
+def is_solved(report: Report) -> bool:
+    """Optimal; for an MPCC, feasible with every product at most 1e-6."""
+    if "complementarity" not in report:
+        return bool(report["status"] == "optimal")
+    return bool(
+        report["status"] in ("optimal", "acceptable")
+        and report["primal_infeasibility"] <= 1e-6
+        and report["complementarity"] <= 1e-6
+    )
+
+
+def reaches_best_known(report: Report, row: Row) -> bool:
+    best = float(row["best_known"])
+    excess = (report["objective"] - best) * (-1 if row["sense"] == "max" else 1)
+    return bool(excess <= 1e-3 * max(1, abs(best)))
+
+
+def has_ipopts_objective(report: Report, row: Row) -> bool:
+    theirs = float(row["ipopt_objective"])
+    return bool(abs(report["objective"] - theirs) <= 1e-5 * max(1, abs(theirs)))

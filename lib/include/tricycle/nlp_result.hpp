@@ -1,0 +1,73 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tricycle/nlp_options.hpp"
+#include "tricycle/triplets.hpp"
+
+namespace tricycle {
+
+enum class Status {
+  optimal,
+  acceptable,  ///< Only the looser "acceptable" tolerances were met.
+  infeasible,  ///< The infeasibility is at a local minimum.
+  diverging,
+  iteration_limit,
+  time_limit,
+  interrupted,
+  failed
+};
+
+/// The classes of thesis 6.2.1, strongest first. `none` is a point that is not stationary.
+enum class Stationarity { strong, m, c, a, weak, none };
+
+struct DependentConstraint {
+  std::string name;
+  /// Filled if NlpOptions::explain_dependence is set.
+  std::vector<std::string> depends_on;
+};
+
+struct ComplementarityResult {
+  MpccMethod method = MpccMethod::automatic;  ///< The method that found the point.
+  double largest_product = 0;
+  std::string worst_pair;
+  Stationarity stationarity = Stationarity::none;
+  Index biactive_pairs = 0;
+};
+
+/// The same on all ranks.
+struct NlpResult {
+  Status status = Status::failed;
+  /// One sentence on the outcome, naming the constraints at fault if there are any.
+  std::string message;
+  /// In the model's own sense, without penalties.
+  double objective = 0;
+  /// The largest violation of the model's own constraints and bounds.
+  double primal_infeasibility = 0;
+  /// All of them: restoration, and every round and retry of an MPCC.
+  int iterations = 0;
+  int factorizations = 0;
+  /// How many KKT patterns this solve had to analyse.
+  int analyses = 0;
+  int stages = 0;
+  Method kkt_method = Method::automatic;
+  /// The number of factorizations that took a fallback, and the last such fallback.
+  int kkt_fallbacks = 0;
+  std::string kkt_fallback;
+  /// The constraints whose gradients depend on the others at the last point.
+  std::vector<DependentConstraint> dependent_constraints;
+  std::optional<ComplementarityResult> complementarity;
+  struct Seconds {
+    double total = 0, evaluation = 0, linear_algebra = 0;
+  } seconds;
+
+  [[nodiscard]] bool solved() const { return status == Status::optimal || status == Status::acceptable; }
+};
+
+std::string_view to_string(Status status);
+std::string_view to_string(Stationarity stationarity);
+
+}  // namespace tricycle

@@ -1,0 +1,126 @@
+// The barrier problem of a program in standard form, thesis 3.1.1:
+//
+//     min  phi = f(x) - mu sum log(slack of each bound)   subject to  c(x) = 0
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ipm/context.hpp"
+#include "ipm/nlp.hpp"
+
+namespace tricycle::detail {
+
+/// A finite bound of a variable that this rank owns.
+struct Bound {
+  int variable;
+  bool lone;    ///< The variable has no other, so the barrier alone would push it off to infinity.
+  double sign;  ///< 1 for a lower bound, -1 for an upper.
+  double value;
+
+  [[nodiscard]] double slack(const Vector& x) const { return sign * (x[variable] - value); }
+};
+
+struct Iterate {
+  Vector x, lambda;
+  Vector z;  ///< One for each Bound.
+  // Set by Barrier::evaluate, and the same on all ranks except for c.
+  Vector c;
+  double objective = 0;
+  double barrier = 0;  ///< phi = objective + mu * barrier.
+  double theta = 0;    ///< The 1-norm of c.
+
+  [[nodiscard]] double phi(double mu) const { return objective + mu * barrier; }
+};
+
+struct Direction {
+  Vector x, lambda, z;
+};
+
+/// The parts of the optimality error, thesis (3.4), in infinity norms.
+struct Errors {
+  double dual = 0, primal = 0, largest_product = 0, smallest_product = 0;
+  double dual_scale = 1, product_scale = 1;
+  double largest_x = 0;
+  double unscaled_primal = 0;
+
+  [[nodiscard]] double complementarity(double mu) const {
+    return largest_product < smallest_product ? 0 : std::max(largest_product - mu, mu - smallest_product);
+  }
+  [[nodiscard]] double overall(double mu) const {
+    return std::max({dual / dual_scale, primal, complementarity(mu) / product_scale});
+  }
+};
+
+/// Evaluates iterates, and holds the derivatives at the latest one. Everything that returns a
+/// number or a verdict is collective.
+class Barrier {
+ public:
+  /// Keeps a lone bound's slack from growing without end.
+  static constexpr double kDamping = 1e-5;
+
+  Barrier(Nlp& nlp, Context& context);
+
+  [[nodiscard]] Nlp& nlp() const { return nlp_; }
+  [[nodiscard]] const std::vector<Bound>& bounds() const { return bounds_; }
+  /// The variables that cannot move, ghosts included.
+  [[nodiscard]] const std::vector<int>& fixed() const { return fixed_; }
+  [[nodiscard]] const Vector& jacobian() const { return jacobian_; }
+  [[nodiscard]] const Vector& hessian() const { return hessian_; }
+  [[nodiscard]] const Vector& gradient() const { return gradient_; }
+  /// grad f + J^T lambda; zero for ghosts and fixed variables.
+  [[nodiscard]] const Vector& lagrangian_gradient() const { return lagrangian_; }
+  [[nodiscard]] bool has_bounds() const { return total_bounds_ > 0; }
+  /// Free variables less constraints.
+  [[nodiscard]] Index freedom() const { return total_variables_ - total_constraints_; }
+  [[nodiscard]] Index total_constraints() const { return total_constraints_; }
+
+  /// These return false if a value is not finite; `culprit` then says which.
+  bool evaluate(Iterate& iterate);
+  bool differentiate(const Iterate& iterate);
+  bool differentiate_twice(const Iterate& iterate);
+  [[nodiscard]] std::string culprit(const Iterate& iterate) const;
+  /// Cheaper than `differentiate` when only lambda has changed.
+  void update_multipliers(const Iterate& iterate);
+
+  [[nodiscard]] Errors errors(const Iterate& iterate, In constraint_scales = {});
+  /// The 1-norm of the residual of the primal-dual equations.
+  [[nodiscard]] double primal_dual_error(const Iterate& iterate, double mu);
+
+  /// What a direction promises and allows.
+  struct Reach {
+    double slope;  ///< Of phi.
+    double primal_step, dual_step;  ///< The longest, by the fraction-to-the-boundary rule.
+    double largest, largest_relative, largest_multiplier;
+  };
+  [[nodiscard]] Reach reach(const Iterate& iterate, const Direction& direction, double mu) const;
+
+  /// Sets x of `trial`. Moves a bound outward if rounding would leave it no slack.
+  void step(const Iterate& from, const Direction& direction, double length, double mu, Iterate& trial);
+  /// Sets the multipliers of `trial`, with z kept within a wide band around mu / slack.
+  void step_multipliers(const Iterate& from, const Direction& direction, double primal_length,
+                        double dual_length, double mu, Iterate& trial) const;
+
+  /// Multipliers are raised to `least`.
+  [[nodiscard]] Iterate iterate_of(const Point& point, double least) const;
+  /// Needs the derivatives, for the multipliers of the fixed variables.
+  [[nodiscard]] Point point_of(const Iterate& iterate) const;
+
+ private:
+  bool all_well(bool well) const;
+  void dual_residual(const Iterate& iterate);
+
+  Nlp& nlp_;
+  Context& context_;
+  std::vector<Bound> bounds_;
+  std::vector<int> fixed_;
+  /// The entries in a row or column of a fixed variable.
+  std::vector<int> fixed_in_jacobian_, fixed_in_hessian_;
+  Index total_variables_, total_constraints_, total_bounds_;
+  Vector gradient_, jacobian_, hessian_, lagrangian_, residual_;
+  Vector fixed_gradient_, fixed_jacobian_, reactions_;
+};
+
+}  // namespace tricycle::detail

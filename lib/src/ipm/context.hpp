@@ -1,0 +1,77 @@
+#pragma once
+
+#include <exception>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/communicator.hpp"
+#include "tricycle/nlp_options.hpp"
+#include "tricycle/nlp_result.hpp"
+
+namespace tricycle::detail {
+
+class KktMatrix;
+/// Analysed KKT matrices, the latest last, kept for later problems with the same pattern.
+using KktCache = std::vector<std::shared_ptr<KktMatrix>>;
+
+/// How a run of the barrier loop ended.
+struct Ending {
+  Status status = Status::failed;
+  std::string message;
+
+  [[nodiscard]] bool solved() const { return status == Status::optimal || status == Status::acceptable; }
+  /// Whether the user wants no more work done.
+  [[nodiscard]] bool final() const {
+    return status == Status::time_limit || status == Status::interrupted || status == Status::iteration_limit;
+  }
+};
+
+/// What all the phases and rounds of one solve share: options, limits, counts and the log.
+class Context {
+ public:
+  Context(const Communicator& comm, const NlpOptions& options, KktCache& cache);
+
+  const Communicator& comm;
+  /// The rounds of an MPCC change some of these as they go.
+  NlpOptions options;
+  KktCache& cache;
+  NlpResult result;
+  /// An exception from the user's functions, waiting for the next collective check.
+  std::exception_ptr failure;
+
+  /// Collective. Why the solve must stop now, if it must.
+  [[nodiscard]] std::optional<Ending> limit_reached();
+  /// Collective. Turns this rank's clocks into the slowest rank's.
+  void finish_clocks();
+
+  [[nodiscard]] bool prints(int level) const {
+    return comm.rank() == 0 && options.log && options.print_level >= level;
+  }
+  void print(int level, const std::string& line);
+
+ private:
+  double started_;
+  double cpu_started_;
+};
+
+/// Adds its lifetime to a number of seconds.
+class Stopwatch {
+ public:
+  explicit Stopwatch(double& seconds) : seconds_(seconds) { seconds_ -= MPI_Wtime(); }
+  ~Stopwatch() { seconds_ += MPI_Wtime(); }
+  Stopwatch(const Stopwatch&) = delete;
+  Stopwatch& operator=(const Stopwatch&) = delete;
+
+ private:
+  double& seconds_;
+};
+
+/// Collective. The name that comes with the largest `size` on any rank, and that size.
+std::pair<double, std::string> worst_of(const Communicator& comm, double size, std::string name);
+
+/// Collective. The ranks' lists of lines, joined in rank order.
+std::vector<std::string> join_lines(const Communicator& comm, const std::vector<std::string>& lines);
+
+}  // namespace tricycle::detail

@@ -1,0 +1,145 @@
+#include "ipm/dependence.hpp"
+
+#include "core/vectors.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// Each set that is looked at costs a solve, so only the most violated ones are.
+constexpr int kMostSets = 16;
+/// A row with a smaller weight would leave the rest of its set nearly dependent.
+constexpr double kDroppableWeight = 0.01;
+constexpr double kNoticeableWeight = 1e-6;
+constexpr double kFarMoreViolated = 10;
+
+}  // namespace
+
+Dependence::Dependence(const Barrier& barrier, KktMatrix& kkt, Context& context)
+    : barrier_(barrier), kkt_(kkt), context_(context), shape_(barrier.nlp().shape()), norms_(shape_.constraints.size(), 0) {
+  for (int e = 0; e < count(shape_.jacobian); ++e) {
+    double& norm = norms_[shape_.jacobian[e].row];
+    norm = std::max(norm, std::abs(barrier.jacobian()[e]));
+  }
+  shape_.constraints.ghosts->max(norms_);
+}
+
+std::vector<RowId> Dependence::share(const std::vector<int>& rows) const {
+  std::vector<RowId> ids;
+  ids.reserve(rows.size());
+  for (const int row : rows) ids.push_back({context_.comm.rank(), row});
+  return context_.comm.join(ids);
+}
+
+double Dependence::value_at(const Vector& values, RowId id) const {
+  return context_.comm.sum(id.rank == context_.comm.rank() ? values[id.row] : 0.0);
+}
+
+RowId Dependence::best(double score, int row) const {
+  const Communicator& comm = context_.comm;
+  const double top = comm.max(score);
+  const int rank = comm.max(score == top ? comm.rank() : 0);
+  return {rank, comm.max(rank == comm.rank() ? row : -1)};
+}
+
+Vector Dependence::weights(RowId null) {
+  Vector unit(norms_.size(), 0);
+  if (null.rank == context_.comm.rank()) unit[null.row] = 1;
+  shape_.constraints.ghosts->fill(unit);
+  // The null vector is the unit vector less the solution for that column of the matrix.
+  Vector x(shape_.variables.size(), 0);
+  for (int e = 0; e < count(shape_.jacobian); ++e) {
+    x[shape_.jacobian[e].column] -= barrier_.jacobian()[e] * unit[shape_.jacobian[e].row];
+  }
+  shape_.variables.ghosts->sum(x);
+  Vector result(norms_.size(), 0);
+  if (!kkt_.solve(shape_, x, result, context_)) return unit;
+  for (int row = 0; row < count(result); ++row) result[row] = (result[row] + unit[row]) * norms_[row];
+  const double largest = context_.comm.max(norm_inf(result));
+  if (largest == 0) return unit;
+  for (double& weight : result) weight /= largest;
+  return result;
+}
+
+RowId Dependence::junior_of(const Vector& weights, const Vector& seniority) const {
+  const double least = kDroppableWeight * context_.comm.max(norm_inf(weights));
+  int junior = -1;
+  for (int row = 0; row < count(weights); ++row) {
+    if (shape_.constraints.owned[row] == 0 || std::abs(weights[row]) < least) continue;
+    if (junior < 0 || seniority[row] > seniority[junior]) junior = row;
+  }
+  return best(junior < 0 ? -HUGE_VAL : seniority[junior], junior);
+}
+
+std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vector& c, Vector& seniority) {
+  const Communicator& comm = context_.comm;
+  // How far the point is from satisfying each row, to first order.
+  Vector distances(c.size());
+  for (int row = 0; row < count(c); ++row) distances[row] = norms_[row] > 0 ? std::abs(c[row]) / norms_[row] : 0;
+  struct Candidate {
+    double distance;
+    RowId id;
+  };
+  std::vector<Candidate> candidates;
+  for (const int row : null_rows) {
+    if (norms_[row] > 0) candidates.push_back({distances[row], {comm.rank(), row}});
+  }
+  const auto keep_worst = [&] {
+    std::ranges::stable_sort(candidates, std::greater(), &Candidate::distance);
+    candidates.resize(std::min(count(candidates), kMostSets));
+  };
+  keep_worst();
+  candidates = comm.join(candidates);
+  keep_worst();
+
+  std::vector<int> dropped = null_rows;
+  std::vector<Vector> sets;
+  sets.reserve(candidates.size());
+  for (const Candidate& candidate : candidates) sets.push_back(weights(candidate.id));
+  for (std::size_t k = 0; k < sets.size(); ++k) {
+    const Vector& set = sets[k];
+    RowId junior = junior_of(set, seniority);
+    double total = 0;
+    for (int row = 0; row < count(set); ++row) total += std::abs(set[row]) * distances[row];
+    const double own = std::abs(value_at(set, junior)) * value_at(distances, junior);
+    const double others = comm.sum(total) - own;
+    if (own > kFarMoreViolated * others && value_at(c, junior) * value_at(c, junior) > context_.options.tol) {
+      const double most_senior = comm.min(seniority.empty() ? HUGE_VAL : std::ranges::min(seniority));
+      if (junior.rank == comm.rank()) seniority[junior.row] = most_senior - 1;
+      junior = junior_of(set, seniority);
+    }
+    if (candidates[k].id.rank == comm.rank()) std::erase(dropped, candidates[k].id.row);
+    if (junior.rank == comm.rank()) dropped.push_back(junior.row);
+    // The later sets must do without the dropped row, as in Gaussian elimination.
+    const double pivot = value_at(set, junior);
+    for (std::size_t later = k + 1; later < sets.size(); ++later) {
+      const double factor = value_at(sets[later], junior) / pivot;
+      for (int row = 0; row < count(set) && factor != 0; ++row) sets[later][row] -= factor * set[row];
+    }
+  }
+  sort_unique(dropped);
+  return dropped;
+}
+
+std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& null_rows, bool explain) {
+  const Nlp& nlp = barrier_.nlp();
+  std::vector<std::string> names;
+  names.reserve(null_rows.size());
+  for (const int row : null_rows) names.push_back(nlp.constraint_name(row));
+  names = join_lines(context_.comm, names);
+  const std::vector<RowId> ids = share(null_rows);
+
+  std::vector<DependentConstraint> result;
+  for (std::size_t k = 0; k < ids.size(); ++k) {
+    std::vector<std::string> others;
+    const Vector set = explain ? weights(ids[k]) : Vector();
+    for (int row = 0; row < count(set); ++row) {
+      if (shape_.constraints.owned[row] != 0 && std::abs(set[row]) > kNoticeableWeight && RowId{context_.comm.rank(), row} != ids[k]) {
+        others.push_back(nlp.constraint_name(row));
+      }
+    }
+    result.push_back({names[k], explain ? join_lines(context_.comm, others) : others});
+  }
+  return result;
+}
+
+}  // namespace tricycle::detail

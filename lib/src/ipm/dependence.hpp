@@ -1,0 +1,51 @@
+// Which constraints depend on which, from a KKT matrix that is factored with null pivots.
+// Everything here is collective.
+#pragma once
+
+#include <vector>
+
+#include "ipm/barrier.hpp"
+#include "ipm/kkt_matrix.hpp"
+
+namespace tricycle::detail {
+
+/// A constraint, named the same on all ranks.
+struct RowId {
+  int rank, row;
+  auto operator<=>(const RowId&) const = default;
+};
+
+class Dependence {
+ public:
+  Dependence(const Barrier& barrier, KktMatrix& kkt, Context& context);
+
+  /// The ranks' lists of rows, joined.
+  [[nodiscard]] std::vector<RowId> share(const std::vector<int>& rows) const;
+
+  /// Weights w with sum w_i grad c_i / |grad c_i| = 0, the largest of size 1, for the dependent set
+  /// of a null pivot. No other null pivot is in the set.
+  [[nodiscard]] Vector weights(RowId null);
+
+  /// The factorization drops whichever row of a dependent set it meets last, and that can be the
+  /// wrong one: keeping c - c^2 and dropping c may lead to c = 1. This picks the junior row of each
+  /// set instead, unless that is far more violated than the others. Then it is made senior to them.
+  /// Returns this rank's rows to drop.
+  std::vector<int> choose(const std::vector<int>& null_rows, const Vector& c, Vector& seniority);
+
+  /// The null pivots by name, each with the rest of its set if `explain`.
+  std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, bool explain);
+
+ private:
+  /// The row with the largest score on any rank.
+  [[nodiscard]] RowId best(double score, int row) const;
+  [[nodiscard]] double value_at(const Vector& values, RowId id) const;
+  RowId junior_of(const Vector& weights, const Vector& seniority) const;
+
+  const Barrier& barrier_;
+  KktMatrix& kkt_;
+  Context& context_;
+  const Nlp::Shape& shape_;
+  Vector norms_;
+};
+
+}  // namespace tricycle::detail

@@ -1,0 +1,169 @@
+#include "ipm/kkt_matrix.hpp"
+
+#include "core/hash.hpp"
+#include "core/vectors.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// Enough for a problem, its restoration, and the branch of an MPCC with its own.
+constexpr int kCachedMatrices = 4;
+
+std::uint64_t fingerprint_of(const Nlp::Shape& shape, const SolverOptions& options) {
+  std::uint64_t hash = 0;
+  const auto add = [&](std::uint64_t a, std::uint64_t b) { hash = scramble(hash ^ (a << 32 ^ b)); };
+  for (const Items* items : {&shape.variables, &shape.constraints}) {
+    add(items->size(), 0);
+    for (int i = 0; i < items->size(); ++i) add(items->stages[i], items->owned[i]);
+  }
+  for (const auto* entries : {&shape.hessian, &shape.jacobian}) {
+    add(entries->size(), 0);
+    for (const auto [row, column] : *entries) add(row, column);
+  }
+  for (const OptionDescription& option : options.describe()) add(0, std::hash<std::string>()(option.value));
+  return hash;
+}
+
+std::vector<int> owned_of(const Items& items) {
+  std::vector<int> own;
+  for (int i = 0; i < items.size(); ++i) {
+    if (items.owned[i] != 0) own.push_back(i);
+  }
+  return own;
+}
+
+/// Each item's row in the matrix.
+Vector rows_of(const Items& items, const std::vector<int>& own, Index first) {
+  Vector rows(items.size());
+  for (const int item : own) rows[item] = static_cast<double>(first++);
+  items.ghosts->fill(rows);
+  return rows;
+}
+
+}  // namespace
+
+std::shared_ptr<KktMatrix> KktMatrix::of(const Nlp& nlp, Context& context) {
+  const std::uint64_t fingerprint = fingerprint_of(nlp.shape(), context.options.kkt);
+  KktCache& cache = context.cache;
+  for (auto entry = cache.begin(); entry != cache.end(); ++entry) {
+    // One that is in use holds factors that its user still needs.
+    if (!context.comm.all((*entry)->fingerprint_ == fingerprint && entry->use_count() == 1)) continue;
+    std::rotate(entry, entry + 1, cache.end());
+    return cache.back();
+  }
+  if (count(cache) == kCachedMatrices) cache.erase(cache.begin());
+  return cache.emplace_back(std::make_shared<KktMatrix>(nlp.shape(), context.comm, fingerprint));
+}
+
+KktMatrix::KktMatrix(const Nlp::Shape& shape, const Communicator& comm, std::uint64_t fingerprint)
+    : fingerprint_(fingerprint),
+      own_variables_(owned_of(shape.variables)),
+      own_constraints_(owned_of(shape.constraints)),
+      vector_(own_variables_.size() + own_constraints_.size()) {
+  first_row_ = offsets<Index>(comm.all_gather(count(vector_)))[comm.rank()];
+  total_variables_ = comm.sum<Index>(count(own_variables_));
+  values_.resize(shape.hessian.size() + shape.jacobian.size() + vector_.size());
+}
+
+void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
+  const Vector variables = rows_of(shape.variables, own_variables_, first_row_);
+  const Vector constraints = rows_of(shape.constraints, own_constraints_, first_row_ + count(own_variables_));
+  Triplets triplets;
+  Structure structure{shape.why_one_stage.empty() ? Structure::Source::names : Structure::Source::none, shape.why_one_stage, {}, {}};
+  std::vector<int> marks;
+  context.comm.together([&] {
+    triplets.local_rows = count(vector_);
+    triplets.values = values_;
+    triplets.rows.reserve(values_.size());
+    triplets.columns.reserve(values_.size());
+    const auto add = [&](double row, double column) {
+      triplets.rows.push_back(static_cast<Index>(row));
+      triplets.columns.push_back(static_cast<Index>(column));
+    };
+    for (const auto [row, column] : shape.hessian) add(variables[row], variables[column]);
+    for (const auto [row, column] : shape.jacobian) add(constraints[row], variables[column]);
+    for (const int v : own_variables_) {
+      add(variables[v], variables[v]);
+      structure.stages.push_back(shape.variables.stages[v]);
+    }
+    for (const int row : own_constraints_) {
+      add(constraints[row], constraints[row]);
+      structure.stages.push_back(shape.constraints.stages[row]);
+    }
+    marks.assign(own_variables_.size(), 0);
+    marks.resize(vector_.size(), 1);
+  });
+  matrix_.emplace(context.comm.get(), triplets, structure);
+  triplets = {};
+  matrix_->mark_constraints(marks);
+  solver_.emplace(*matrix_, context.options.kkt);
+  ++context.result.analyses;
+}
+
+std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, const Values& values, Context& context) {
+  const Stopwatch stopwatch(context.result.seconds.linear_algebra);
+  double* next = values_.data();
+  next = values.hessian.empty() ? std::fill_n(next, shape.hessian.size(), 0.0) : std::ranges::copy(values.hessian, next).out;
+  std::ranges::copy(values.jacobian, next);
+  for (int e = 0; e < count(shape.jacobian) && !values.zeroed.empty(); ++e) {
+    if (values.zeroed[shape.jacobian[e].row] != 0) next[e] = 0;
+  }
+  next += shape.jacobian.size();
+  const Out diagonal(next, vector_.size());
+  for (const int v : own_variables_) *next++ = values.variable_diagonal[v];
+  for (const int row : own_constraints_) *next++ = values.constraint_diagonal[row];
+  if (!context.comm.all(all_finite(diagonal))) return std::nullopt;
+
+  if (solver_) {
+    matrix_->set_values(values_);
+  } else {
+    analyse(shape, context);
+  }
+  const Report& report = solver_->factor();
+  ++context.result.factorizations;
+  context.result.kkt_method = report.method;
+  context.result.stages = matrix_->stages();
+  note_fallback(context);
+
+  Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}};
+  if (report.null_pivots.empty()) return factors;
+  for (const Index null : report.null_pivots) {
+    const Index row = null - first_row_ - count(own_variables_);
+    if (row >= 0 && row < count(own_constraints_)) factors.null_rows.push_back(own_constraints_[row]);
+  }
+  factors.null_constraints = context.comm.sum<Index>(count(factors.null_rows));
+  factors.null_variables = std::ssize(report.null_pivots) - factors.null_constraints;
+  return factors;
+}
+
+void KktMatrix::note_fallback(Context& context) const {
+  if (solver_->report().fallback.empty()) return;
+  ++context.result.kkt_fallbacks;
+  context.result.kkt_fallback = solver_->report().fallback;
+}
+
+bool KktMatrix::solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Context& context) {
+  const Stopwatch stopwatch(context.result.seconds.linear_algebra);
+  double* next = vector_.data();
+  for (const int v : own_variables_) *next++ = x[v];
+  for (const int row : own_constraints_) *next++ = lambda[row];
+  if (!context.comm.all(all_finite(vector_))) return false;
+  const Report& report = solver_->report();
+  const std::size_t fallback = report.fallback.size();
+  const std::size_t nulls = report.null_pivots.size();
+  const SolveResult result = solver_->solve(vector_, vector_);
+  if (report.fallback.size() > fallback) note_fallback(context);
+
+  next = vector_.data();
+  for (const int v : own_variables_) x[v] = *next++;
+  for (const int row : own_constraints_) lambda[row] = *next++;
+  shape.variables.ghosts->fill(x);
+  shape.constraints.ghosts->fill(lambda);
+  // A step need not be as accurate as the solver tries to make it.
+  constexpr double kUsable = 1e-9;
+  const bool usable = result.status != SolveStatus::inaccurate ||
+                      (result.backward_error > context.options.kkt.tolerance && result.backward_error <= kUsable);
+  return usable && report.null_pivots.size() == nulls;
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "ipm/context.hpp"
+#include "ipm/nlp.hpp"
+#include "tricycle/solver.hpp"
+
+namespace tricycle::detail {
+
+/// The matrix of a Newton step, thesis (3.8), on the linear solver's public interface:
+///
+///     | W + D_x   J^T |
+///     | J         D_c |
+///
+/// Its vectors are pairs in the problem's own indices. All functions but the accessors are
+/// collective.
+class KktMatrix {
+ public:
+  struct Values {
+    In hessian;  ///< Empty for zero.
+    In jacobian;
+    In variable_diagonal;
+    In constraint_diagonal;
+    /// For each constraint, whether its row of J counts as zero. Empty if none does.
+    std::span<const char> zeroed;
+  };
+
+  struct Factors {
+    Inertia inertia;
+    /// How many null pivots are variables, and how many constraints, over all ranks.
+    Index null_variables = 0, null_constraints = 0;
+    /// This rank's null constraints.
+    std::vector<int> null_rows;
+  };
+
+  /// A matrix with the problem's pattern: from the context's cache if it is there.
+  static std::shared_ptr<KktMatrix> of(const Nlp& nlp, Context& context);
+  KktMatrix(const Nlp::Shape& shape, const Communicator& comm, std::uint64_t fingerprint);
+
+  [[nodiscard]] Index variables() const { return total_variables_; }
+
+  /// Nothing if a value has overflowed.
+  std::optional<Factors> factor(const Nlp::Shape& shape, const Values& values, Context& context);
+  /// Replaces a right-hand side by the solution, ghosts included. The equations of null pivots are
+  /// left out. Returns false if the rest could not be solved accurately.
+  bool solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Context& context);
+
+ private:
+  void analyse(const Nlp::Shape& shape, Context& context);
+  void note_fallback(Context& context) const;
+
+  std::uint64_t fingerprint_;
+  std::vector<int> own_variables_, own_constraints_;
+  Index first_row_ = 0;
+  Index total_variables_ = 0;
+  Vector values_;
+  Vector vector_;
+  std::optional<BlockTridiagonalMatrix> matrix_;
+  std::optional<Solver> solver_;
+};
+
+}  // namespace tricycle::detail

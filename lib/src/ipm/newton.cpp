@@ -1,0 +1,207 @@
+#include "ipm/newton.hpp"
+
+#include <array>
+#include <utility>
+
+#include "core/vectors.hpp"
+#include "ipm/dependence.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+// The constants of Waechter and Biegler (2006), section 3.1, and of thesis 4.5.
+constexpr double kFirstShift = 1e-4;
+constexpr double kSmallestShift = 1e-20;
+constexpr double kLargestShift = 1e20;
+constexpr double kConstraintShift = 1e-8;
+constexpr double kBigM = 1e30;
+constexpr double kLargestFirstMultiplier = 1e3;
+constexpr double kLeastCurvature = 1e-11;
+/// Dropping rows changes the pivot order, which can bring more null pivots to light.
+constexpr int kMostDropRounds = 3;
+
+}  // namespace
+
+Newton::Newton(Barrier& barrier, Context& context, Regularization regularization)
+    : barrier_(barrier),
+      context_(context),
+      shape_(barrier.nlp().shape()),
+      kkt_(KktMatrix::of(barrier.nlp(), context)),
+      regularization_(regularization),
+      seniority_(shape_.seniority) {}
+
+void Newton::drop(const std::vector<int>& rows) {
+  Vector marks(shape_.constraints.size(), 0);
+  for (const int row : rows) marks[row] = 1;
+  shape_.constraints.ghosts->fill(marks);
+  dropped_.resize(marks.size(), 0);
+  for (int row = 0; row < count(marks); ++row) {
+    if (marks[row] != 0) dropped_[row] = 1;
+  }
+}
+
+void Newton::prepare(const Iterate& iterate, double mu) {
+  omissions_ = {};
+  barrier_.nlp().omit(mu, iterate.x, omissions_);
+  std::ranges::sort(omissions_.lower_bounds);
+  std::ranges::sort(omissions_.upper_bounds);
+  const std::vector<Bound>& bounds = barrier_.bounds();
+  bound_omitted_.resize(bounds.size());
+  sigma_.assign(iterate.x.size(), 0);
+  for (int b = 0; b < count(bounds); ++b) {
+    const Bound& bound = bounds[b];
+    const std::vector<int>& omitted = bound.sign > 0 ? omissions_.lower_bounds : omissions_.upper_bounds;
+    bound_omitted_[b] = std::ranges::binary_search(omitted, bound.variable) ? 1 : 0;
+    if (bound_omitted_[b] == 0) sigma_[bound.variable] += iterate.z[b] / bound.slack(iterate.x);
+  }
+  for (const int v : barrier_.fixed()) sigma_[v] = 1;
+}
+
+Newton::Factors Newton::factor(In hessian) {
+  variable_diagonal_ = sigma_;
+  for (double& entry : variable_diagonal_) entry += shift_;
+  constraint_diagonal_.assign(shape_.constraints.size(), -constraint_shift_);
+  const bool big_m = regularization_ == Regularization::big_m;
+  for (int row = 0; row < count(dropped_); ++row) {
+    if (dropped_[row] != 0) constraint_diagonal_[row] = big_m ? -kBigM : -1;
+  }
+  return kkt_->factor(shape_,
+                      {hessian, barrier_.jacobian(), variable_diagonal_, constraint_diagonal_,
+                       big_m ? std::span<const char>() : dropped_},
+                      context_);
+}
+
+Newton::Factors Newton::factor_independent(const Iterate& iterate, In hessian) {
+  Factors factors = factor(hessian);
+  if (regularization_ == Regularization::uniform) return factors;
+  for (int round = 0; round < kMostDropRounds && factors && factors->null_constraints > 0; ++round) {
+    // With a singular Hessian, a null vector need not lie in the constraints alone.
+    if (factors->null_variables > 0 || (factors->inertia.exact && factors->inertia.positive < kkt_->variables())) break;
+    met_dependence_ = true;
+    const std::vector<int> rows = Dependence(barrier_, *kkt_, context_).choose(factors->null_rows, iterate.c, seniority_);
+    const bool factors_will_do = regularization_ == Regularization::on_the_fly || regularization_ == Regularization::automatic;
+    if (factors_will_do && context_.comm.all(rows == factors->null_rows)) break;
+    drop(rows);
+    factors = factor(hessian);
+  }
+  return factors;
+}
+
+bool Newton::raise_shift() {
+  if (shift_ == 0) {
+    shift_ = last_shift_ == 0 ? kFirstShift : std::max(kSmallestShift, last_shift_ / 3);
+  } else {
+    shift_ *= last_shift_ == 0 || shift_ > 1e5 * last_shift_ ? 100 : 8;
+  }
+  return shift_ <= kLargestShift;
+}
+
+bool Newton::find(const Iterate& iterate, double mu, Direction& direction) {
+  prepare(iterate, mu);
+  shift_ = constraint_shift_ = 0;
+  met_dependence_ = false;
+  while (true) {
+    dropped_.clear();
+    if (!omissions_.constraints.empty()) dropped_.assign(shape_.constraints.size(), 0);
+    for (const int row : omissions_.constraints) dropped_[row] = 1;
+    const Factors factors = factor_independent(iterate, barrier_.hessian());
+    if (!factors) return false;
+
+    const Inertia& inertia = factors->inertia;
+    const bool dependent = factors->null_constraints > 0 && regularization_ == Regularization::uniform;
+    // More positive eigenvalues than variables can only come of rounding in dependent rows.
+    bool singular = dependent || (inertia.exact && inertia.positive > kkt_->variables());
+    if (!singular && factors->null_variables == 0 && (!inertia.exact || inertia.positive == kkt_->variables())) {
+      singular = !solve(iterate, iterate.c, mu, direction);
+      if (!singular && (inertia.exact || curves_upward(iterate, direction))) break;
+    }
+    if (singular && constraint_shift_ == 0 && barrier_.total_constraints() > 0) {
+      met_dependence_ = true;
+      constraint_shift_ = kConstraintShift * std::pow(mu, 0.25);
+    } else if (!raise_shift()) {
+      return false;
+    }
+  }
+  if (shift_ > 0) last_shift_ = shift_;
+  return true;
+}
+
+bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction& direction) {
+  const std::vector<Bound>& bounds = barrier_.bounds();
+  const Vector& gradient = barrier_.lagrangian_gradient();
+  direction.x.resize(gradient.size());
+  std::ranges::transform(gradient, direction.x.begin(), std::negate());
+  for (int b = 0; b < count(bounds); ++b) {
+    const Bound& bound = bounds[b];
+    if (bound_omitted_[b] != 0) continue;
+    direction.x[bound.variable] += bound.sign * mu * (1 / bound.slack(iterate.x) - (bound.lone ? Barrier::kDamping : 0));
+  }
+  direction.lambda.resize(c.size());
+  std::ranges::transform(c, direction.lambda.begin(), std::negate());
+  for (int row = 0; row < count(dropped_) && regularization_ != Regularization::big_m; ++row) {
+    if (dropped_[row] != 0) direction.lambda[row] = 0;
+  }
+  if (!kkt_->solve(shape_, direction.x, direction.lambda, context_)) return false;
+
+  direction.z.resize(bounds.size());
+  for (int b = 0; b < count(bounds); ++b) {
+    const Bound& bound = bounds[b];
+    const double z = iterate.z[b];
+    // An omitted bound is infinitely far away, so its multiplier goes to zero.
+    direction.z[b] = bound_omitted_[b] != 0 ? -0.9 * z
+                                            : (mu - z * bound.sign * direction.x[bound.variable]) / bound.slack(iterate.x) - z;
+  }
+  return true;
+}
+
+/// The test of Chiang and Zavala (2016), which stands in for the inertia.
+bool Newton::curves_upward(const Iterate& iterate, const Direction& direction) const {
+  const Vector& d = direction.x;
+  std::array<double, 3> sums{};
+  auto& [curvature, length, gain] = sums;
+  for (int e = 0; e < count(shape_.hessian); ++e) {
+    const auto [i, j] = shape_.hessian[e];
+    curvature += (i == j ? 1 : 2) * barrier_.hessian()[e] * d[i] * d[j];
+  }
+  for (int v = 0; v < count(d); ++v) {
+    if (shape_.variables.owned[v] == 0) continue;
+    curvature += variable_diagonal_[v] * d[v] * d[v];
+    length += d[v] * d[v];
+  }
+  gain = -dot(iterate.lambda, iterate.c) - dot(direction.lambda, iterate.c);
+  context_.comm.reduce<double>(sums, MPI_SUM);
+  return curvature + std::max(gain, 0.0) >= kLeastCurvature * length;
+}
+
+Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {
+  sigma_.assign(iterate.x.size(), 1);
+  shift_ = constraint_shift_ = 0;
+  dropped_.clear();
+  return factor_independent(iterate, {});
+}
+
+void Newton::estimate_multipliers(Iterate& iterate) {
+  std::ranges::fill(iterate.lambda, 0);
+  // With no freedom the objective plays no part, and zero is as good a guess as any.
+  if (barrier_.total_constraints() == 0 || barrier_.freedom() == 0) return;
+  const Factors factors = factor_least_squares(iterate);
+  if (!factors || (factors->null_constraints > 0 && regularization_ == Regularization::uniform)) return;
+  Vector x = barrier_.gradient();
+  for (double& entry : x) entry = -entry;
+  for (int b = 0; b < count(iterate.z); ++b) x[barrier_.bounds()[b].variable] += barrier_.bounds()[b].sign * iterate.z[b];
+  Vector lambda = iterate.lambda;
+  if (kkt_->solve(shape_, x, lambda, context_) && context_.comm.max(norm_inf(lambda)) <= kLargestFirstMultiplier) {
+    iterate.lambda = std::move(lambda);
+  }
+}
+
+std::vector<DependentConstraint> Newton::dependent_constraints(const Iterate& iterate) {
+  // Without the barrier terms, rows that only active bounds make dependent do not show.
+  const Regularization own = std::exchange(regularization_, Regularization::uniform);
+  const Factors factors = factor_least_squares(iterate);
+  regularization_ = own;
+  if (!factors || factors->null_constraints == 0) return {};
+  return Dependence(barrier_, *kkt_, context_).describe(factors->null_rows, context_.options.explain_dependence);
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,147 @@
+// One rank's part of a nonlinear program:  min f(x)  subject to bounds on c(x) and on x.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/stage_pattern.hpp"
+#include "ipm/ghosts.hpp"
+
+namespace tricycle::detail {
+
+using Vector = std::vector<double>;
+using In = std::span<const double>;
+using Out = std::span<double>;
+
+/// The variables, or the constraints, that a rank knows: its own, and ghosts of other ranks'.
+struct Items {
+  std::vector<int> stages;
+  std::vector<char> owned;
+  Vector lower, upper;
+  std::shared_ptr<const Ghosts> ghosts = std::make_shared<Ghosts>();
+
+  [[nodiscard]] int size() const { return count(stages); }
+  int add(int stage, double least, double most, bool is_owned = true) {
+    stages.push_back(stage);
+    owned.push_back(is_owned ? 1 : 0);
+    lower.push_back(least);
+    upper.push_back(most);
+    return size() - 1;
+  }
+};
+
+/// A point with its multipliers:  grad f + J^T lambda - z_lower + z_upper = 0  at a solution.
+struct Point {
+  Vector x, lambda, z_lower, z_upper;
+
+  /// Adds zeros for the variables and constraints that a wrapper appends, or cuts them off.
+  void resize(int variables, int constraints) {
+    for (Vector* vector : {&x, &z_lower, &z_upper}) vector->resize(variables, 0);
+    lambda.resize(constraints, 0);
+  }
+};
+
+/// Scaling, slacks, restoration and the MPCC reformulations are all wrappers. A wrapper only appends
+/// variables, constraints and entries, so the indices of the problem inside keep their meaning.
+///
+/// The objective, the gradient and a constraint with ghosts are sums over the ranks. The functions
+/// never communicate, and give NaN where they cannot be evaluated.
+class Nlp {
+ public:
+  struct Shape {
+    Items variables;
+    Items constraints;
+    /// Orders the constraints of the whole problem: of a dependent set, the last is dropped.
+    Vector seniority;
+    std::vector<Position> jacobian;
+    std::vector<Position> hessian;  ///< Each off-diagonal entry in only one triangle.
+    /// Variables whose bounds must not be relaxed.
+    std::vector<int> exact_bounds;
+    /// Set if the stages could not be found.
+    std::string why_one_stage;
+    /// The factors for Scaling::user; an empty list is all ones.
+    struct Factors {
+      double objective = 1;
+      Vector variables, constraints;
+    } user_scaling;
+    /// Turns the objective into the model's own sense, for the log.
+    double sense = 1;
+
+    int add_constraint(int stage, double least, double most, bool is_owned = true) {
+      seniority.push_back(0x1p52 + count(seniority));
+      return constraints.add(stage, least, most, is_owned);
+    }
+  };
+
+  virtual ~Nlp() = default;
+  [[nodiscard]] const Shape& shape() const { return shape_; }
+  [[nodiscard]] int variables() const { return shape_.variables.size(); }
+  [[nodiscard]] int constraints() const { return shape_.constraints.size(); }
+
+  virtual double objective(In x) = 0;
+  virtual void gradient(In x, Out values) = 0;
+  virtual void constraints(In x, Out values) = 0;
+  virtual void jacobian(In x, Out values) = 0;
+  virtual void hessian(In x, double weight, In lambda, Out values) = 0;
+
+  [[nodiscard]] virtual std::string variable_name(int variable) const = 0;
+  [[nodiscard]] virtual std::string constraint_name(int constraint) const = 0;
+
+  // A problem may have parameters that follow the barrier parameter. These two are collective, and
+  // return whether the functions have changed.
+
+  /// Called when a barrier problem is solved. If the problem changes, mu stays as it is.
+  virtual bool tighten(double /*mu*/, In /*x*/) { return false; }
+  /// Called with each new mu.
+  virtual bool follow(double /*mu*/) { return false; }
+
+  /// What to leave out of the next step, as in thesis 6.4.
+  struct Omissions {
+    std::vector<int> constraints;
+    std::vector<int> lower_bounds, upper_bounds;  ///< By variable.
+  };
+  virtual void omit(double /*mu*/, In /*x*/, Omissions& /*omissions*/) const {}
+
+ protected:
+  Shape shape_;
+};
+
+/// Passes everything to the problem inside. Wrappers override what they add to.
+class NlpWrapper : public Nlp {
+ public:
+  explicit NlpWrapper(Nlp& inner) : inner_(inner) { shape_ = inner.shape(); }
+
+  double objective(In x) override { return inner_.objective(x.first(inner_.variables())); }
+  void gradient(In x, Out values) override {
+    inner_.gradient(x.first(inner_.variables()), values.first(inner_.variables()));
+    std::ranges::fill(values.subspan(inner_.variables()), 0);
+  }
+  using Nlp::constraints;
+  void constraints(In x, Out values) override {
+    inner_.constraints(x.first(inner_.variables()), values.first(inner_.constraints()));
+  }
+  void jacobian(In x, Out values) override {
+    inner_.jacobian(x.first(inner_.variables()), values.first(inner_.shape().jacobian.size()));
+  }
+  void hessian(In x, double weight, In lambda, Out values) override {
+    inner_.hessian(x.first(inner_.variables()), weight, lambda.first(inner_.constraints()),
+                   values.first(inner_.shape().hessian.size()));
+  }
+  [[nodiscard]] std::string variable_name(int variable) const override {
+    return variable < inner_.variables() ? inner_.variable_name(variable) : "a slack variable";
+  }
+  [[nodiscard]] std::string constraint_name(int constraint) const override {
+    return inner_.constraint_name(constraint);
+  }
+
+ protected:
+  /// The entries that this wrapper has appended.
+  [[nodiscard]] Out own_jacobian(Out values) const { return values.subspan(inner_.shape().jacobian.size()); }
+  [[nodiscard]] Out own_hessian(Out values) const { return values.subspan(inner_.shape().hessian.size()); }
+
+  Nlp& inner_;
+};
+
+}  // namespace tricycle::detail

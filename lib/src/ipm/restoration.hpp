@@ -1,0 +1,56 @@
+#pragma once
+
+#include "ipm/barrier_loop.hpp"
+
+namespace tricycle::detail {
+
+/// The problem of feasibility restoration, thesis 3.1.5:
+///
+///     min  rho sum(p + n) + sqrt(mu) / 2 |D (x - reference)|^2   subject to  c(x) - p + n = 0
+///
+/// with p, n >= 0. They join the stage of their constraint, so the chain keeps its cuts.
+class RestorationProblem final : public NlpWrapper {
+ public:
+  static constexpr double kPenalty = 1000;
+
+  /// Only the first `anchored` variables are held near the reference; the rest are slacks.
+  RestorationProblem(const Barrier& original, const Vector& reference, int anchored, double mu);
+
+  /// Sets p and n to their best values for the constraint values c.
+  void absorb(const Vector& c, double mu, Vector& x) const;
+
+  double objective(In x) override;
+  void gradient(In x, Out values) override;
+  using Nlp::constraints;
+  void constraints(In x, Out values) override;
+  void jacobian(In x, Out values) override;
+  void hessian(In x, double weight, In lambda, Out values) override;
+  bool follow(double mu) override;
+
+ private:
+  struct Anchor {
+    int variable;
+    double value, weight;
+  };
+
+  std::vector<int> rows_;  ///< Row k of these has the variables p and n at 2 k and 2 k + 1.
+  std::vector<Anchor> anchors_;
+  double proximity_;
+};
+
+/// What restoration needs of the phase that called it.
+struct Stranded {
+  Barrier& barrier;
+  Filter& filter;
+  Iterate& iterate;
+  double mu;
+  int model_variables;
+  double objective_factor;
+  In constraint_scales;
+};
+
+/// Collective. Looks for a less infeasible point that the filter accepts, and returns nothing if it
+/// finds one. Either way the stranded iterate becomes the last point, with its derivatives.
+std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& context);
+
+}  // namespace tricycle::detail

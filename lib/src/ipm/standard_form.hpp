@@ -1,0 +1,60 @@
+#pragma once
+
+#include "ipm/context.hpp"
+#include "ipm/nlp.hpp"
+
+namespace tricycle::detail {
+
+/// The problem as the barrier loop wants it, thesis (3.14): scaled, with c(x) = 0 for every
+/// constraint, a slack variable for each inequality, and slightly relaxed bounds. A variable whose
+/// bounds are equal stays in place, and the loop never moves it.
+class StandardForm final : public NlpWrapper {
+ public:
+  /// Collective. Gradient scaling looks at the given point.
+  StandardForm(Nlp& inner, Context& context, In start);
+
+  [[nodiscard]] double objective_scale() const { return objective_scale_; }
+  [[nodiscard]] const Vector& constraint_scales() const { return row_scales_; }
+
+  /// Collective. The start, scaled, inside the bounds, and with its slacks.
+  [[nodiscard]] Point enter(const Point& start);
+  /// The point in the terms of the problem inside.
+  [[nodiscard]] Point leave(Point point) const;
+
+  double objective(In x) override;
+  void gradient(In x, Out values) override;
+  using Nlp::constraints;
+  void constraints(In x, Out values) override;
+  void jacobian(In x, Out values) override;
+  void hessian(In x, double weight, In lambda, Out values) override;
+
+  bool tighten(double mu, In x) override { return inner_.tighten(mu, unscaled(x)); }
+  bool follow(double mu) override { return inner_.follow(mu); }
+  void omit(double mu, In x, Omissions& omissions) const override { inner_.omit(mu, unscaled(x), omissions); }
+
+ private:
+  struct Slack {
+    int row, variable;
+  };
+
+  void scale_by_gradients(In start);
+  void scale_as_given();
+  void set_bounds();
+  void push_inside(int first, int last, Vector& x) const;
+  [[nodiscard]] In unscaled(In x) const;
+  [[nodiscard]] double variable_scale(int variable) const {
+    return variable < count(variable_scales_) ? variable_scales_[variable] : 1;
+  }
+
+  Context& context_;
+  double objective_scale_ = 1;
+  Vector row_scales_;
+  bool rows_are_scaled_ = false;
+  Vector variable_scales_;  ///< Empty unless the user gave some.
+  Vector targets_;          ///< The right-hand sides of the equalities.
+  std::vector<Slack> slacks_;
+  Vector lambda_;
+  mutable Vector x_;
+};
+
+}  // namespace tricycle::detail

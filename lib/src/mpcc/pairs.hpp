@@ -1,0 +1,77 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "ipm/context.hpp"
+#include "ipm/nlp.hpp"
+
+namespace tricycle::detail {
+
+/// A variable's distance from one of its bounds.
+struct Side {
+  int variable;
+  double sign;  ///< 1 for the lower bound, -1 for the upper.
+  double bound;
+
+  [[nodiscard]] double at(In x) const { return sign * (x[variable] - bound); }
+};
+
+/// 0 <= y, 0 <= z and y z = 0, for two variables of one stage.
+struct Pair {
+  Side y, z;
+  int constraint = -1;  ///< The row that it stands for, if any.
+};
+
+/// The complementarity conditions of a model, on this rank.
+struct Complements {
+  /// As in AMPL: the constraint's body is at least 0 where the variable is at its lower bound, at
+  /// most 0 where it is at its upper bound, and 0 in between. A finite bound of the row says which
+  /// one bound of the variable takes part.
+  struct Row {
+    int constraint, variable;
+  };
+  struct Variables {
+    int first, second;
+  };
+
+  std::vector<Row> rows;
+  std::vector<Variables> variables;
+};
+
+/// A model with its complementarity in the standard form (6.1), but not yet enforced. A row becomes
+/// body - s+ + s- = 0, with s+ paired to the variable's lower bound and s- to its upper (6.5).
+class PairedNlp final : public NlpWrapper {
+ public:
+  /// Throws InputError for a pair that has no bound.
+  PairedNlp(Nlp& inner, const Complements& complements);
+
+  [[nodiscard]] const std::vector<Pair>& pairs() const { return pairs_; }
+  /// Sets the slacks to the rows' bodies, so that the pairs' products are those of the model.
+  void absorb(Vector& x);
+
+  struct Worst {
+    double product;
+    std::string name;
+  };
+  /// Collective.
+  [[nodiscard]] Worst worst_pair(Vector x, const Communicator& comm);
+
+  using Nlp::constraints;
+  void constraints(In x, Out values) override;
+  void jacobian(In x, Out values) override;
+
+ private:
+  struct Slack {
+    int row, variable;
+    double sign;
+    bool shares_row;
+  };
+
+  [[nodiscard]] Side side_of(int variable) const;
+
+  std::vector<Pair> pairs_;
+  std::vector<Slack> slacks_;
+};
+
+}  // namespace tricycle::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "mpcc/pairs.hpp"
+
+namespace tricycle::detail {
+
+/// Thesis (6.17): the objective plus rho times the sum of the pairs' products.
+class PenaltyNlp final : public NlpWrapper {
+ public:
+  static constexpr double kGrowth = 10;
+  static constexpr double kLargest = 1e12;
+
+  /// With `early`, rho grows whenever a barrier problem ends far from complementarity (6.3.2).
+  PenaltyNlp(PairedNlp& inner, const Communicator& comm, double rho, bool early);
+
+  [[nodiscard]] double rho() const { return rho_; }
+  /// Returns false if rho is at its largest already.
+  bool raise();
+
+  double objective(In x) override;
+  void gradient(In x, Out values) override;
+  void hessian(In x, double weight, In lambda, Out values) override;
+  bool tighten(double mu, In x) override;
+
+ private:
+  const std::vector<Pair>& pairs_;
+  const Communicator& comm_;
+  double rho_;
+  bool early_;
+};
+
+}  // namespace tricycle::detail
