@@ -7,17 +7,17 @@ from bench.launch import Report, run_kkt
 # Searched one control at a time, from the first value of each.
 CONTROLS = {
     "threshold": ["1e-4", "1e-6", "1e-2"],
-    "ordering": ["0", "2", "3", "4", "5", "6"],
-    "scaling": ["0", "8"],
-    "matching": ["0", "5"],
+    "scaling,matching": ["0,0", "8,0", "0,5", "77,7"],
+    "ordering": ["0", "2", "3", "4", "6"],
 }
 
 
 def words_for(setting: dict[str, str]) -> list[str]:
     # Our check of MUMPS's pivots is not MUMPS's time, so it is switched off.
     words = ["--method", "mumps", "--verify", "no"]
-    for control, value in setting.items():
-        words += [f"--mumps-{control}", value]
+    for controls, values in setting.items():
+        for control, value in zip(controls.split(","), values.split(","), strict=True):
+            words += [f"--mumps-{control}", value]
     return words
 
 
@@ -45,5 +45,5 @@ def tune_mumps(ranks: int, system: list[str], right: Callable[[Report], bool]) -
 
 
 def describe(words: list[str]) -> str:
-    """The setting as threshold/ordering/scaling/matching."""
+    """The setting as threshold/scaling/matching/ordering."""
     return "/".join(words[5::2])

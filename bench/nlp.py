@@ -58,7 +58,9 @@ def run(arguments: Namespace) -> int:
     by_ipopt = sum(row.get("ipopt_status") == "optimal" for row in rows)
     print(f"\n{folder.name}: {len(solved)} of {len(rows)} solved; IPOPT {by_ipopt}")
     if rows and "best_known" in rows[0]:
-        print(f"At the best known value or better: {sum(reaches_best_known(r, w) for w, r in solved)}")
+        print(
+            f"At the best known value or better: {sum(reaches_best_known(r, w) for w, r in solved)}"
+        )
     both = [(row, report) for row, report in solved if row.get("ipopt_status") == "optimal"]
     if both:
         pairs = [(max(r["iterations"], 1), max(int(w["ipopt_iterations"]), 1)) for w, r in both]

@@ -21,7 +21,11 @@ bool is_petsc_option(const std::string& word) {
 
 /// The rank that mpirun or srun gave this process, or null.
 const char* launched_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", }) {
+  for (const char* name : {
+           "OMPI_COMM_WORLD_RANK",
+           "PMIX_RANK",
+           "PMI_RANK",
+       }) {
     if (const char* rank = std::getenv(name)) return rank;
   }
   // A batch script has a SLURM_PROCID too, but only srun starts a step.

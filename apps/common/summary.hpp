@@ -28,7 +28,8 @@ template <class T>
 std::string first_few(const std::vector<T>& items) {
   constexpr std::size_t kShown = 8;
   std::string text;
-  for (std::size_t i = 0; i < std::min(items.size(), kShown); ++i) text += detail::concat(" ", items[i]);
+  for (std::size_t i = 0; i < std::min(items.size(), kShown); ++i)
+    text += detail::concat(" ", items[i]);
   return items.size() > kShown ? text + " ..." : text;
 }
 

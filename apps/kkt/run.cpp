@@ -51,37 +51,41 @@ std::string summary_of(const KktRun& run, bool describe, bool explain) {
   Summary summary;
   const Report& report = run.report;
   summary.line("matrix", "order ", run.order, ", entries ", run.entries, ", stages ", run.stages,
-       run.symmetric ? "" : ", not symmetric");
+               run.symmetric ? "" : ", not symmetric");
   if (describe || run.source != "labels") summary.line("stages", run.origin);
   if (describe) {
     summary.line("stage sizes", spread_of(run.shape.stage_sizes));
     if (run.stages > 1) summary.line("cut sizes", spread_of(run.shape.cut_sizes));
     summary.line("border", run.shape.border, run.shape.border == 1 ? " row" : " rows");
   }
-  summary.line("method", to_string(report.method), " on ", run.ranks, run.ranks == 1 ? " rank" : " ranks");
+  summary.line("method", to_string(report.method), " on ", run.ranks,
+               run.ranks == 1 ? " rank" : " ranks");
   if (explain) {
     const Work& work = report.work;
     summary.line("why", report.reason);
-    summary.line("stage kernels", "lanes ", work.lane_stages, " (", detail::simd_name(), "), pivoting ",
-         work.pivoting_stages, ", mumps ", work.mumps_stages);
-    summary.line("reduction", "block factorizations ", work.block_factorizations, ", levels ", work.levels,
-         ", delays ", work.delayed_pivots, ", messages ", work.messages, ", bytes ", work.bytes);
-    summary.line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ", work.busiest_rank_flops,
-         ")");
+    summary.line("stage kernels", "lanes ", work.lane_stages, " (", detail::simd_name(),
+                 "), pivoting ", work.pivoting_stages, ", mumps ", work.mumps_stages);
+    summary.line("reduction", "block factorizations ", work.block_factorizations, ", levels ",
+                 work.levels, ", delays ", work.delayed_pivots, ", messages ", work.messages,
+                 ", bytes ", work.bytes);
+    summary.line("flops", work.flops, " (a rank: ", work.idlest_rank_flops, " to ",
+                 work.busiest_rank_flops, ")");
   }
   if (!report.fallback.empty()) summary.line("fallback", report.fallback);
   if (report.inertia) {
     summary.line("inertia", report.inertia->positive, " positive, ", report.inertia->negative,
-         " negative, ", report.inertia->zero, " zero (",
-         report.inertia->exact ? "exact" : "not exact", ")");
+                 " negative, ", report.inertia->zero, " zero (",
+                 report.inertia->exact ? "exact" : "not exact", ")");
   }
   if (!report.null_pivots.empty()) summary.line("null pivots", counted(report.null_pivots));
-  if (!report.shifted_blocks.empty()) summary.line("shifted blocks", counted(report.shifted_blocks));
+  if (!report.shifted_blocks.empty())
+    summary.line("shifted blocks", counted(report.shifted_blocks));
   summary.line("backward error", run.result.backward_error,
-       " (refinement steps: ", run.result.refinement_steps, ")");
-  summary.line("time", "read ", duration(run.seconds.read), ", analyse ", duration(run.seconds.analyse),
-       ", factor ", duration(run.seconds.factor), ", solve ", duration(run.seconds.solve),
-       run.repeats > 0 ? concat(" (medians of ", run.repeats, " warm runs)") : "");
+               " (refinement steps: ", run.result.refinement_steps, ")");
+  summary.line("time", "read ", duration(run.seconds.read), ", analyse ",
+               duration(run.seconds.analyse), ", factor ", duration(run.seconds.factor), ", solve ",
+               duration(run.seconds.solve),
+               run.repeats > 0 ? concat(" (medians of ", run.repeats, " warm runs)") : "");
   summary.line("status", name_of(run.result.status));
   return summary.text;
 }

@@ -20,22 +20,29 @@ struct Setting {
 detail::OptionTable table_of(NlpArguments& arguments) {
   detail::OptionTable table;
   table.add("report", arguments.report, "a file for the outcome as JSON");
-  table.add("option_file_name", arguments.option_file, "a file of options, one 'name value' a line");
+  table.add("option_file_name", arguments.option_file,
+            "a file of options, one 'name value' a line");
   table.add("wantsol", arguments.wantsol, 0, 15, "an odd value writes the .sol file without -AMPL");
-  table.add("ranks", arguments.ranks, 1, 1 << 20, "start this many ranks, by the command in TRICYCLE_MPIRUN or else mpirun");
+  table.add("ranks", arguments.ranks, 1, 1 << 20,
+            "start this many ranks, by the command in TRICYCLE_MPIRUN or else mpirun");
   detail::bind(arguments.options, table);
   return table;
 }
 
 std::string unquoted(std::string_view text) {
-  const bool quoted = text.size() >= 2 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0];
+  const bool quoted =
+      text.size() >= 2 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0];
   return std::string(quoted ? text.substr(1, text.size() - 2) : text);
 }
 
-/// Reads "name=value" and "name value", where a value with blanks is in quotes and # starts a comment.
-void split_settings(std::string_view text, const std::string& origin, std::vector<Setting>& settings) {
+/// Reads "name=value" and "name value", where a value with blanks is in quotes and # starts a
+/// comment.
+void split_settings(std::string_view text, const std::string& origin,
+                    std::vector<Setting>& settings) {
   constexpr const char* kBlanks = " \t\r\n";
-  const auto skip = [&](const char* letters) { text.remove_prefix(std::min(text.size(), text.find_first_not_of(letters))); };
+  const auto skip = [&](const char* letters) {
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of(letters)));
+  };
   const auto take = [&](std::size_t length) {
     const std::string_view taken = text.substr(0, length);
     text.remove_prefix(taken.size());
@@ -44,11 +51,13 @@ void split_settings(std::string_view text, const std::string& origin, std::vecto
   for (skip(kBlanks); !text.empty() && text[0] != '#'; skip(kBlanks)) {
     const std::string name(take(text.find_first_of(" \t\r\n=")));
     skip(" \t\r\n=");
-    if (text.empty() || text[0] == '#') throw InputError(concat(origin, "option ", name, " has no value"));
+    if (text.empty() || text[0] == '#')
+      throw InputError(concat(origin, "option ", name, " has no value"));
     std::size_t length = text.find_first_of(kBlanks);
     if (text[0] == '"' || text[0] == '\'') {
       length = text.find(text[0], 1);
-      if (length++ == std::string_view::npos) throw InputError(concat(origin, "the value of ", name, " has no closing quote"));
+      if (length++ == std::string_view::npos)
+        throw InputError(concat(origin, "the value of ", name, " has no closing quote"));
     }
     settings.push_back({name, unquoted(take(length)), origin});
   }
@@ -70,10 +79,12 @@ NlpArguments NlpArguments::parse(const std::vector<std::string>& words) {
   NlpArguments arguments;
   std::error_code ignored;
   std::vector<Setting> settings;
-  if (const char* text = std::getenv("tricycle_options")) split_settings(text, "tricycle_options: ", settings);
+  if (const char* text = std::getenv("tricycle_options"))
+    split_settings(text, "tricycle_options: ", settings);
   for (const std::string& word : words) {
     const std::size_t equals = word.find('=');
-    const bool is_file = std::filesystem::exists(word, ignored) || std::filesystem::exists(word + ".nl", ignored);
+    const bool is_file =
+        std::filesystem::exists(word, ignored) || std::filesystem::exists(word + ".nl", ignored);
     if (word == "-AMPL") {
       arguments.from_ampl = true;
     } else if (word == "-s") {
@@ -96,9 +107,11 @@ NlpArguments NlpArguments::parse(const std::vector<std::string>& words) {
   const detail::OptionTable table = table_of(arguments);
   set_all(table, settings);
   const bool named = std::ranges::count(settings, "option_file_name", &Setting::name) > 0;
-  if (!arguments.option_file.empty() && (named || std::filesystem::exists(arguments.option_file, ignored))) {
+  if (!arguments.option_file.empty() &&
+      (named || std::filesystem::exists(arguments.option_file, ignored))) {
     std::vector<Setting> from_file;
-    for (detail::LineReader lines(arguments.option_file); lines.next();) split_settings(lines.line(), lines.place(), from_file);
+    for (detail::LineReader lines(arguments.option_file); lines.next();)
+      split_settings(lines.line(), lines.place(), from_file);
     set_all(table, from_file);
     set_all(table, settings);
   }
@@ -111,7 +124,8 @@ std::string NlpArguments::option_list() {
   for (const OptionDescription& option : table_of(defaults).describe()) {
     std::string name = option.name + " ";
     name.resize(std::max<std::size_t>(name.size(), 32), ' ');
-    text += concat(name, option.help, " [", option.rule, option.value.empty() ? "" : "; default ", option.value, "]\n");
+    text += concat(name, option.help, " [", option.rule, option.value.empty() ? "" : "; default ",
+                   option.value, "]\n");
   }
   return text;
 }
@@ -122,7 +136,8 @@ std::string NlpArguments::help() {
       "Solves a nonlinear program, with or without complementarity, by an interior point method.\n"
       "With -AMPL it writes MODEL.sol and exits 0 if that was written. Otherwise it exits 0 if\n"
       "solved, 1 if not, and 2 on bad input, and writes MODEL.sol only with -s.\n\n"
-      "Options come from the file tricycle.opt, the variable tricycle_options and the command line;\n"
+      "Options come from the file tricycle.opt, the variable tricycle_options and the command "
+      "line;\n"
       "the later wins. Those that IPOPT also has mean the same.\n\n",
       option_list());
 }

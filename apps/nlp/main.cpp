@@ -46,7 +46,8 @@ void relaunch_if_asked(const CommandLine& command, int argc, char** argv) {
   // A launcher that sets none of the variables we know would otherwise be started without end.
   if (std::getenv("TRICYCLE_RELAUNCHED") != nullptr) return;
   setenv("TRICYCLE_RELAUNCHED", "1", 1);
-  std::vector<std::string> words{"sh", "-c", concat("exec ${TRICYCLE_MPIRUN:-mpirun} -n ", ranks, " \"$@\""), "tricycle"};
+  std::vector<std::string> words{
+      "sh", "-c", concat("exec ${TRICYCLE_MPIRUN:-mpirun} -n ", ranks, " \"$@\""), "tricycle"};
   words.insert(words.end(), argv, argv + argc);
   std::vector<char*> pointers;
   pointers.reserve(words.size() + 1);
@@ -62,7 +63,8 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
   comm.together([&] {
     arguments = NlpArguments::parse(words);
     if (arguments.from_ampl || arguments.wantsol % 2 == 1) sol = arguments.stub + ".sol";
-    if (comm.rank() == 0) detail::require_outputs({sol, arguments.report}, {arguments.model, arguments.option_file});
+    if (comm.rank() == 0)
+      detail::require_outputs({sol, arguments.report}, {arguments.model, arguments.option_file});
   });
   NlpOptions& options = arguments.options;
   options.log = [](const std::string& line) { std::cout << line << std::endl; };
@@ -75,16 +77,20 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
   run.read_seconds = timed(comm, [&] {
     comm.together([&] { names.emplace(arguments.stub, model.emplace(arguments.model)); });
   });
-  if (comm.rank() == 0 && !names->warning.empty()) std::cerr << "tricycle: " << names->warning << std::endl;
+  if (comm.rank() == 0 && !names->warning.empty())
+    std::cerr << "tricycle: " << names->warning << std::endl;
   std::optional<detail::AmplNlp> nlp;
   const double setup_seconds = timed(comm, [&] {
     Structure structure;
     comm.together([&] { structure = detail::stages_of(*model, *names); });
     nlp.emplace(comm, *model, *names, structure);
     if (!talks) return;
-    std::cout << "Tricycle " << version() << " on " << comm.size() << (comm.size() == 1 ? " rank: " : " ranks: ") << model->variables
-              << " variables, " << model->constraints << " constraints\nStages: " << std::max(1, std::ranges::max(structure.stages) + 1) << " ("
-              << structure.reason << ")\n" << std::endl;
+    std::cout << "Tricycle " << version() << " on " << comm.size()
+              << (comm.size() == 1 ? " rank: " : " ranks: ") << model->variables << " variables, "
+              << model->constraints
+              << " constraints\nStages: " << std::max(1, std::ranges::max(structure.stages) + 1)
+              << " (" << structure.reason << ")\n"
+              << std::endl;
   });
 
   detail::KktCache cache;
@@ -113,7 +119,8 @@ int main(int argc, char** argv) {
   using namespace tricycle::app;
   CommandLine command(argc, argv, {"-AMPL", "-s", "-v", "--version", "-h", "--help", "-="});
   std::string answer;
-  if (command.has("-v") || command.has("--version")) answer = std::string("tricycle ") + tricycle::version() + "\n";
+  if (command.has("-v") || command.has("--version"))
+    answer = std::string("tricycle ") + tricycle::version() + "\n";
   if (command.has("-=")) answer = NlpArguments::option_list();
   if (command.has("-h") || command.has("--help")) answer = NlpArguments::help();
   if (!answer.empty()) {
@@ -121,5 +128,6 @@ int main(int argc, char** argv) {
     return kSolved;
   }
   relaunch_if_asked(command, argc, argv);
-  return run_program("tricycle", command, [&](const Communicator& comm) { return run_model(comm, command.ours); });
+  return run_program("tricycle", command,
+                     [&](const Communicator& comm) { return run_model(comm, command.ours); });
 }

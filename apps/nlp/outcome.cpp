@@ -29,14 +29,18 @@ std::string summary_of(const NlpRun& run) {
   summary.line("objective", std::setprecision(12), result.objective);
   summary.line("infeasibility", result.primal_infeasibility);
   if (const auto& pairs = result.complementarity) {
-    summary.line("pairs", "by ", to_string(pairs->method), "; largest product ", pairs->largest_product, ", biactive ",
-                 pairs->biactive_pairs, ", stationarity ", to_string(pairs->stationarity));
+    summary.line("pairs", "by ", to_string(pairs->method), "; largest product ",
+                 pairs->largest_product, ", biactive ", pairs->biactive_pairs, ", stationarity ",
+                 to_string(pairs->stationarity));
   }
   summary.text += dependence_lines(result.dependent_constraints);
-  summary.line("iterations", result.iterations, ", with ", result.factorizations, " factorizations by ", to_string(result.kkt_method));
-  if (result.kkt_fallbacks > 0) summary.line("fallbacks", result.kkt_fallbacks, "; the last: ", result.kkt_fallback);
-  summary.line("time", duration(result.seconds.total), ": reading ", duration(run.read_seconds), ", evaluation ",
-               duration(result.seconds.evaluation), ", linear algebra ", duration(result.seconds.linear_algebra));
+  summary.line("iterations", result.iterations, ", with ", result.factorizations,
+               " factorizations by ", to_string(result.kkt_method));
+  if (result.kkt_fallbacks > 0)
+    summary.line("fallbacks", result.kkt_fallbacks, "; the last: ", result.kkt_fallback);
+  summary.line("time", duration(result.seconds.total), ": reading ", duration(run.read_seconds),
+               ", evaluation ", duration(result.seconds.evaluation), ", linear algebra ",
+               duration(result.seconds.linear_algebra));
   return summary.text;
 }
 
@@ -72,7 +76,9 @@ std::string json_of(const NlpRun& run) {
     json["worst_pair"] = pairs->worst_pair;
     json["mpcc_method"] = to_string(pairs->method);
   }
-  json["seconds"] = {{"total", result.seconds.total}, {"read", run.read_seconds}, {"evaluation", result.seconds.evaluation},
+  json["seconds"] = {{"total", result.seconds.total},
+                     {"read", run.read_seconds},
+                     {"evaluation", result.seconds.evaluation},
                      {"linear_algebra", result.seconds.linear_algebra}};
   json["peak_memory_bytes"] = run.peak_bytes;
   return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";

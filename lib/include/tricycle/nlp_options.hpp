@@ -72,7 +72,10 @@ struct NlpOptions {
   bool mpcc_polish = true;
 
   /// The linear solver. By name, its options take the prefix "kkt_".
-  SolverOptions kkt{.tolerance = 1e-12, .mumps = {}};
+  SolverOptions kkt{.pivot_threshold = 1e-5,
+                    .null_tolerance = 1e-13,
+                    .tolerance = 1e-12,
+                    .mumps = {.threshold = 1e-4}};
 
   /// Below 5 the iteration table is left out, and below 1 everything.
   int print_level = 5;

@@ -64,7 +64,9 @@ struct NlpResult {
     double total = 0, evaluation = 0, linear_algebra = 0;
   } seconds;
 
-  [[nodiscard]] bool solved() const { return status == Status::optimal || status == Status::acceptable; }
+  [[nodiscard]] bool solved() const {
+    return status == Status::optimal || status == Status::acceptable;
+  }
 };
 
 std::string_view to_string(Status status);

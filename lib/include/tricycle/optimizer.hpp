@@ -51,6 +51,7 @@ class Optimizer {
 
 /// Collective. Compares the derivatives with central differences near the starting point, and
 /// returns, on all ranks, a line for each entry whose relative error is above `tolerance`.
-std::vector<std::string> check_derivatives(MPI_Comm comm, StagedProblem& problem, double tolerance = 1e-5);
+std::vector<std::string> check_derivatives(MPI_Comm comm, StagedProblem& problem,
+                                           double tolerance = 1e-5);
 
 }  // namespace tricycle

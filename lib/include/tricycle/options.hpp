@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -36,9 +38,24 @@ enum class Form { automatic, symmetric, general };
 /// Settings of Method::mumps and of the fallback, under the names of the MUMPS users' guide.
 struct MumpsOptions {
   int ordering = 0;         ///< ICNTL(7)
-  int scaling = 0;          ///< ICNTL(8), applied on top of our own equilibration
-  int matching = 0;         ///< ICNTL(6)
-  double threshold = 1e-3;  ///< CNTL(1)
+  int scaling = 77;         ///< ICNTL(8), applied on top of our own equilibration
+  int matching = 7;         ///< ICNTL(6)
+  double threshold = 1e-2;  ///< CNTL(1)
+};
+
+/// One piece of a factorization by cyclic reduction, on one rank.
+struct TraceEvent {
+  enum class Kind {
+    condense,   ///< The stages in lanes or through MUMPS (block -1), or one other stage.
+    eliminate,  ///< One block of the chain.
+    send,       ///< One message; it takes no time.
+    receive,    ///< Waiting for one message.
+    assist      ///< Helping another rank with a block.
+  };
+  Kind kind;
+  int block;
+  double start, end;  ///< From MPI_Wtime.
+  std::size_t bytes;  ///< Of a message that is sent.
 };
 
 /// An option as it is set by name.
@@ -68,14 +85,15 @@ struct SolverOptions {
   /// If false, doubtful pivots are not checked by an extra solve, and leave the inertia not exact.
   /// All of MUMPS's pivots are doubtful, since it does not tell how small the 2x2 ones are.
   bool verify = true;
-  MumpsOptions mumps;
+  MumpsOptions mumps{};
+  /// If set, it is called on each rank for each piece of a factorization. It must not throw.
+  std::function<void(const TraceEvent&)> trace{};
 
   /// Sets an option from text, such as set("method", "tcr"). Throws InputError.
   void set(std::string_view name, std::string_view value);
   /// The options that `set` knows, with their present values.
   [[nodiscard]] std::vector<OptionDescription> describe() const;
 };
-
 
 std::string_view to_string(Method method);
 

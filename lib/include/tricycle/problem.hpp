@@ -71,7 +71,8 @@ class StagedProblem {
   virtual void constraints(int stage, Values x, Output values) = 0;
   virtual void jacobian(int stage, Values x, Output values) = 0;
   /// Of objective_weight * objective + multipliers^T constraints.
-  virtual void hessian(int stage, Values x, double objective_weight, Values multipliers, Output values) = 0;
+  virtual void hessian(int stage, Values x, double objective_weight, Values multipliers,
+                       Output values) = 0;
 };
 
 }  // namespace tricycle

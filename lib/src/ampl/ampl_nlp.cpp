@@ -21,8 +21,13 @@ Vector pick(const Vector& whole, const std::vector<int>& ids) {
 
 }  // namespace
 
-AmplNlp::AmplNlp(const Communicator& comm, AslModel& model, const ModelNames& names, const Structure& structure)
-    : model_(model), names_(names), whole_x_(model.start), whole_lambda_(model.constraints, 0), whole_hessian_(model.hessian_entries.size()) {
+AmplNlp::AmplNlp(const Communicator& comm, AslModel& model, const ModelNames& names,
+                 const Structure& structure)
+    : model_(model),
+      names_(names),
+      whole_x_(model.start),
+      whole_lambda_(model.constraints, 0),
+      whole_hessian_(model.hessian_entries.size()) {
   const std::vector<int>& stages = structure.stages;
   const int total = std::max(1, std::ranges::max(stages) + 1);
   std::vector<int> firsts = comm.all_gather(share_stages(comm.get(), total).first);
@@ -31,7 +36,9 @@ AmplNlp::AmplNlp(const Communicator& comm, AslModel& model, const ModelNames& na
 
   std::vector<int> order(stages.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](int i) { return std::pair(stages[i], structure.places.empty() ? 0 : structure.places[i]); });
+  std::ranges::stable_sort(order, {}, [&](int i) {
+    return std::pair(stages[i], structure.places.empty() ? 0 : structure.places[i]);
+  });
   // Every rank works out where each variable stands on its owner.
   std::vector<int> place_on_owner(model.variables);
   std::vector<int> placed(comm.size(), 0);
@@ -83,7 +90,8 @@ void AmplNlp::list_entries(const std::vector<int>& local_of) {
       shape_.jacobian.push_back({row, local_of[v]});
       if (id < model_.nonlinear_constraints) used[v] |= 1;
     }
-    if (model_.complements[id] >= 0) complements_.rows.push_back({row, local_of[model_.complements[id]]});
+    if (model_.complements[id] >= 0)
+      complements_.rows.push_back({row, local_of[model_.complements[id]]});
   }
   first_entries_.push_back(count(shape_.jacobian));
   if (has_objective_) {
@@ -105,14 +113,18 @@ void AmplNlp::take_scaling() {
   const auto factors_on = [&](On kind) {
     Vector factors = model_.suffix("scaling_factor", kind);
     for (double& factor : factors) {
-      if (!(factor >= 0) || std::isinf(factor)) throw InputError(concat("the suffix scaling_factor has the value ", factor, " but must be positive"));
+      if (!(factor >= 0) || std::isinf(factor))
+        throw InputError(
+            concat("the suffix scaling_factor has the value ", factor, " but must be positive"));
       // A suffix is zero where it was not given.
       if (factor == 0) factor = 1;
     }
     return factors;
   };
   const Vector objective = factors_on(On::objectives);
-  shape_.user_scaling = {objective.empty() ? 1 : objective[0], pick(factors_on(On::variables), variable_ids_), pick(factors_on(On::constraints), row_ids_)};
+  shape_.user_scaling = {objective.empty() ? 1 : objective[0],
+                         pick(factors_on(On::variables), variable_ids_),
+                         pick(factors_on(On::constraints), row_ids_)};
 }
 
 Point AmplNlp::start() const {
@@ -127,16 +139,21 @@ Point AmplNlp::start() const {
 }
 
 Point AmplNlp::gather(const Communicator& comm, const Point& point) const {
-  const auto whole = [&](const Vector& values, const Items& items, const std::vector<int>& ids, int size, double sign) {
+  const auto whole = [&](const Vector& values, const Items& items, const std::vector<int>& ids,
+                         int size, double sign) {
     Vector all(size, 0);
     for (int i = 0; i < count(ids); ++i) {
       if (items.owned[i] != 0) all[ids[i]] = sign * values[i] + 0.0;
     }
-    MPI_Reduce(comm.rank() == 0 ? MPI_IN_PLACE : all.data(), all.data(), size, MPI_DOUBLE, MPI_SUM, 0, comm.get());
+    MPI_Reduce(comm.rank() == 0 ? MPI_IN_PLACE : all.data(), all.data(), size, MPI_DOUBLE, MPI_SUM,
+               0, comm.get());
     return all;
   };
-  const auto of_variables = [&](const Vector& values, double sign) { return whole(values, shape_.variables, variable_ids_, model_.variables, sign); };
-  return {of_variables(point.x, 1), whole(point.lambda, shape_.constraints, row_ids_, model_.constraints, -model_.sense),
+  const auto of_variables = [&](const Vector& values, double sign) {
+    return whole(values, shape_.variables, variable_ids_, model_.variables, sign);
+  };
+  return {of_variables(point.x, 1),
+          whole(point.lambda, shape_.constraints, row_ids_, model_.constraints, -model_.sense),
           of_variables(point.z_lower, model_.sense), of_variables(point.z_upper, -model_.sense)};
 }
 
@@ -158,8 +175,10 @@ void AmplNlp::gradient(In x, Out values) {
   std::ranges::fill(values, 0);
   if (!has_objective_) return;
   move_to(x);
+  model_.objective();
   model_.gradient(whole_gradient_);
-  for (int i = 0; i < count(objective_locals_); ++i) values[objective_locals_[i]] = whole_gradient_[model_.objective_variables[i]];
+  for (int i = 0; i < count(objective_locals_); ++i)
+    values[objective_locals_[i]] = whole_gradient_[model_.objective_variables[i]];
 }
 
 void AmplNlp::constraints(In x, Out values) {
@@ -182,9 +201,11 @@ void AmplNlp::jacobian(In x, Out values) {
       if (known) return;
       first_linear = std::min(first_linear, first_entries_[k]);
     }
+    if (!evaluated_) model_.constraint(id);
     model_.constraint_gradient(id, values.first(first_entries_[k + 1]).subspan(first_entries_[k]));
   }
-  if (all_finite(values.subspan(first_linear))) linear_entries_.assign(values.begin() + first_linear, values.end());
+  if (all_finite(values.subspan(first_linear)))
+    linear_entries_.assign(values.begin() + first_linear, values.end());
 }
 
 void AmplNlp::hessian(In x, double weight, In lambda, Out values) {
@@ -194,7 +215,8 @@ void AmplNlp::hessian(In x, double weight, In lambda, Out values) {
   if (has_objective_ && weight != 0) model_.objective();
   for (int row = 0; row < count(lambda); ++row) {
     whole_lambda_[row_ids_[row]] = lambda[row];
-    if (!evaluated_ && row_ids_[row] < model_.nonlinear_constraints) model_.constraint(row_ids_[row]);
+    if (!evaluated_ && row_ids_[row] < model_.nonlinear_constraints)
+      model_.constraint(row_ids_[row]);
   }
   const bool done = model_.hessian(has_objective_ ? weight : 0, whole_lambda_, whole_hessian_);
   for (int e = 0; e < count(values); ++e) values[e] = done ? whole_hessian_[hessian_ids_[e]] : NAN;

@@ -13,7 +13,8 @@ namespace tricycle::detail {
 class AmplNlp final : public Nlp {
  public:
   /// Collective.
-  AmplNlp(const Communicator& comm, AslModel& model, const ModelNames& names, const Structure& structure);
+  AmplNlp(const Communicator& comm, AslModel& model, const ModelNames& names,
+          const Structure& structure);
 
   [[nodiscard]] const Complements& complements() const { return complements_; }
   /// With the multipliers in our signs.
@@ -27,8 +28,12 @@ class AmplNlp final : public Nlp {
   void constraints(In x, Out values) override;
   void jacobian(In x, Out values) override;
   void hessian(In x, double weight, In lambda, Out values) override;
-  [[nodiscard]] std::string variable_name(int variable) const override { return names_.variable(variable_ids_[variable]); }
-  [[nodiscard]] std::string constraint_name(int constraint) const override { return names_.constraint(row_ids_[constraint]); }
+  [[nodiscard]] std::string variable_name(int variable) const override {
+    return names_.variable(variable_ids_[variable]);
+  }
+  [[nodiscard]] std::string constraint_name(int constraint) const override {
+    return names_.constraint(row_ids_[constraint]);
+  }
 
  private:
   void list_entries(const std::vector<int>& local_of);

@@ -35,7 +35,8 @@ class Complaints {
   std::string text() {
     if (stream_ == nullptr || std::fflush(stream_) != 0) return {};
     std::string line(text_, std::min<std::size_t>(size_, 300));
-    std::ranges::replace_if(line, [](unsigned char c) { return c < ' ' || c > '~'; }, ' ');
+    std::ranges::replace_if(
+        line, [](unsigned char c) { return c < ' ' || c > '~'; }, ' ');
     return line.substr(0, line.find_last_not_of(' ') + 1);
   }
 
@@ -80,11 +81,15 @@ void AslModel::read(const std::string& path) {
   FILE* file = jac0dim(path.c_str(), static_cast<ftnlen>(path.size()));
   if (file == nullptr) throw InputError(concat(path, ": cannot open"));
   want_xpi0 = 3;
-  const int error = pfgh_read(file, ASL_return_read_err | ASL_findgroups | ASL_keep_all_suffixes | ASL_no_linear_cc_rhs_adjust);
+  const int error = pfgh_read(file, ASL_return_read_err | ASL_findgroups | ASL_keep_all_suffixes |
+                                        ASL_no_linear_cc_rhs_adjust);
   if (error == ASL_readerr_unavail) {
-    throw InputError(concat(path, ": an imported function is missing (", complaints.text(), "); name its library in AMPLFUNC"));
+    throw InputError(concat(path, ": an imported function is missing (", complaints.text(),
+                            "); name its library in AMPLFUNC"));
   }
-  if (error != 0) throw InputError(concat(path, ": the file is damaged or uses what ASL cannot differentiate: ", complaints.text()));
+  if (error != 0)
+    throw InputError(concat(
+        path, ": the file is damaged or uses what ASL cannot differentiate: ", complaints.text()));
   asl->i.congrd_mode = 1;
 }
 
@@ -105,10 +110,12 @@ void AslModel::copy_description() {
     constraint_upper.push_back(LUrhs[2 * row + 1]);
     start_duals.push_back(pi0 == nullptr ? 0 : pi0[row]);
     complements.push_back(n_cc > 0 ? cvar[row] - 1 : -1);
-    for (const cgrad* term = Cgrad[row]; term != nullptr; term = term->next) jacobian_columns.push_back(term->varno);
+    for (const cgrad* term = Cgrad[row]; term != nullptr; term = term->next)
+      jacobian_columns.push_back(term->varno);
     jacobian_starts.push_back(count(jacobian_columns));
   }
-  for (const ograd* term = n_obj > 0 ? Ograd[0] : nullptr; term != nullptr; term = term->next) objective_variables.push_back(term->varno);
+  for (const ograd* term = n_obj > 0 ? Ograd[0] : nullptr; term != nullptr; term = term->next)
+    objective_variables.push_back(term->varno);
 
   weights_.assign(std::max(n_obj, 1), 0);
   hesset(1, 0, std::min(n_obj, 1), 0, nlc);
@@ -156,7 +163,8 @@ void AslModel::gradient(std::span<double> values) {
   ASL* asl = asl_;
   fint error = 0;
   if (n_obj > 0 && !x_is_bad_) objgrd(0, x_, values.data(), &error);
-  for (const int v : objective_variables) values[v] = error == 0 && !x_is_bad_ ? sense * values[v] : NAN;
+  for (const int v : objective_variables)
+    values[v] = error == 0 && !x_is_bad_ ? sense * values[v] : NAN;
 }
 
 double AslModel::constraint(int row) {
@@ -177,8 +185,9 @@ void AslModel::constraint_gradient(int row, std::span<double> values) {
 bool AslModel::hessian(double weight, std::vector<double>& multipliers, std::span<double> values) {
   ASL* asl = asl_;
   weights_[0] = sense * weight;
-  return values.empty() || (!x_is_bad_ && try_hessian(asl, values.data(), n_obj > 0 ? weights_.data() : nullptr,
-                                                      constraints > 0 ? multipliers.data() : nullptr));
+  return values.empty() ||
+         (!x_is_bad_ && try_hessian(asl, values.data(), n_obj > 0 ? weights_.data() : nullptr,
+                                    constraints > 0 ? multipliers.data() : nullptr));
 }
 
 }  // namespace tricycle::detail

@@ -40,7 +40,9 @@ class AslModel {
   double header_tolerance = 0;
 
   [[nodiscard]] std::span<const int> columns_of(int constraint) const {
-    return std::span(jacobian_columns).first(jacobian_starts[constraint + 1]).subspan(jacobian_starts[constraint]);
+    return std::span(jacobian_columns)
+        .first(jacobian_starts[constraint + 1])
+        .subspan(jacobian_starts[constraint]);
   }
   /// Empty if the model has no such suffix.
   [[nodiscard]] std::vector<double> suffix(const char* name, On kind) const;
@@ -48,7 +50,8 @@ class AslModel {
   /// The functions below are evaluated at this point, which must stay in place.
   void move_to(std::vector<double>& x);
   double objective();
-  /// Of all the variables.
+  /// Of all the variables. Evaluate a function before its gradient: if ASL has to do that itself,
+  /// it loses its error handler and exits on a bad derivative.
   void gradient(std::span<double> values);
   double constraint(int row);
   /// In the order of columns_of.

@@ -21,9 +21,12 @@ Triplets pattern_of(const AslModel& model) {
   return pattern;
 }
 
-Structure stages_from_suffix(const AslModel& model, const ModelNames& names, const std::vector<double>& of_variables) {
+Structure stages_from_suffix(const AslModel& model, const ModelNames& names,
+                             const std::vector<double>& of_variables) {
   const auto name_of = [&](Index i) {
-    return i < model.variables ? "variable " + names.variable(static_cast<int>(i)) : "constraint " + names.constraint(static_cast<int>(i - model.variables));
+    return i < model.variables
+               ? "variable " + names.variable(static_cast<int>(i))
+               : "constraint " + names.constraint(static_cast<int>(i - model.variables));
   };
   std::vector<double> labels = of_variables;
   const std::vector<double> of_constraints = model.suffix("stage", AslModel::On::constraints);
@@ -38,35 +41,43 @@ Structure stages_from_suffix(const AslModel& model, const ModelNames& names, con
   std::vector<double> distinct = labels;
   for (int i = 0; i < count(labels); ++i) {
     if (labels[i] >= kBorder && labels[i] == std::floor(labels[i])) continue;
-    throw InputError(concat("the suffix stage of ", name_of(i), " is ", labels[i], " but must be a whole number from -1 up"));
+    throw InputError(concat("the suffix stage of ", name_of(i), " is ", labels[i],
+                            " but must be a whole number from -1 up"));
   }
   std::erase(distinct, kBorder);
   sort_unique(distinct);
 
   Structure structure{Structure::Source::names, "from the suffix stage", {}, {}};
-  for (const double label : labels) structure.stages.push_back(label == kBorder ? kBorder : place_in(distinct, label));
+  for (const double label : labels)
+    structure.stages.push_back(label == kBorder ? kBorder : place_in(distinct, label));
   const Triplets pattern = pattern_of(model);
   for (std::size_t e = 0; e < pattern.rows.size(); ++e) {
     const Index i = pattern.rows[e];
     const Index j = pattern.columns[e];
     const auto [low, high] = std::minmax(structure.stages[i], structure.stages[j]);
     if (low == kBorder || high <= low + 1) continue;
-    throw InputError(concat("the suffix stage does not make a chain: ", name_of(i), " in stage ", exact_text(labels[i]), " touches ", name_of(j), " in stage ", exact_text(labels[j])));
+    throw InputError(concat("the suffix stage does not make a chain: ", name_of(i), " in stage ",
+                            exact_text(labels[i]), " touches ", name_of(j), " in stage ",
+                            exact_text(labels[j])));
   }
   return structure;
 }
 
 }  // namespace
 
-ModelNames::ModelNames(const std::string& stub, const AslModel& model) : variables(model.variables) {
+ModelNames::ModelNames(const std::string& stub, const AslModel& model)
+    : variables(model.variables) {
   std::error_code ignored;
-  if (!std::filesystem::exists(stub + ".col", ignored) || !std::filesystem::exists(stub + ".row", ignored)) return;
+  if (!std::filesystem::exists(stub + ".col", ignored) ||
+      !std::filesystem::exists(stub + ".row", ignored))
+    return;
   std::vector<std::string> columns = read_lines(stub + ".col");
   std::vector<std::string> rows = read_lines(stub + ".row");
   // Such files are often left over from another model of the same name.
   if (count(columns) != model.variables || count(rows) < model.constraints) {
-    warning = concat(stub, ".col and .row are not used: they name ", columns.size(), " variables and ", rows.size(),
-                     " rows, but the model has ", model.variables, " and ", model.constraints);
+    warning = concat(stub, ".col and .row are not used: they name ", columns.size(),
+                     " variables and ", rows.size(), " rows, but the model has ", model.variables,
+                     " and ", model.constraints);
     return;
   }
   given = std::move(columns);
@@ -75,8 +86,9 @@ ModelNames::ModelNames(const std::string& stub, const AslModel& model) : variabl
 
 Structure stages_of(const AslModel& model, const ModelNames& names) {
   const std::vector<double> labels = model.suffix("stage", AslModel::On::variables);
-  Structure structure = labels.empty() ? find_structure(MPI_COMM_SELF, pattern_of(model), names.given)
-                                       : stages_from_suffix(model, names, labels);
+  Structure structure = labels.empty()
+                            ? find_structure(MPI_COMM_SELF, pattern_of(model), names.given)
+                            : stages_from_suffix(model, names, labels);
   for (int row = 0; row < model.constraints; ++row) {
     const int v = model.complements[row];
     if (v < 0) continue;

@@ -17,12 +17,16 @@ struct ModelNames {
   std::string warning;
 
   ModelNames(const std::string& stub, const AslModel& model);
-  [[nodiscard]] std::string variable(int v) const { return given.empty() ? std::to_string(v) : given[v]; }
-  [[nodiscard]] std::string constraint(int row) const { return given.empty() ? std::to_string(row) : given[variables + row]; }
+  [[nodiscard]] std::string variable(int v) const {
+    return given.empty() ? std::to_string(v) : given[v];
+  }
+  [[nodiscard]] std::string constraint(int row) const {
+    return given.empty() ? std::to_string(row) : given[variables + row];
+  }
 };
 
-/// The stages of the variables, then of the constraints: from the suffix `stage`, else from the names
-/// or the graph. A complementarity row shares the stage of its variable. Not collective.
+/// The stages of the variables, then of the constraints: from the suffix `stage`, else from the
+/// names or the graph. A complementarity row shares the stage of its variable. Not collective.
 Structure stages_of(const AslModel& model, const ModelNames& names);
 
 }  // namespace tricycle::detail

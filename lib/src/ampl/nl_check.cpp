@@ -27,7 +27,8 @@ class Checker {
   explicit Checker(const std::string& path) : path_(path), file_(path, std::ios::binary) {
     std::error_code error;
     size_ = static_cast<Index>(std::filesystem::file_size(path, error));
-    if (error || !file_) fail(concat("cannot open: ", error ? error.message() : std::strerror(errno)));
+    if (error || !file_)
+      fail(concat("cannot open: ", error ? error.message() : std::strerror(errno)));
   }
 
   void run() {
@@ -52,7 +53,8 @@ class Checker {
     std::istringstream words(line_.substr(skip));
     std::vector<Index> values;
     for (Index value = 0; words >> value;) {
-      if (value < 0 || value > std::numeric_limits<int>::max()) fail(concat("the number ", value, " is out of range"));
+      if (value < 0 || value > std::numeric_limits<int>::max())
+        fail(concat("the number ", value, " is out of range"));
       values.push_back(value);
     }
     if (values.size() < least) fail(concat("the line needs ", least, " whole numbers"));
@@ -69,23 +71,33 @@ class Checker {
       if (!next_line()) fail("the file is truncated within its header");
       lines[i] = numbers(i == 0 ? 1 : 0, kLeast[i]);
       constexpr Index kMostOptions = 9;
-      if (i == 0 && !lines[0].empty() && lines[0][0] > kMostOptions) fail("there are too many options");
+      if (i == 0 && !lines[0].empty() && lines[0][0] > kMostOptions)
+        fail("there are too many options");
       const bool counts_items = i != 0 && i != 5 && i != 8;
       if ((counts_items && std::ranges::max(lines[i]) > size_) || (i == 5 && lines[i][1] > size_)) {
-        fail(concat("the header claims more than the file's ", size_, " bytes can hold; it may be truncated"));
+        fail(concat("the header claims more than the file's ", size_,
+                    " bytes can hold; it may be truncated"));
       }
     }
     const Index arithmetic = lines[5].size() > 2 ? lines[5][2] : 0;
-    const Header header{first == 'b', lines[1][0], lines[1][1], lines[1][2], lines[7][0], lines[7][1],
+    const Header header{first == 'b',
+                        lines[1][0],
+                        lines[1][1],
+                        lines[1][2],
+                        lines[7][0],
+                        lines[7][1],
                         arithmetic == (std::endian::native == std::endian::little ? 2 : 1)};
     if (header.variables == 0) fail("the model has no variables");
     if (arithmetic > 2 && header.binary) fail("the numbers are in an unknown binary format");
-    if (lines[2][0] > header.constraints || lines[2][1] > header.objectives || std::ranges::max(lines[4]) > header.variables) {
+    if (lines[2][0] > header.constraints || lines[2][1] > header.objectives ||
+        std::ranges::max(lines[4]) > header.variables) {
       fail("the header has more nonlinear items than items");
     }
     if (const std::vector<Index>& discrete = lines[6]; std::ranges::max(discrete) > 0) {
       line_number_ = 0;
-      fail("the model has integer or binary variables, and Tricycle solves only continuous problems");
+      fail(
+          "the model has integer or binary variables, and Tricycle solves only continuous "
+          "problems");
     }
     if (lines[1].size() > 5 && lines[1][5] > 0) fail("logical constraints are not supported");
     return header;
@@ -104,11 +116,14 @@ class Checker {
       if (kind != 'J' && kind != 'G') continue;
       const std::size_t blank = line_.find_first_of(" \t");
       (kind == 'J' ? seen.jacobian : seen.gradient) +=
-          blank == std::string::npos ? 0 : std::clamp<Index>(std::strtoll(&line_[blank], nullptr, 10), 0, size_);
+          blank == std::string::npos
+              ? 0
+              : std::clamp<Index>(std::strtoll(&line_[blank], nullptr, 10), 0, size_);
     }
     const auto require = [&](Index found, Index promised, const char* what) {
       if (found == promised) return;
-      fail(concat("the file is truncated or damaged: it has ", found, " of the ", promised, " ", what, " that its header gives"));
+      fail(concat("the file is truncated or damaged: it has ", found, " of the ", promised, " ",
+                  what, " that its header gives"));
     };
     require(seen.constraints, header.constraints, "constraints");
     require(seen.objectives, header.objectives, "objectives");
@@ -117,8 +132,8 @@ class Checker {
     if (!has_bounds || !has_ranges) fail("the file is truncated or damaged: it has no bounds");
   }
 
-  /// A binary file ends with its G segments, or without any with its J segments: a letter, an index,
-  /// a count, and that many pairs of an index and a real. They are walked from the end.
+  /// A binary file ends with its G segments, or without any with its J segments: a letter, an
+  /// index, a count, and that many pairs of an index and a real. They are walked from the end.
   void check_binary_tail(const Header& header) {
     line_number_ = 0;
     constexpr Index kHead = 9;
@@ -130,10 +145,13 @@ class Checker {
     file_.read(tail.data(), std::ssize(tail));
     for (Index end = std::ssize(tail), entries = 1; missing > 0; ++entries) {
       const Index start = end - kHead - kEntry * entries;
-      if (start < 0 || entries > missing) fail("the file is truncated or damaged: its last segments are missing");
+      if (start < 0 || entries > missing)
+        fail("the file is truncated or damaged: its last segments are missing");
       std::uint32_t claimed = 0;
       std::memcpy(&claimed, &tail[start + 5], sizeof claimed);
-      if (tail[start] != kind || (header.foreign_bytes ? __builtin_bswap32(claimed) : claimed) != entries) continue;
+      if (tail[start] != kind ||
+          (header.foreign_bytes ? __builtin_bswap32(claimed) : claimed) != entries)
+        continue;
       missing -= entries;
       end = start;
       entries = 0;

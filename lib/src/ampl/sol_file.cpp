@@ -30,11 +30,14 @@ int solve_code(const NlpResult& result) {
   return 500;
 }
 
-void write_sol_file(const std::string& path, const AslModel& model, const NlpResult& result, const Point& point) {
+void write_sol_file(const std::string& path, const AslModel& model, const NlpResult& result,
+                    const Point& point) {
   OutputFile file(path);
   const auto line = [&](const auto&... parts) { file.write(concat(parts..., "\n")); };
   // Readers of the format take neither a NaN nor a blank line within the message.
-  const auto number = [](double value) { return exact_text(std::isfinite(value) ? value : 0) + '\n'; };
+  const auto number = [](double value) {
+    return exact_text(std::isfinite(value) ? value : 0) + '\n';
+  };
   std::string message = result.message;
   std::ranges::replace(message, '\n', ' ');
   line("Tricycle ", version(), ": ", message, "\n\nOptions");
@@ -50,7 +53,8 @@ void write_sol_file(const std::string& path, const AslModel& model, const NlpRes
   for (const double value : point.x) file.write(number(value));
   line("objno 0 ", solve_code(result));
 
-  for (const auto& [name, values] : {std::pair{std::string("ipopt_zL_out"), &point.z_lower}, {"ipopt_zU_out", &point.z_upper}}) {
+  for (const auto& [name, values] :
+       {std::pair{std::string("ipopt_zL_out"), &point.z_lower}, {"ipopt_zU_out", &point.z_upper}}) {
     constexpr int kRealOnVariables = 4;
     const auto given = std::ranges::count_if(*values, [](double value) { return value != 0; });
     line("suffix ", kRealOnVariables, " ", given, " ", name.size() + 1, " 0 0\n", name);

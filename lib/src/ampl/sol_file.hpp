@@ -12,6 +12,7 @@ namespace tricycle::detail {
 int solve_code(const NlpResult& result);
 
 /// Writes a text .sol file, whole or not at all. The point is the whole one, in AMPL's signs.
-void write_sol_file(const std::string& path, const AslModel& model, const NlpResult& result, const Point& point);
+void write_sol_file(const std::string& path, const AslModel& model, const NlpResult& result,
+                    const Point& point);
 
 }  // namespace tricycle::detail

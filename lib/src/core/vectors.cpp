@@ -14,7 +14,8 @@ double fold(std::size_t size, Term term, Combine combine) {
   std::array<double, kWays> partial{};
   std::size_t i = 0;
   for (; i + kWays <= size; i += kWays) {
-    for (std::size_t way = 0; way < kWays; ++way) partial[way] = combine(partial[way], term(i + way));
+    for (std::size_t way = 0; way < kWays; ++way)
+      partial[way] = combine(partial[way], term(i + way));
   }
   double result = 0;
   for (; i < size; ++i) result = combine(result, term(i));
@@ -26,20 +27,24 @@ double fold(std::size_t size, Term term, Combine combine) {
 
 bool all_finite(std::span<const double> values) {
   // Zero times a number is zero unless the number is infinite or NaN.
-  return fold(values.size(), [&](std::size_t i) { return 0 * values[i]; }, std::plus()) == 0;
+  return fold(
+             values.size(), [&](std::size_t i) { return 0 * values[i]; }, std::plus()) == 0;
 }
 
 double norm_1(std::span<const double> values) {
-  return fold(values.size(), [&](std::size_t i) { return std::abs(values[i]); }, std::plus());
+  return fold(
+      values.size(), [&](std::size_t i) { return std::abs(values[i]); }, std::plus());
 }
 
 double norm_inf(std::span<const double> values) {
-  return fold(values.size(), [&](std::size_t i) { return std::abs(values[i]); },
-              [](double a, double b) { return std::max(a, b); });
+  return fold(
+      values.size(), [&](std::size_t i) { return std::abs(values[i]); },
+      [](double a, double b) { return std::max(a, b); });
 }
 
 double dot(std::span<const double> a, std::span<const double> b) {
-  return fold(a.size(), [&](std::size_t i) { return a[i] * b[i]; }, std::plus());
+  return fold(
+      a.size(), [&](std::size_t i) { return a[i] * b[i]; }, std::plus());
 }
 
 }  // namespace tricycle::detail

@@ -41,7 +41,8 @@ Barrier::Barrier(Nlp& nlp, Context& context)
     if (is_fixed(shape.jacobian[e].column)) fixed_in_jacobian_.push_back(e);
   }
   for (int e = 0; e < count(hessian_) && !fixed_.empty(); ++e) {
-    if (is_fixed(shape.hessian[e].row) || is_fixed(shape.hessian[e].column)) fixed_in_hessian_.push_back(e);
+    if (is_fixed(shape.hessian[e].row) || is_fixed(shape.hessian[e].column))
+      fixed_in_hessian_.push_back(e);
   }
   fixed_gradient_.resize(fixed_.size());
   reactions_.resize(fixed_.size());
@@ -71,7 +72,8 @@ bool Barrier::evaluate(Iterate& iterate) {
     product *= slack;
     if (!(product > 1e-100 && product < 1e100)) logarithms += std::log(std::exchange(product, 1));
   }
-  std::array sums{nlp_.objective(iterate.x), kDamping * damped - logarithms - std::log(product), norm_1(iterate.c)};
+  std::array sums{nlp_.objective(iterate.x), kDamping * damped - logarithms - std::log(product),
+                  norm_1(iterate.c)};
   context_.comm.reduce<double>(sums, MPI_SUM);
   iterate.objective = sums[0];
   iterate.barrier = sums[1];
@@ -84,8 +86,10 @@ bool Barrier::differentiate(const Iterate& iterate) {
   nlp_.shape().variables.ghosts->sum(gradient_);
   nlp_.jacobian(iterate.x, jacobian_);
   // A fixed variable may sit where its derivatives are not finite, as under a square root at zero.
-  for (int i = 0; i < count(fixed_); ++i) fixed_gradient_[i] = std::exchange(gradient_[fixed_[i]], 0);
-  for (int i = 0; i < count(fixed_jacobian_); ++i) fixed_jacobian_[i] = std::exchange(jacobian_[fixed_in_jacobian_[i]], 0);
+  for (int i = 0; i < count(fixed_); ++i)
+    fixed_gradient_[i] = std::exchange(gradient_[fixed_[i]], 0);
+  for (int i = 0; i < count(fixed_jacobian_); ++i)
+    fixed_jacobian_[i] = std::exchange(jacobian_[fixed_in_jacobian_[i]], 0);
   update_multipliers(iterate);
   return all_well(all_finite(lagrangian_));
 }
@@ -101,7 +105,8 @@ void Barrier::update_multipliers(const Iterate& iterate) {
     lagrangian_[column] += fixed_jacobian_[i] * iterate.lambda[row];
   }
   nlp_.shape().variables.ghosts->sum(lagrangian_);
-  for (int i = 0; i < count(fixed_); ++i) reactions_[i] = fixed_gradient_[i] + std::exchange(lagrangian_[fixed_[i]], 0);
+  for (int i = 0; i < count(fixed_); ++i)
+    reactions_[i] = fixed_gradient_[i] + std::exchange(lagrangian_[fixed_[i]], 0);
 }
 
 bool Barrier::differentiate_twice(const Iterate& iterate) {
@@ -112,14 +117,17 @@ bool Barrier::differentiate_twice(const Iterate& iterate) {
 
 std::string Barrier::culprit(const Iterate& iterate) const {
   const auto first_bad = [](const Vector& values) {
-    const auto bad = std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+    const auto bad =
+        std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
     return bad == values.end() ? -1 : static_cast<int>(bad - values.begin());
   };
   const auto named = [&]() -> std::pair<int, std::string> {
-    if (const int row = first_bad(iterate.c); row >= 0) return {5, "constraint " + nlp_.constraint_name(row)};
+    if (const int row = first_bad(iterate.c); row >= 0)
+      return {5, "constraint " + nlp_.constraint_name(row)};
     if (!std::isfinite(iterate.objective)) return {4, "the objective"};
     if (const int e = first_bad(jacobian_); e >= 0) {
-      return {3, "a derivative of constraint " + nlp_.constraint_name(nlp_.shape().jacobian[e].row)};
+      return {3,
+              "a derivative of constraint " + nlp_.constraint_name(nlp_.shape().jacobian[e].row)};
     }
     if (first_bad(gradient_) >= 0) return {2, "the gradient of the objective"};
     if (const int e = first_bad(hessian_); e >= 0) {
@@ -132,7 +140,8 @@ std::string Barrier::culprit(const Iterate& iterate) const {
 
 void Barrier::dual_residual(const Iterate& iterate) {
   residual_ = lagrangian_;
-  for (int b = 0; b < count(bounds_); ++b) residual_[bounds_[b].variable] -= bounds_[b].sign * iterate.z[b];
+  for (int b = 0; b < count(bounds_); ++b)
+    residual_[bounds_[b].variable] -= bounds_[b].sign * iterate.z[b];
 }
 
 Errors Barrier::errors(const Iterate& iterate, In constraint_scales) {
@@ -149,25 +158,36 @@ Errors Barrier::errors(const Iterate& iterate, In constraint_scales) {
     const double size = std::abs(iterate.c[row]);
     if (size > unscaled * constraint_scales[row]) unscaled = size / constraint_scales[row];
   }
-  std::array maxima{norm_inf(residual_), norm_inf(iterate.c), largest, -smallest, norm_inf(iterate.x), unscaled};
+  std::array maxima{norm_inf(residual_), norm_inf(iterate.c), largest,
+                    -smallest,           norm_inf(iterate.x), unscaled};
   std::array sums{norm_1(iterate.lambda), norm_1(iterate.z)};
   context_.comm.reduce<double>(maxima, MPI_MAX);
   context_.comm.reduce<double>(sums, MPI_SUM);
   const auto scale = [](double sum, Index terms) {
-    return std::max(1.0, sum / static_cast<double>(std::max<Index>(terms, 1)) / kOrdinaryMultiplier);
+    return std::max(1.0,
+                    sum / static_cast<double>(std::max<Index>(terms, 1)) / kOrdinaryMultiplier);
   };
-  return {maxima[0], maxima[1], maxima[2], -maxima[3],
-          scale(sums[0] + sums[1], total_constraints_ + total_bounds_), scale(sums[1], total_bounds_),
-          maxima[4], maxima[5]};
+  return {maxima[0],
+          maxima[1],
+          maxima[2],
+          -maxima[3],
+          scale(sums[0] + sums[1], total_constraints_ + total_bounds_),
+          scale(sums[1], total_bounds_),
+          maxima[4],
+          maxima[5]};
 }
 
 double Barrier::primal_dual_error(const Iterate& iterate, double mu) {
   dual_residual(iterate);
   double products = 0;
-  for (int b = 0; b < count(bounds_); ++b) products += std::abs(bounds_[b].slack(iterate.x) * iterate.z[b] - mu);
-  const auto mean = [](double sum, Index terms) { return sum / static_cast<double>(std::max<Index>(terms, 1)); };
+  for (int b = 0; b < count(bounds_); ++b)
+    products += std::abs(bounds_[b].slack(iterate.x) * iterate.z[b] - mu);
+  const auto mean = [](double sum, Index terms) {
+    return sum / static_cast<double>(std::max<Index>(terms, 1));
+  };
   return mean(iterate.theta, total_constraints_) +
-         context_.comm.sum(mean(norm_1(residual_), total_variables_) + mean(products, total_bounds_));
+         context_.comm.sum(mean(norm_1(residual_), total_variables_) +
+                           mean(products, total_bounds_));
 }
 
 Barrier::Reach Barrier::reach(const Iterate& iterate, const Direction& direction, double mu) const {
@@ -187,39 +207,47 @@ Barrier::Reach Barrier::reach(const Iterate& iterate, const Direction& direction
   double relative = 0;
   for (int v = 0; v < count(iterate.x); ++v) {
     const double size = std::abs(direction.x[v]);
-    if (size > relative * (1 + std::abs(iterate.x[v]))) relative = size / (1 + std::abs(iterate.x[v]));
+    if (size > relative * (1 + std::abs(iterate.x[v])))
+      relative = size / (1 + std::abs(iterate.x[v]));
   }
   std::array maxima{primal, dual, norm_inf(direction.x), relative, norm_inf(direction.lambda)};
   context_.comm.reduce<double>(maxima, MPI_MAX);
-  return {context_.comm.sum(slope), tau / maxima[0], tau / maxima[1], maxima[2], maxima[3], maxima[4]};
+  return {
+      context_.comm.sum(slope), tau / maxima[0], tau / maxima[1], maxima[2], maxima[3], maxima[4]};
 }
 
-void Barrier::step(const Iterate& from, const Direction& direction, double length, double mu, Iterate& trial) {
+void Barrier::step(const Iterate& from, const Direction& direction, double length, double mu,
+                   Iterate& trial) {
   trial.x.resize(from.x.size());
   for (std::size_t v = 0; v < from.x.size(); ++v) trial.x[v] = from.x[v] + length * direction.x[v];
   const double least = kEpsilon * std::min(1.0, mu);
   for (Bound& bound : bounds_) {
     if (bound.slack(trial.x) >= least) continue;
-    const double room = bound.value == 0 ? least : std::max(least, 2 * kEpsilon * std::abs(bound.value));
+    const double room =
+        bound.value == 0 ? least : std::max(least, 2 * kEpsilon * std::abs(bound.value));
     bound.value = trial.x[bound.variable] - bound.sign * room;
   }
 }
 
-void Barrier::step_multipliers(const Iterate& from, const Direction& direction, double primal_length,
-                               double dual_length, double mu, Iterate& trial) const {
+void Barrier::step_multipliers(const Iterate& from, const Direction& direction,
+                               double primal_length, double dual_length, double mu,
+                               Iterate& trial) const {
   trial.lambda.resize(from.lambda.size());
-  for (std::size_t i = 0; i < from.lambda.size(); ++i) trial.lambda[i] = from.lambda[i] + primal_length * direction.lambda[i];
+  for (std::size_t i = 0; i < from.lambda.size(); ++i)
+    trial.lambda[i] = from.lambda[i] + primal_length * direction.lambda[i];
   trial.z.resize(from.z.size());
   for (int b = 0; b < count(bounds_); ++b) {
     const double central = mu / bounds_[b].slack(trial.x);
-    trial.z[b] = std::clamp(from.z[b] + dual_length * direction.z[b], central / kMultiplierBand, central * kMultiplierBand);
+    trial.z[b] = std::clamp(from.z[b] + dual_length * direction.z[b], central / kMultiplierBand,
+                            central * kMultiplierBand);
   }
 }
 
 Iterate Barrier::iterate_of(const Point& point, double least) const {
   Iterate iterate{point.x, point.lambda, {}, {}};
   for (const Bound& bound : bounds_) {
-    iterate.z.push_back(std::max(least, (bound.sign > 0 ? point.z_lower : point.z_upper)[bound.variable]));
+    iterate.z.push_back(
+        std::max(least, (bound.sign > 0 ? point.z_lower : point.z_upper)[bound.variable]));
   }
   return iterate;
 }
@@ -231,7 +259,8 @@ Point Barrier::point_of(const Iterate& iterate) const {
     (bounds_[b].sign > 0 ? point.z_lower : point.z_upper)[bounds_[b].variable] = iterate.z[b];
   }
   for (int i = 0; i < count(fixed_); ++i) {
-    if (std::isfinite(reactions_[i])) (reactions_[i] > 0 ? point.z_lower : point.z_upper)[fixed_[i]] = std::abs(reactions_[i]);
+    if (std::isfinite(reactions_[i]))
+      (reactions_[i] > 0 ? point.z_lower : point.z_upper)[fixed_[i]] = std::abs(reactions_[i]);
   }
   return point;
 }

@@ -47,7 +47,9 @@ struct Errors {
   double unscaled_primal = 0;
 
   [[nodiscard]] double complementarity(double mu) const {
-    return largest_product < smallest_product ? 0 : std::max(largest_product - mu, mu - smallest_product);
+    return largest_product < smallest_product
+               ? 0
+               : std::max(largest_product - mu, mu - smallest_product);
   }
   [[nodiscard]] double overall(double mu) const {
     return std::max({dual / dual_scale, primal, complementarity(mu) / product_scale});
@@ -91,14 +93,15 @@ class Barrier {
 
   /// What a direction promises and allows.
   struct Reach {
-    double slope;  ///< Of phi.
+    double slope;                   ///< Of phi.
     double primal_step, dual_step;  ///< The longest, by the fraction-to-the-boundary rule.
     double largest, largest_relative, largest_multiplier;
   };
   [[nodiscard]] Reach reach(const Iterate& iterate, const Direction& direction, double mu) const;
 
   /// Sets x of `trial`. Moves a bound outward if rounding would leave it no slack.
-  void step(const Iterate& from, const Direction& direction, double length, double mu, Iterate& trial);
+  void step(const Iterate& from, const Direction& direction, double length, double mu,
+            Iterate& trial);
   /// Sets the multipliers of `trial`, with z kept within a wide band around mu / slack.
   void step_multipliers(const Iterate& from, const Direction& direction, double primal_length,
                         double dual_length, double mu, Iterate& trial) const;

@@ -15,13 +15,18 @@ double cpu_seconds() {
 }  // namespace
 
 Context::Context(const Communicator& communicator, const NlpOptions& given, KktCache& matrices)
-    : comm(communicator), options(given), cache(matrices), started_(MPI_Wtime()), cpu_started_(cpu_seconds()) {}
+    : comm(communicator),
+      options(given),
+      cache(matrices),
+      started_(MPI_Wtime()),
+      cpu_started_(cpu_seconds()) {}
 
 std::optional<Ending> Context::limit_reached() {
   enum Reason : int { kNone, kCpu, kWall, kInterrupt, kFailure };
   int reason = kNone;
   constexpr double kNoLimit = 1e19;
-  if (options.max_cpu_time < kNoLimit && cpu_seconds() - cpu_started_ > options.max_cpu_time) reason = kCpu;
+  if (options.max_cpu_time < kNoLimit && cpu_seconds() - cpu_started_ > options.max_cpu_time)
+    reason = kCpu;
   if (MPI_Wtime() - started_ > options.max_wall_time) reason = kWall;
   try {
     if (options.interrupted && options.interrupted()) reason = kInterrupt;
@@ -32,7 +37,9 @@ std::optional<Ending> Context::limit_reached() {
   if (reason == kFailure) comm.agree(failure);
   if (reason == kInterrupt) return Ending{Status::interrupted, "interrupted"};
   if (reason != kNone) {
-    return Ending{Status::time_limit, concat("the time limit was reached (", reason == kCpu ? "max_cpu_time" : "max_wall_time", ")")};
+    return Ending{Status::time_limit,
+                  concat("the time limit was reached (",
+                         reason == kCpu ? "max_cpu_time" : "max_wall_time", ")")};
   }
   if (result.iterations < options.max_iter) return std::nullopt;
   return Ending{Status::iteration_limit, "the iteration limit was reached (max_iter)"};
@@ -40,7 +47,8 @@ std::optional<Ending> Context::limit_reached() {
 
 void Context::finish_clocks() {
   NlpResult::Seconds& seconds = result.seconds;
-  std::array clocks{seconds.total + MPI_Wtime() - started_, seconds.evaluation, seconds.linear_algebra};
+  std::array clocks{seconds.total + MPI_Wtime() - started_, seconds.evaluation,
+                    seconds.linear_algebra};
   comm.reduce<double>(clocks, MPI_MAX);
   seconds = {clocks[0], clocks[1], clocks[2]};
 }
@@ -59,7 +67,8 @@ std::pair<double, std::string> worst_of(const Communicator& comm, double size, s
   return {largest, name};
 }
 
-std::vector<std::string> join_lines(const Communicator& comm, const std::vector<std::string>& lines) {
+std::vector<std::string> join_lines(const Communicator& comm,
+                                    const std::vector<std::string>& lines) {
   std::vector<char> text;
   for (const std::string& line : lines) {
     const std::string_view up_to_null(line.c_str());
@@ -68,7 +77,8 @@ std::vector<std::string> join_lines(const Communicator& comm, const std::vector<
   }
   text = comm.join(text);
   std::vector<std::string> all;
-  for (std::size_t at = 0; at < text.size(); at += all.back().size() + 1) all.emplace_back(&text[at]);
+  for (std::size_t at = 0; at < text.size(); at += all.back().size() + 1)
+    all.emplace_back(&text[at]);
   return all;
 }
 

@@ -21,10 +21,13 @@ struct Ending {
   Status status = Status::failed;
   std::string message;
 
-  [[nodiscard]] bool solved() const { return status == Status::optimal || status == Status::acceptable; }
+  [[nodiscard]] bool solved() const {
+    return status == Status::optimal || status == Status::acceptable;
+  }
   /// Whether the user wants no more work done.
   [[nodiscard]] bool final() const {
-    return status == Status::time_limit || status == Status::interrupted || status == Status::iteration_limit;
+    return status == Status::time_limit || status == Status::interrupted ||
+           status == Status::iteration_limit;
   }
 };
 
@@ -72,6 +75,7 @@ class Stopwatch {
 std::pair<double, std::string> worst_of(const Communicator& comm, double size, std::string name);
 
 /// Collective. The ranks' lists of lines, joined in rank order.
-std::vector<std::string> join_lines(const Communicator& comm, const std::vector<std::string>& lines);
+std::vector<std::string> join_lines(const Communicator& comm,
+                                    const std::vector<std::string>& lines);
 
 }  // namespace tricycle::detail

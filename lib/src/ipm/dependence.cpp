@@ -15,7 +15,11 @@ constexpr double kFarMoreViolated = 10;
 }  // namespace
 
 Dependence::Dependence(const Barrier& barrier, KktMatrix& kkt, Context& context)
-    : barrier_(barrier), kkt_(kkt), context_(context), shape_(barrier.nlp().shape()), norms_(shape_.constraints.size(), 0) {
+    : barrier_(barrier),
+      kkt_(kkt),
+      context_(context),
+      shape_(barrier.nlp().shape()),
+      norms_(shape_.constraints.size(), 0) {
   for (int e = 0; e < count(shape_.jacobian); ++e) {
     double& norm = norms_[shape_.jacobian[e].row];
     norm = std::max(norm, std::abs(barrier.jacobian()[e]));
@@ -53,7 +57,8 @@ Vector Dependence::weights(RowId null) {
   shape_.variables.ghosts->sum(x);
   Vector result(norms_.size(), 0);
   if (!kkt_.solve(shape_, x, result, context_)) return unit;
-  for (int row = 0; row < count(result); ++row) result[row] = (result[row] + unit[row]) * norms_[row];
+  for (int row = 0; row < count(result); ++row)
+    result[row] = (result[row] + unit[row]) * norms_[row];
   const double largest = context_.comm.max(norm_inf(result));
   if (largest == 0) return unit;
   for (double& weight : result) weight /= largest;
@@ -70,11 +75,13 @@ RowId Dependence::junior_of(const Vector& weights, const Vector& seniority) cons
   return best(junior < 0 ? -HUGE_VAL : seniority[junior], junior);
 }
 
-std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vector& c, Vector& seniority) {
+std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vector& c,
+                                    Vector& seniority) {
   const Communicator& comm = context_.comm;
   // How far the point is from satisfying each row, to first order.
   Vector distances(c.size());
-  for (int row = 0; row < count(c); ++row) distances[row] = norms_[row] > 0 ? std::abs(c[row]) / norms_[row] : 0;
+  for (int row = 0; row < count(c); ++row)
+    distances[row] = norms_[row] > 0 ? std::abs(c[row]) / norms_[row] : 0;
   struct Candidate {
     double distance;
     RowId id;
@@ -102,8 +109,10 @@ std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vec
     for (int row = 0; row < count(set); ++row) total += std::abs(set[row]) * distances[row];
     const double own = std::abs(value_at(set, junior)) * value_at(distances, junior);
     const double others = comm.sum(total) - own;
-    if (own > kFarMoreViolated * others && value_at(c, junior) * value_at(c, junior) > context_.options.tol) {
-      const double most_senior = comm.min(seniority.empty() ? HUGE_VAL : std::ranges::min(seniority));
+    if (own > kFarMoreViolated * others &&
+        value_at(c, junior) * value_at(c, junior) > context_.options.tol) {
+      const double most_senior =
+          comm.min(seniority.empty() ? HUGE_VAL : std::ranges::min(seniority));
       if (junior.rank == comm.rank()) seniority[junior.row] = most_senior - 1;
       junior = junior_of(set, seniority);
     }
@@ -113,14 +122,16 @@ std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vec
     const double pivot = value_at(set, junior);
     for (std::size_t later = k + 1; later < sets.size(); ++later) {
       const double factor = value_at(sets[later], junior) / pivot;
-      for (int row = 0; row < count(set) && factor != 0; ++row) sets[later][row] -= factor * set[row];
+      for (int row = 0; row < count(set) && factor != 0; ++row)
+        sets[later][row] -= factor * set[row];
     }
   }
   sort_unique(dropped);
   return dropped;
 }
 
-std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& null_rows, bool explain) {
+std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& null_rows,
+                                                      bool explain) {
   const Nlp& nlp = barrier_.nlp();
   std::vector<std::string> names;
   names.reserve(null_rows.size());
@@ -133,7 +144,8 @@ std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& nu
     std::vector<std::string> others;
     const Vector set = explain ? weights(ids[k]) : Vector();
     for (int row = 0; row < count(set); ++row) {
-      if (shape_.constraints.owned[row] != 0 && std::abs(set[row]) > kNoticeableWeight && RowId{context_.comm.rank(), row} != ids[k]) {
+      if (shape_.constraints.owned[row] != 0 && std::abs(set[row]) > kNoticeableWeight &&
+          RowId{context_.comm.rank(), row} != ids[k]) {
         others.push_back(nlp.constraint_name(row));
       }
     }

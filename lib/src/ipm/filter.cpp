@@ -22,7 +22,8 @@ bool at_most(double a, double b, double size) {
 }  // namespace
 
 Filter::Filter(double first_theta, double growth)
-    : largest_theta_(growth * std::max(1.0, first_theta)), small_theta_(1e-4 * std::max(1.0, first_theta)) {}
+    : largest_theta_(growth * std::max(1.0, first_theta)),
+      small_theta_(1e-4 * std::max(1.0, first_theta)) {}
 
 void Filter::begin(const Iterate& reference, double mu, double slope) {
   reference_ = {reference.theta, reference.phi(mu)};
@@ -35,7 +36,8 @@ double Filter::shortest_step() const {
   if (slope_ < 0) {
     length = std::min(length, kPhiMargin * reference_.theta / -slope_);
     if (reference_.theta <= small_theta_) {
-      length = std::min(length, std::pow(reference_.theta, kThetaPower) / std::pow(-slope_, kPhiPower));
+      length =
+          std::min(length, std::pow(reference_.theta, kThetaPower) / std::pow(-slope_, kPhiPower));
     }
   }
   return std::max(0.05 * length, 1e-30);
@@ -43,8 +45,10 @@ double Filter::shortest_step() const {
 
 bool Filter::switches(double length) const {
   // At a feasible point, a slope that is positive by rounding still promises no harm.
-  if (reference_.theta == 0 && std::abs(slope_) < 100 * std::numeric_limits<double>::epsilon()) return true;
-  return slope_ < 0 && length * std::pow(-slope_, kPhiPower) > std::pow(reference_.theta, kThetaPower);
+  if (reference_.theta == 0 && std::abs(slope_) < 100 * std::numeric_limits<double>::epsilon())
+    return true;
+  return slope_ < 0 &&
+         length * std::pow(-slope_, kPhiPower) > std::pow(reference_.theta, kThetaPower);
 }
 
 bool Filter::meets_armijo(double phi, double length) const {
@@ -53,25 +57,30 @@ bool Filter::meets_armijo(double phi, double length) const {
 
 bool Filter::beats_reference(double theta, double phi, bool limit_increase) const {
   constexpr double kLargestIncrease = 1e5;
-  if (limit_increase && phi - reference_.phi > kLargestIncrease * std::max(10.0, std::abs(reference_.phi))) return false;
+  if (limit_increase &&
+      phi - reference_.phi > kLargestIncrease * std::max(10.0, std::abs(reference_.phi)))
+    return false;
   return at_most(theta, (1 - kThetaMargin) * reference_.theta, reference_.theta) ||
          at_most(phi - reference_.phi, -kPhiMargin * reference_.theta, reference_.phi);
 }
 
 bool Filter::passes(double theta, double phi) const {
-  return std::ranges::all_of(entries_, [&](const Entry& entry) { return theta <= entry.theta || phi <= entry.phi; });
+  return std::ranges::all_of(
+      entries_, [&](const Entry& entry) { return theta <= entry.theta || phi <= entry.phi; });
 }
 
 bool Filter::improves(const Iterate& trial, bool limit_increase) const {
-  return trial.theta <= largest_theta_ && beats_reference(trial.theta, trial.phi(mu_), limit_increase) &&
+  return trial.theta <= largest_theta_ &&
+         beats_reference(trial.theta, trial.phi(mu_), limit_increase) &&
          passes(trial.theta, trial.phi(mu_));
 }
 
 bool Filter::accepts(const Iterate& trial, double length) {
   if (trial.theta > largest_theta_) return false;
   const double phi = trial.phi(mu_);
-  const bool progress = reference_.theta <= small_theta_ && switches(length) ? meets_armijo(phi, length)
-                                                                             : beats_reference(trial.theta, phi, true);
+  const bool progress = reference_.theta <= small_theta_ && switches(length)
+                            ? meets_armijo(phi, length)
+                            : beats_reference(trial.theta, phi, true);
   if (!progress || !passes(trial.theta, phi)) {
     filter_refused_last_ = progress;
     return false;
@@ -93,8 +102,10 @@ char Filter::finish(const Iterate& trial, double length) {
 }
 
 void Filter::add_reference() {
-  const Entry added{(1 - kThetaMargin) * reference_.theta, reference_.phi - kPhiMargin * reference_.theta};
-  std::erase_if(entries_, [&](const Entry& old) { return old.theta >= added.theta && old.phi >= added.phi; });
+  const Entry added{(1 - kThetaMargin) * reference_.theta,
+                    reference_.phi - kPhiMargin * reference_.theta};
+  std::erase_if(entries_,
+                [&](const Entry& old) { return old.theta >= added.theta && old.phi >= added.phi; });
   entries_.push_back(added);
 }
 

@@ -11,7 +11,7 @@ namespace tricycle::detail {
 /// and a stored failure, which the next collective check throws on all ranks.
 class GuardedNlp final : public NlpWrapper {
  public:
-  GuardedNlp(Nlp& inner, Context& context) : NlpWrapper(inner), context_(context) {}
+  GuardedNlp(Nlp& inner, Context& context) : NlpWrapper(&inner), context_(context) {}
 
   double objective(In x) override {
     double value = 0;

@@ -13,7 +13,9 @@ constexpr int kMostFreshStarts = 3;
 class MainPhase final : public BarrierLoop {
  public:
   MainPhase(StandardForm& form, int model_variables, Context& context)
-      : BarrierLoop(form, context, {context.options.regularization, smallest_mu(form, context.options), 1e4, form.constraint_scales()}),
+      : BarrierLoop(form, context,
+                    {context.options.regularization, smallest_mu(form, context.options), 1e4,
+                     form.constraint_scales()}),
         form_(form),
         model_variables_(model_variables),
         objective_factor_(form.shape().sense / form.objective_scale()) {}
@@ -24,7 +26,8 @@ class MainPhase final : public BarrierLoop {
     form_.follow(options.mu_init);
     iterate_ = barrier_.iterate_of(form_.enter(point), options.warm_start_mult_bound_push);
     if (!warm) std::ranges::fill(iterate_.z, 1);
-    if (!refresh()) return {Status::failed, barrier_.culprit(iterate_) + " is not finite at the starting point"};
+    if (!refresh())
+      return {Status::failed, barrier_.culprit(iterate_) + " is not finite at the starting point"};
     if (!warm) {
       newton_.estimate_multipliers(iterate_);
       barrier_.update_multipliers(iterate_);
@@ -34,7 +37,9 @@ class MainPhase final : public BarrierLoop {
       ending = run(options.mu_init);
     } catch (const Error& error) {
       // The user's own exception goes on. After one of ours the last iterate is still worth having.
-      if (context_.comm.any(context_.failure != nullptr) || dynamic_cast<const InputError*>(&error) != nullptr) throw;
+      if (context_.comm.any(context_.failure != nullptr) ||
+          dynamic_cast<const InputError*>(&error) != nullptr)
+        throw;
       point = form_.leave(barrier_.point_of(iterate_));
       return {Status::failed, error.what()};
     }
@@ -45,7 +50,8 @@ class MainPhase final : public BarrierLoop {
     }
     point = form_.leave(barrier_.point_of(iterate_));
     context_.result.dependent_constraints.clear();
-    if (ending.status != Status::failed && (newton_.met_dependence() || ending.status == Status::infeasible)) {
+    if (ending.status != Status::failed &&
+        (newton_.met_dependence() || ending.status == Status::infeasible)) {
       context_.result.dependent_constraints = newton_.dependent_constraints(iterate_);
     }
     return ending;
@@ -53,12 +59,14 @@ class MainPhase final : public BarrierLoop {
 
  private:
   static double smallest_mu(const StandardForm& form, const NlpOptions& options) {
-    return std::min(options.tol, options.compl_inf_tol * form.objective_scale()) / (options.barrier_tol_factor + 1);
+    return std::min(options.tol, options.compl_inf_tol * form.objective_scale()) /
+           (options.barrier_tol_factor + 1);
   }
 
   [[nodiscard]] bool is_acceptable(const Errors& errors) const {
     const NlpOptions& options = context_.options;
-    return errors.overall(0) <= options.acceptable_tol && errors.unscaled_primal <= options.acceptable_constr_viol_tol &&
+    return errors.overall(0) <= options.acceptable_tol &&
+           errors.unscaled_primal <= options.acceptable_constr_viol_tol &&
            errors.complementarity(0) <= 1e-2 * form_.objective_scale();
   }
 
@@ -67,7 +75,8 @@ class MainPhase final : public BarrierLoop {
     const NlpOptions& options = context_.options;
     const double scale = form_.objective_scale();
     if (errors.overall(0) <= options.tol && errors.dual <= options.dual_inf_tol * scale &&
-        errors.unscaled_primal <= options.constr_viol_tol && errors.complementarity(0) <= options.compl_inf_tol * scale) {
+        errors.unscaled_primal <= options.constr_viol_tol &&
+        errors.complementarity(0) <= options.compl_inf_tol * scale) {
       return Ending{Status::optimal, "an optimal solution was found"};
     }
     acceptable_ = is_acceptable(errors) ? acceptable_ + 1 : 0;
@@ -88,11 +97,14 @@ class MainPhase final : public BarrierLoop {
     }
     step_ = {.kind = 'R'};
     if (iterate_.theta > 0.01 * context_.options.tol) {
-      return restore_feasibility({barrier_, search_->filter(), iterate_, mu_, model_variables_, objective_factor_, settings_.constraint_scales}, context_);
+      return restore_feasibility({barrier_, search_->filter(), iterate_, mu_, model_variables_,
+                                  objective_factor_, settings_.constraint_scales},
+                                 context_);
     }
     // There is no infeasibility to reduce. What is left to blame is the filter and the multipliers.
     search_->reset();
-    for (int b = 0; b < count(iterate_.z); ++b) iterate_.z[b] = mu_ / barrier_.bounds()[b].slack(iterate_.x);
+    for (int b = 0; b < count(iterate_.z); ++b)
+      iterate_.z[b] = mu_ / barrier_.bounds()[b].slack(iterate_.x);
     newton_.estimate_multipliers(iterate_);
     barrier_.update_multipliers(iterate_);
     ++context_.result.iterations;
@@ -101,7 +113,8 @@ class MainPhase final : public BarrierLoop {
 
   Ending stall(const Errors& errors) override {
     if (is_acceptable(errors)) return acceptable();
-    return {Status::failed, concat("the steps became too small, at an error of ", errors.overall(0))};
+    return {Status::failed,
+            concat("the steps became too small, at an error of ", errors.overall(0))};
   }
 
   StandardForm& form_;
@@ -118,9 +131,13 @@ std::string crossed_bounds(const Nlp& nlp, const Communicator& comm) {
   for (const bool rows : {false, true}) {
     const Items& items = rows ? nlp.shape().constraints : nlp.shape().variables;
     for (int i = 0; i < items.size() && fault.empty(); ++i) {
-      if (items.lower[i] <= items.upper[i] && items.lower[i] < HUGE_VAL && items.upper[i] > -HUGE_VAL) continue;
-      fault = concat(rows ? "constraint " + nlp.constraint_name(i) : "variable " + nlp.variable_name(i),
-                     " has the lower bound ", exact_text(items.lower[i]), " and the upper bound ", exact_text(items.upper[i]));
+      if (items.lower[i] <= items.upper[i] && items.lower[i] < HUGE_VAL &&
+          items.upper[i] > -HUGE_VAL)
+        continue;
+      fault =
+          concat(rows ? "constraint " + nlp.constraint_name(i) : "variable " + nlp.variable_name(i),
+                 " has the lower bound ", exact_text(items.lower[i]), " and the upper bound ",
+                 exact_text(items.upper[i]));
     }
   }
   return worst_of(comm, fault.empty() ? 0 : 1, fault).second;
@@ -129,11 +146,13 @@ std::string crossed_bounds(const Nlp& nlp, const Communicator& comm) {
 }  // namespace
 
 Ending solve_nlp(Nlp& nlp, Context& context, Point& point) {
-  if (const std::string fault = crossed_bounds(nlp, context.comm); !fault.empty()) return {Status::infeasible, fault};
+  if (const std::string fault = crossed_bounds(nlp, context.comm); !fault.empty())
+    return {Status::infeasible, fault};
   StandardForm form(nlp, context, point.x);
   Ending ending = MainPhase(form, nlp.variables(), context).solve(point);
   if (ending.status == Status::infeasible) {
-    ending.message += "; most violated: " + assess(nlp, context, point.x, context.options.tol).violated;
+    ending.message +=
+        "; most violated: " + assess(nlp, context, point.x, context.options.tol).violated;
   }
   return ending;
 }
@@ -142,7 +161,8 @@ Assessment assess(Nlp& nlp, Context& context, const Vector& x, double noticeable
   const Communicator& comm = context.comm;
   const auto violation_of = [](const Items& items, int i, double value) {
     if (items.owned[i] == 0) return 0.0;
-    return std::isnan(value) ? HUGE_VAL : std::max({items.lower[i] - value, value - items.upper[i], 0.0});
+    return std::isnan(value) ? HUGE_VAL
+                             : std::max({items.lower[i] - value, value - items.upper[i], 0.0});
   };
   Vector violations(nlp.constraints());
   nlp.constraints(x, violations);
@@ -162,7 +182,9 @@ Assessment assess(Nlp& nlp, Context& context, const Vector& x, double noticeable
   for (int named = 0; named < kMostNamed && result.violation > noticeable; ++named) {
     const auto worst = std::ranges::max_element(violations);
     const bool has_rows = worst != violations.end();
-    const auto [size, name] = worst_of(comm, has_rows ? *worst : 0, has_rows ? nlp.constraint_name(static_cast<int>(worst - violations.begin())) : "");
+    const auto [size, name] =
+        worst_of(comm, has_rows ? *worst : 0,
+                 has_rows ? nlp.constraint_name(static_cast<int>(worst - violations.begin())) : "");
     if (size <= std::max(noticeable, 1e-3 * result.violation)) break;
     if (has_rows && *worst == size) *worst = 0;
     result.violated += concat(named > 0 ? ", " : "", name, " by ", size);

@@ -20,7 +20,8 @@ std::uint64_t fingerprint_of(const Nlp::Shape& shape, const SolverOptions& optio
     add(entries->size(), 0);
     for (const auto [row, column] : *entries) add(row, column);
   }
-  for (const OptionDescription& option : options.describe()) add(0, std::hash<std::string>()(option.value));
+  for (const OptionDescription& option : options.describe())
+    add(0, std::hash<std::string>()(option.value));
   return hash;
 }
 
@@ -47,7 +48,8 @@ std::shared_ptr<KktMatrix> KktMatrix::of(const Nlp& nlp, Context& context) {
   KktCache& cache = context.cache;
   for (auto entry = cache.begin(); entry != cache.end(); ++entry) {
     // One that is in use holds factors that its user still needs.
-    if (!context.comm.all((*entry)->fingerprint_ == fingerprint && entry->use_count() == 1)) continue;
+    if (!context.comm.all((*entry)->fingerprint_ == fingerprint && entry->use_count() == 1))
+      continue;
     std::rotate(entry, entry + 1, cache.end());
     return cache.back();
   }
@@ -67,9 +69,14 @@ KktMatrix::KktMatrix(const Nlp::Shape& shape, const Communicator& comm, std::uin
 
 void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   const Vector variables = rows_of(shape.variables, own_variables_, first_row_);
-  const Vector constraints = rows_of(shape.constraints, own_constraints_, first_row_ + count(own_variables_));
+  const Vector constraints =
+      rows_of(shape.constraints, own_constraints_, first_row_ + count(own_variables_));
   Triplets triplets;
-  Structure structure{shape.why_one_stage.empty() ? Structure::Source::names : Structure::Source::none, shape.why_one_stage, {}, {}};
+  Structure structure{
+      shape.why_one_stage.empty() ? Structure::Source::names : Structure::Source::none,
+      shape.why_one_stage,
+      {},
+      {}};
   std::vector<int> marks;
   context.comm.together([&] {
     triplets.local_rows = count(vector_);
@@ -100,10 +107,12 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   ++context.result.analyses;
 }
 
-std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, const Values& values, Context& context) {
+std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, const Values& values,
+                                                    Context& context) {
   const Stopwatch stopwatch(context.result.seconds.linear_algebra);
   double* next = values_.data();
-  next = values.hessian.empty() ? std::fill_n(next, shape.hessian.size(), 0.0) : std::ranges::copy(values.hessian, next).out;
+  next = values.hessian.empty() ? std::fill_n(next, shape.hessian.size(), 0.0)
+                                : std::ranges::copy(values.hessian, next).out;
   std::ranges::copy(values.jacobian, next);
   for (int e = 0; e < count(shape.jacobian) && !values.zeroed.empty(); ++e) {
     if (values.zeroed[shape.jacobian[e].row] != 0) next[e] = 0;
@@ -129,7 +138,8 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
   if (report.null_pivots.empty()) return factors;
   for (const Index null : report.null_pivots) {
     const Index row = null - first_row_ - count(own_variables_);
-    if (row >= 0 && row < count(own_constraints_)) factors.null_rows.push_back(own_constraints_[row]);
+    if (row >= 0 && row < count(own_constraints_))
+      factors.null_rows.push_back(own_constraints_[row]);
   }
   factors.null_constraints = context.comm.sum<Index>(count(factors.null_rows));
   factors.null_variables = std::ssize(report.null_pivots) - factors.null_constraints;
@@ -161,8 +171,9 @@ bool KktMatrix::solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Contex
   shape.constraints.ghosts->fill(lambda);
   // A step need not be as accurate as the solver tries to make it.
   constexpr double kUsable = 1e-9;
-  const bool usable = result.status != SolveStatus::inaccurate ||
-                      (result.backward_error > context.options.kkt.tolerance && result.backward_error <= kUsable);
+  const bool usable =
+      result.status != SolveStatus::inaccurate ||
+      (result.backward_error > context.options.kkt.tolerance && result.backward_error <= kUsable);
   return usable && report.null_pivots.size() == nulls;
 }
 

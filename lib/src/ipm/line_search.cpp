@@ -29,7 +29,8 @@ bool LineSearch::try_point(const Iterate& from, const Direction& direction, doub
 }
 
 /// A point whose derivatives are not finite is no use either.
-bool LineSearch::take(Iterate& iterate, const Direction& direction, double primal_length, double dual_length, char kind) {
+bool LineSearch::take(Iterate& iterate, const Direction& direction, double primal_length,
+                      double dual_length, char kind) {
   barrier_.step_multipliers(iterate, direction, primal_length, dual_length, mu_, trial_);
   if (!barrier_.differentiate(trial_)) {
     barrier_.differentiate(iterate);
@@ -79,14 +80,17 @@ void LineSearch::give_up(Iterate& iterate, double mu) {
   soft_steps_ = shortened_steps_ = 0;
 }
 
-bool LineSearch::backtrack(Iterate& iterate, const Direction& direction, const Barrier::Reach& reach, bool skip_full_step) {
+bool LineSearch::backtrack(Iterate& iterate, const Direction& direction,
+                           const Barrier::Reach& reach, bool skip_full_step) {
   const double shortest = filter_.shortest_step();
   bool full = !skip_full_step;
-  for (double length = full ? reach.primal_step : reach.primal_step / 2; full || length > shortest; length /= 2, full = false) {
+  for (double length = full ? reach.primal_step : reach.primal_step / 2; full || length > shortest;
+       length /= 2, full = false) {
     if (!try_point(iterate, direction, length)) continue;
     const bool accepted = filter_.accepts(trial_, length)
                               ? take(iterate, direction, length, reach.dual_step, ' ')
-                              : full && trial_.theta >= iterate.theta && iterate.theta + trial_.theta > 0 && correct(iterate, length);
+                              : full && trial_.theta >= iterate.theta &&
+                                    iterate.theta + trial_.theta > 0 && correct(iterate, length);
     if (!accepted) continue;
     const char kind = filter_.finish(iterate, length);
     record_.kind = record_.kind == ' ' ? kind : static_cast<char>(std::toupper(kind));
@@ -109,7 +113,8 @@ bool LineSearch::correct(Iterate& iterate, double length) {
     const Barrier::Reach reach = barrier_.reach(iterate, correction_, mu_);
     corrected_length = reach.primal_step;
     if (!try_point(iterate, correction_, corrected_length)) return false;
-    if (filter_.accepts(trial_, length)) return take(iterate, correction_, corrected_length, reach.dual_step, 'c');
+    if (filter_.accepts(trial_, length))
+      return take(iterate, correction_, corrected_length, reach.dual_step, 'c');
   }
   return false;
 }
@@ -137,7 +142,8 @@ void LineSearch::go_back(Iterate& iterate, Direction& direction) {
 }
 
 /// Takes a step that reduces the error of the primal-dual equations, until the filter accepts one.
-bool LineSearch::restore_softly(Iterate& iterate, const Direction& direction, const Barrier::Reach& reach) {
+bool LineSearch::restore_softly(Iterate& iterate, const Direction& direction,
+                                const Barrier::Reach& reach) {
   if (soft_steps_ == 0) filter_.add_reference();
   const double length = std::min(reach.primal_step, reach.dual_step);
   if (++soft_steps_ <= kMostSoftSteps && try_point(iterate, direction, length)) {

@@ -46,8 +46,10 @@ class LineSearch {
   };
 
   bool try_point(const Iterate& from, const Direction& direction, double length);
-  bool take(Iterate& iterate, const Direction& direction, double primal_length, double dual_length, char kind);
-  bool backtrack(Iterate& iterate, const Direction& direction, const Barrier::Reach& reach, bool skip_full_step);
+  bool take(Iterate& iterate, const Direction& direction, double primal_length, double dual_length,
+            char kind);
+  bool backtrack(Iterate& iterate, const Direction& direction, const Barrier::Reach& reach,
+                 bool skip_full_step);
   bool correct(Iterate& iterate, double length);
   bool watch(Iterate& iterate, const Direction& direction, const Barrier::Reach& reach);
   void go_back(Iterate& iterate, Direction& direction);

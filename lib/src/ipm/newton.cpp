@@ -50,7 +50,8 @@ void Newton::prepare(const Iterate& iterate, double mu) {
   sigma_.assign(iterate.x.size(), 0);
   for (int b = 0; b < count(bounds); ++b) {
     const Bound& bound = bounds[b];
-    const std::vector<int>& omitted = bound.sign > 0 ? omissions_.lower_bounds : omissions_.upper_bounds;
+    const std::vector<int>& omitted =
+        bound.sign > 0 ? omissions_.lower_bounds : omissions_.upper_bounds;
     bound_omitted_[b] = std::ranges::binary_search(omitted, bound.variable) ? 1 : 0;
     if (bound_omitted_[b] == 0) sigma_[bound.variable] += iterate.z[b] / bound.slack(iterate.x);
   }
@@ -74,12 +75,17 @@ Newton::Factors Newton::factor(In hessian) {
 Newton::Factors Newton::factor_independent(const Iterate& iterate, In hessian) {
   Factors factors = factor(hessian);
   if (regularization_ == Regularization::uniform) return factors;
-  for (int round = 0; round < kMostDropRounds && factors && factors->null_constraints > 0; ++round) {
+  for (int round = 0; round < kMostDropRounds && factors && factors->null_constraints > 0;
+       ++round) {
     // With a singular Hessian, a null vector need not lie in the constraints alone.
-    if (factors->null_variables > 0 || (factors->inertia.exact && factors->inertia.positive < kkt_->variables())) break;
+    if (factors->null_variables > 0 ||
+        (factors->inertia.exact && factors->inertia.positive < kkt_->variables()))
+      break;
     met_dependence_ = true;
-    const std::vector<int> rows = Dependence(barrier_, *kkt_, context_).choose(factors->null_rows, iterate.c, seniority_);
-    const bool factors_will_do = regularization_ == Regularization::on_the_fly || regularization_ == Regularization::automatic;
+    const std::vector<int> rows =
+        Dependence(barrier_, *kkt_, context_).choose(factors->null_rows, iterate.c, seniority_);
+    const bool factors_will_do = regularization_ == Regularization::on_the_fly ||
+                                 regularization_ == Regularization::automatic;
     if (factors_will_do && context_.comm.all(rows == factors->null_rows)) break;
     drop(rows);
     factors = factor(hessian);
@@ -108,10 +114,12 @@ bool Newton::find(const Iterate& iterate, double mu, Direction& direction) {
     if (!factors) return false;
 
     const Inertia& inertia = factors->inertia;
-    const bool dependent = factors->null_constraints > 0 && regularization_ == Regularization::uniform;
+    const bool dependent =
+        factors->null_constraints > 0 && regularization_ == Regularization::uniform;
     // More positive eigenvalues than variables can only come of rounding in dependent rows.
     bool singular = dependent || (inertia.exact && inertia.positive > kkt_->variables());
-    if (!singular && factors->null_variables == 0 && (!inertia.exact || inertia.positive == kkt_->variables())) {
+    if (!singular && factors->null_variables == 0 &&
+        (!inertia.exact || inertia.positive == kkt_->variables())) {
       singular = !solve(iterate, iterate.c, mu, direction);
       if (!singular && (inertia.exact || curves_upward(iterate, direction))) break;
     }
@@ -134,7 +142,8 @@ bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction
   for (int b = 0; b < count(bounds); ++b) {
     const Bound& bound = bounds[b];
     if (bound_omitted_[b] != 0) continue;
-    direction.x[bound.variable] += bound.sign * mu * (1 / bound.slack(iterate.x) - (bound.lone ? Barrier::kDamping : 0));
+    direction.x[bound.variable] +=
+        bound.sign * mu * (1 / bound.slack(iterate.x) - (bound.lone ? Barrier::kDamping : 0));
   }
   direction.lambda.resize(c.size());
   std::ranges::transform(c, direction.lambda.begin(), std::negate());
@@ -148,8 +157,10 @@ bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction
     const Bound& bound = bounds[b];
     const double z = iterate.z[b];
     // An omitted bound is infinitely far away, so its multiplier goes to zero.
-    direction.z[b] = bound_omitted_[b] != 0 ? -0.9 * z
-                                            : (mu - z * bound.sign * direction.x[bound.variable]) / bound.slack(iterate.x) - z;
+    direction.z[b] =
+        bound_omitted_[b] != 0
+            ? -0.9 * z
+            : (mu - z * bound.sign * direction.x[bound.variable]) / bound.slack(iterate.x) - z;
   }
   return true;
 }
@@ -185,12 +196,15 @@ void Newton::estimate_multipliers(Iterate& iterate) {
   // With no freedom the objective plays no part, and zero is as good a guess as any.
   if (barrier_.total_constraints() == 0 || barrier_.freedom() == 0) return;
   const Factors factors = factor_least_squares(iterate);
-  if (!factors || (factors->null_constraints > 0 && regularization_ == Regularization::uniform)) return;
+  if (!factors || (factors->null_constraints > 0 && regularization_ == Regularization::uniform))
+    return;
   Vector x = barrier_.gradient();
   for (double& entry : x) entry = -entry;
-  for (int b = 0; b < count(iterate.z); ++b) x[barrier_.bounds()[b].variable] += barrier_.bounds()[b].sign * iterate.z[b];
+  for (int b = 0; b < count(iterate.z); ++b)
+    x[barrier_.bounds()[b].variable] += barrier_.bounds()[b].sign * iterate.z[b];
   Vector lambda = iterate.lambda;
-  if (kkt_->solve(shape_, x, lambda, context_) && context_.comm.max(norm_inf(lambda)) <= kLargestFirstMultiplier) {
+  if (kkt_->solve(shape_, x, lambda, context_) &&
+      context_.comm.max(norm_inf(lambda)) <= kLargestFirstMultiplier) {
     iterate.lambda = std::move(lambda);
   }
 }
@@ -201,7 +215,8 @@ std::vector<DependentConstraint> Newton::dependent_constraints(const Iterate& it
   const Factors factors = factor_least_squares(iterate);
   regularization_ = own;
   if (!factors || factors->null_constraints == 0) return {};
-  return Dependence(barrier_, *kkt_, context_).describe(factors->null_rows, context_.options.explain_dependence);
+  return Dependence(barrier_, *kkt_, context_)
+      .describe(factors->null_rows, context_.options.explain_dependence);
 }
 
 }  // namespace tricycle::detail

@@ -43,8 +43,9 @@ struct Point {
   }
 };
 
-/// Scaling, slacks, restoration and the MPCC reformulations are all wrappers. A wrapper only appends
-/// variables, constraints and entries, so the indices of the problem inside keep their meaning.
+/// Scaling, slacks, restoration and the MPCC reformulations are all wrappers. A wrapper only
+/// appends variables, constraints and entries, so the indices of the problem inside keep their
+/// meaning.
 ///
 /// The objective, the gradient and a constraint with ghosts are sums over the ranks. The functions
 /// never communicate, and give NaN where they cannot be evaluated.
@@ -111,7 +112,8 @@ class Nlp {
 /// Passes everything to the problem inside. Wrappers override what they add to.
 class NlpWrapper : public Nlp {
  public:
-  explicit NlpWrapper(Nlp& inner) : inner_(inner) { shape_ = inner.shape(); }
+  /// Takes a pointer, so that wrapping a wrapper is not mistaken for copying it.
+  explicit NlpWrapper(Nlp* inner) : inner_(*inner) { shape_ = inner->shape(); }
 
   double objective(In x) override { return inner_.objective(x.first(inner_.variables())); }
   void gradient(In x, Out values) override {
@@ -138,8 +140,12 @@ class NlpWrapper : public Nlp {
 
  protected:
   /// The entries that this wrapper has appended.
-  [[nodiscard]] Out own_jacobian(Out values) const { return values.subspan(inner_.shape().jacobian.size()); }
-  [[nodiscard]] Out own_hessian(Out values) const { return values.subspan(inner_.shape().hessian.size()); }
+  [[nodiscard]] Out own_jacobian(Out values) const {
+    return values.subspan(inner_.shape().jacobian.size());
+  }
+  [[nodiscard]] Out own_hessian(Out values) const {
+    return values.subspan(inner_.shape().hessian.size());
+  }
 
   Nlp& inner_;
 };

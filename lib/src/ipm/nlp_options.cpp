@@ -9,7 +9,8 @@ namespace detail {
 namespace {
 
 constexpr int kMost = std::numeric_limits<int>::max();
-constexpr std::array kMpccMethods{"auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate"};
+constexpr std::array kMpccMethods{"auto",     "rho_mu", "mu_rho", "reg",
+                                  "reg_comp", "reg_eq", "ncp",    "eliminate"};
 
 bool is_fraction(double value) {
   return value > 0 && value <= 0.5;
@@ -22,59 +23,86 @@ void bind_termination(NlpOptions& o, OptionTable& table) {
   positive("tol", o.tol, "the scaled error at which a point is optimal");
   positive("dual_inf_tol", o.dual_inf_tol, "the largest unscaled dual infeasibility of an optimum");
   positive("constr_viol_tol", o.constr_viol_tol, "the largest unscaled violation of an optimum");
-  positive("compl_inf_tol", o.compl_inf_tol, "the largest unscaled product of a slack and its multiplier");
+  positive("compl_inf_tol", o.compl_inf_tol,
+           "the largest unscaled product of a slack and its multiplier");
   positive("acceptable_tol", o.acceptable_tol, "the scaled error at which a point is acceptable");
-  positive("acceptable_constr_viol_tol", o.acceptable_constr_viol_tol, "the largest unscaled violation of an acceptable point");
-  table.add("acceptable_iter", o.acceptable_iter, 0, kMost, "stop after this many acceptable iterates in a row; 0 never does");
+  positive("acceptable_constr_viol_tol", o.acceptable_constr_viol_tol,
+           "the largest unscaled violation of an acceptable point");
+  table.add("acceptable_iter", o.acceptable_iter, 0, kMost,
+            "stop after this many acceptable iterates in a row; 0 never does");
   table.add("max_iter", o.max_iter, 0, kMost, "the limit on iterations of all kinds together");
   positive("max_wall_time", o.max_wall_time, "the limit in seconds");
   positive("max_cpu_time", o.max_cpu_time, "the limit in processor seconds of any one rank");
-  positive("diverging_iterates_tol", o.diverging_iterates_tol, "a variable this large means divergence");
+  positive("diverging_iterates_tol", o.diverging_iterates_tol,
+           "a variable this large means divergence");
 }
 
 void bind_algorithm(NlpOptions& o, OptionTable& table) {
   table.add("mu_init", o.mu_init, "above 0", is_positive, "the first barrier parameter");
-  table.add("mu_linear_decrease_factor", o.mu_linear_decrease_factor, "in (0, 1)",
-            [](double v) { return v > 0 && v < 1; }, "mu falls at least by this factor");
-  table.add("mu_superlinear_decrease_power", o.mu_superlinear_decrease_power, "in (1, 2)",
-            [](double v) { return v > 1 && v < 2; }, "or to this power");
-  table.add("barrier_tol_factor", o.barrier_tol_factor, "above 0", is_positive, "a barrier problem is solved to this times mu");
+  table.add(
+      "mu_linear_decrease_factor", o.mu_linear_decrease_factor, "in (0, 1)",
+      [](double v) { return v > 0 && v < 1; }, "mu falls at least by this factor");
+  table.add(
+      "mu_superlinear_decrease_power", o.mu_superlinear_decrease_power, "in (1, 2)",
+      [](double v) { return v > 1 && v < 2; }, "or to this power");
+  table.add("barrier_tol_factor", o.barrier_tol_factor, "above 0", is_positive,
+            "a barrier problem is solved to this times mu");
   table.add("max_soc", o.max_soc, 0, kMost, "the most second-order corrections in a step");
   table.add("watchdog_shortened_iter_trigger", o.watchdog_shortened_iter_trigger, 0, kMost,
             "try full steps after this many shortened ones; 0 never does");
   table.add<Regularization>("regularization", o.regularization,
-                            {{"auto", Regularization::automatic}, {"uniform", Regularization::uniform},
-                             {"big_m", Regularization::big_m}, {"eliminate", Regularization::eliminate},
+                            {{"auto", Regularization::automatic},
+                             {"uniform", Regularization::uniform},
+                             {"big_m", Regularization::big_m},
+                             {"eliminate", Regularization::eliminate},
                              {"on_the_fly", Regularization::on_the_fly}},
                             "what is done about dependent constraints");
-  table.add("explain_dependence", o.explain_dependence, "list what each dependent constraint depends on");
+  table.add("explain_dependence", o.explain_dependence,
+            "list what each dependent constraint depends on");
   table.add<Scaling>("nlp_scaling_method", o.nlp_scaling_method,
-                     {{"none", Scaling::none}, {"gradient-based", Scaling::gradient_based}, {"user-scaling", Scaling::user}},
+                     {{"none", Scaling::none},
+                      {"gradient-based", Scaling::gradient_based},
+                      {"user-scaling", Scaling::user}},
                      "user-scaling takes the suffix scaling_factor");
-  table.add("nlp_scaling_max_gradient", o.nlp_scaling_max_gradient, "above 0", is_positive, "larger gradients at the start are scaled to this");
-  table.add("obj_scaling_factor", o.obj_scaling_factor, "above 0", is_positive, "a further factor on the objective");
+  table.add("nlp_scaling_max_gradient", o.nlp_scaling_max_gradient, "above 0", is_positive,
+            "larger gradients at the start are scaled to this");
+  table.add("obj_scaling_factor", o.obj_scaling_factor, "above 0", is_positive,
+            "a further factor on the objective");
 }
 
 void bind_start(NlpOptions& o, OptionTable& table) {
-  table.add("bound_push", o.bound_push, "above 0", is_positive, "how far the start is moved inside a bound");
-  table.add("bound_frac", o.bound_frac, "in (0, 0.5]", is_fraction, "but at most this part of the range");
-  table.add("bound_relax_factor", o.bound_relax_factor, "0 or more", is_not_negative, "bounds are widened by this, relatively");
-  table.add("honor_original_bounds", o.honor_original_bounds, "move the solution back inside the given bounds");
-  table.add("warm_start_init_point", o.warm_start_init_point, "start from the given multipliers too");
-  table.add("warm_start_bound_push", o.warm_start_bound_push, "above 0", is_positive, "bound_push in a warm start");
-  table.add("warm_start_bound_frac", o.warm_start_bound_frac, "in (0, 0.5]", is_fraction, "bound_frac in a warm start");
-  table.add("warm_start_mult_bound_push", o.warm_start_mult_bound_push, "above 0", is_positive, "the least bound multiplier in a warm start");
+  table.add("bound_push", o.bound_push, "above 0", is_positive,
+            "how far the start is moved inside a bound");
+  table.add("bound_frac", o.bound_frac, "in (0, 0.5]", is_fraction,
+            "but at most this part of the range");
+  table.add("bound_relax_factor", o.bound_relax_factor, "0 or more", is_not_negative,
+            "bounds are widened by this, relatively");
+  table.add("honor_original_bounds", o.honor_original_bounds,
+            "move the solution back inside the given bounds");
+  table.add("warm_start_init_point", o.warm_start_init_point,
+            "start from the given multipliers too");
+  table.add("warm_start_bound_push", o.warm_start_bound_push, "above 0", is_positive,
+            "bound_push in a warm start");
+  table.add("warm_start_bound_frac", o.warm_start_bound_frac, "in (0, 0.5]", is_fraction,
+            "bound_frac in a warm start");
+  table.add("warm_start_mult_bound_push", o.warm_start_mult_bound_push, "above 0", is_positive,
+            "the least bound multiplier in a warm start");
 }
 
 void bind_mpcc(NlpOptions& o, OptionTable& table) {
   std::vector<std::pair<std::string, MpccMethod>> methods;
-  for (const char* name : kMpccMethods) methods.emplace_back(name, static_cast<MpccMethod>(methods.size()));
+  for (const char* name : kMpccMethods)
+    methods.emplace_back(name, static_cast<MpccMethod>(methods.size()));
   table.add("mpcc_method", o.mpcc_method, methods, "how complementarity is solved");
-  table.add("mpcc_tol", o.mpcc_tol, "above 0", is_positive, "the largest product of a complementary pair");
-  table.add("mpcc_epsilon", o.mpcc_epsilon, "a number", [](double v) { return std::isfinite(v); },
-            "the epsilon of reg, reg_comp, reg_eq and ncp; a negative one goes to 0 with mu");
-  table.add("mpcc_penalty", o.mpcc_penalty, "above 0", is_positive, "the first penalty of rho_mu and mu_rho");
-  table.add("mpcc_polish", o.mpcc_polish, "finish on the identified branch, and leave it if a neighbour descends");
+  table.add("mpcc_tol", o.mpcc_tol, "above 0", is_positive,
+            "the largest product of a complementary pair");
+  table.add(
+      "mpcc_epsilon", o.mpcc_epsilon, "a number", [](double v) { return std::isfinite(v); },
+      "the epsilon of reg, reg_comp, reg_eq and ncp; a negative one goes to 0 with mu");
+  table.add("mpcc_penalty", o.mpcc_penalty, "above 0", is_positive,
+            "the first penalty of rho_mu and mu_rho");
+  table.add("mpcc_polish", o.mpcc_polish,
+            "finish on the identified branch, and leave it if a neighbour descends");
 }
 
 OptionTable table_of(NlpOptions& options) {
@@ -90,7 +118,8 @@ void bind(NlpOptions& options, OptionTable& table) {
   bind_algorithm(options, table);
   bind_start(options, table);
   bind_mpcc(options, table);
-  table.add("print_level", options.print_level, 0, 12, "0 prints nothing, 1 to 4 a summary, and 5 or more every iteration");
+  table.add("print_level", options.print_level, 0, 12,
+            "0 prints nothing, 1 to 4 a summary, and 5 or more every iteration");
   for (OptionDescription option : options.kkt.describe()) {
     const std::string name = std::exchange(option.name, "kkt_" + option.name);
     table.add(std::move(option), [&options, name](std::string_view text) {
@@ -120,7 +149,8 @@ std::string_view to_string(MpccMethod method) {
 }
 
 std::string_view to_string(Status status) {
-  constexpr std::array kNames{"optimal", "acceptable", "infeasible", "diverging", "iteration_limit", "time_limit", "interrupted", "failed"};
+  constexpr std::array kNames{"optimal",         "acceptable", "infeasible",  "diverging",
+                              "iteration_limit", "time_limit", "interrupted", "failed"};
   return kNames.at(static_cast<std::size_t>(status));
 }
 

@@ -13,7 +13,8 @@ constexpr double kLargestKeptMultiplier = 1000;
 class RestorationPhase final : public BarrierLoop {
  public:
   RestorationPhase(RestorationProblem& problem, const Stranded& stranded, Context& context)
-      : BarrierLoop(problem, context, {Regularization::uniform, context.options.tol / 1100, 1e8, {}}),
+      : BarrierLoop(problem, context,
+                    {Regularization::uniform, context.options.tol / 1100, 1e8, {}}),
         problem_(problem),
         stranded_(stranded),
         original_(stranded.iterate) {}
@@ -23,7 +24,8 @@ class RestorationPhase final : public BarrierLoop {
     iterate_ = {original_.x, Vector(original_.lambda.size(), 0), {}, {}};
     problem_.absorb(original_.c, mu, iterate_.x);
     // The original's bounds come first, in the same order.
-    for (const double z : original_.z) iterate_.z.push_back(std::min(z, RestorationProblem::kPenalty));
+    for (const double z : original_.z)
+      iterate_.z.push_back(std::min(z, RestorationProblem::kPenalty));
     center_multipliers(mu);
     if (!refresh()) return {Status::failed, barrier_.culprit(iterate_) + " is not finite"};
     return run(mu);
@@ -40,7 +42,8 @@ class RestorationPhase final : public BarrierLoop {
   void center_multipliers(double mu) {
     const std::vector<Bound>& bounds = barrier_.bounds();
     iterate_.z.resize(bounds.size());
-    for (std::size_t b = original_.z.size(); b < bounds.size(); ++b) iterate_.z[b] = mu / bounds[b].slack(iterate_.x);
+    for (std::size_t b = original_.z.size(); b < bounds.size(); ++b)
+      iterate_.z[b] = mu / bounds[b].slack(iterate_.x);
   }
 
   std::optional<Ending> judge(const Errors& errors) override {
@@ -52,10 +55,12 @@ class RestorationPhase final : public BarrierLoop {
     const bool finite = barrier.evaluate(original_);
     const Errors theirs = barrier.errors(original_, stranded_.constraint_scales);
     violation_ = theirs.primal;
-    if (finite && original_.theta <= kRequiredReduction * stranded_.iterate.theta && stranded_.filter.improves(original_, false)) {
+    if (finite && original_.theta <= kRequiredReduction * stranded_.iterate.theta &&
+        stranded_.filter.improves(original_, false)) {
       return Ending{Status::optimal, {}};
     }
-    print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_primal, errors, 'r');
+    print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_primal, errors,
+              'r');
 
     const NlpOptions& options = context_.options;
     const double error = errors.overall(0);
@@ -63,13 +68,15 @@ class RestorationPhase final : public BarrierLoop {
     // A small violation may be only what the barrier leaves, so it is given longer to vanish.
     const double wanted = violation_ <= 100 * options.tol ? options.tol / 100 : options.tol;
     if (error <= wanted || acceptable_ >= std::max(options.acceptable_iter, 15)) return converged();
-    if (errors.largest_x > options.diverging_iterates_tol) return Ending{Status::diverging, "the iterates diverge"};
+    if (errors.largest_x > options.diverging_iterates_tol)
+      return Ending{Status::diverging, "the iterates diverge"};
     return std::nullopt;
   }
 
   [[nodiscard]] Ending converged() const {
     if (violation_ <= 100 * context_.options.tol) return {Status::acceptable, {}};
-    return {Status::infeasible, "the violation is at a local minimum, so the problem may be infeasible"};
+    return {Status::infeasible,
+            "the violation is at a local minimum, so the problem may be infeasible"};
   }
 
   /// Restoration has its own restoration in closed form, since p and n can absorb any violation.
@@ -107,7 +114,8 @@ void resume(const Stranded& stranded, const Communicator& comm, Iterate& found) 
   Direction direction{Vector(found.x.size(), 0), Vector(found.lambda.size(), 0), {}};
   const std::vector<Bound>& bounds = stranded.barrier.bounds();
   for (int b = 0; b < count(bounds); ++b) {
-    direction.z.push_back((stranded.mu - before.z[b] * bounds[b].slack(found.x)) / bounds[b].slack(before.x));
+    direction.z.push_back((stranded.mu - before.z[b] * bounds[b].slack(found.x)) /
+                          bounds[b].slack(before.x));
   }
   const double length = stranded.barrier.reach(before, direction, stranded.mu).dual_step;
   stranded.barrier.step_multipliers(before, direction, 0, length, stranded.mu, found);
@@ -125,9 +133,12 @@ std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& con
   Iterate found = phase.last_point();
   if (ending.solved()) resume(stranded, context.comm, found);
   stranded.iterate = std::move(found);
-  const bool finite = stranded.barrier.evaluate(stranded.iterate) && stranded.barrier.differentiate(stranded.iterate);
+  const bool finite = stranded.barrier.evaluate(stranded.iterate) &&
+                      stranded.barrier.differentiate(stranded.iterate);
   if (!ending.solved()) return ending;
-  if (!finite) return Ending{Status::failed, stranded.barrier.culprit(stranded.iterate) + " is not finite after restoration"};
+  if (!finite)
+    return Ending{Status::failed,
+                  stranded.barrier.culprit(stranded.iterate) + " is not finite after restoration"};
   // The point is feasible and yet the filter bars it, so the filter has to go.
   if (ending.status == Status::acceptable) stranded.filter.clear();
   return std::nullopt;

@@ -2,11 +2,13 @@
 
 namespace tricycle::detail {
 
-RestorationProblem::RestorationProblem(const Barrier& original, const Vector& reference, int anchored, double mu)
-    : NlpWrapper(original.nlp()), proximity_(std::sqrt(mu)) {
+RestorationProblem::RestorationProblem(const Barrier& original, const Vector& reference,
+                                       int anchored, double mu)
+    : NlpWrapper(&original.nlp()), proximity_(std::sqrt(mu)) {
   // The original's bounds may have been moved to give the reference room.
   for (const Bound& bound : original.bounds()) {
-    (bound.sign > 0 ? shape_.variables.lower : shape_.variables.upper)[bound.variable] = bound.value;
+    (bound.sign > 0 ? shape_.variables.lower : shape_.variables.upper)[bound.variable] =
+        bound.value;
   }
   for (int v = 0; v < anchored; ++v) {
     if (shape_.variables.owned[v] == 0) continue;
@@ -17,7 +19,8 @@ RestorationProblem::RestorationProblem(const Barrier& original, const Vector& re
     if (shape_.constraints.owned[row] == 0) continue;
     rows_.push_back(row);
     for (int side = 0; side < 2; ++side) {
-      shape_.jacobian.push_back({row, shape_.variables.add(shape_.constraints.stages[row], 0, HUGE_VAL)});
+      shape_.jacobian.push_back(
+          {row, shape_.variables.add(shape_.constraints.stages[row], 0, HUGE_VAL)});
     }
   }
 }
@@ -39,7 +42,8 @@ double RestorationProblem::objective(In x) {
   double violation = 0;
   for (const double part : x.subspan(inner_.variables())) violation += part;
   double distance = 0;
-  for (const auto [v, value, weight] : anchors_) distance += weight * (x[v] - value) * (x[v] - value);
+  for (const auto [v, value, weight] : anchors_)
+    distance += weight * (x[v] - value) * (x[v] - value);
   return kPenalty * violation + proximity_ / 2 * distance;
 }
 
@@ -52,7 +56,8 @@ void RestorationProblem::gradient(In x, Out values) {
 void RestorationProblem::constraints(In x, Out values) {
   NlpWrapper::constraints(x, values);
   const double* parts = x.data() + inner_.variables();
-  for (std::size_t k = 0; k < rows_.size(); ++k) values[rows_[k]] += parts[2 * k + 1] - parts[2 * k];
+  for (std::size_t k = 0; k < rows_.size(); ++k)
+    values[rows_[k]] += parts[2 * k + 1] - parts[2 * k];
 }
 
 void RestorationProblem::jacobian(In x, Out values) {
@@ -63,7 +68,8 @@ void RestorationProblem::jacobian(In x, Out values) {
 
 void RestorationProblem::hessian(In x, double weight, In lambda, Out values) {
   NlpWrapper::hessian(x, 0, lambda, values);
-  std::ranges::transform(anchors_, own_hessian(values).begin(), [&](const Anchor& anchor) { return weight * proximity_ * anchor.weight; });
+  std::ranges::transform(anchors_, own_hessian(values).begin(),
+                         [&](const Anchor& anchor) { return weight * proximity_ * anchor.weight; });
 }
 
 bool RestorationProblem::follow(double mu) {

@@ -13,7 +13,10 @@ constexpr double kNoBound = 1e19;
 }  // namespace
 
 StandardForm::StandardForm(Nlp& inner, Context& context, In start)
-    : NlpWrapper(inner), context_(context), row_scales_(inner.constraints(), 1), lambda_(inner.constraints()) {
+    : NlpWrapper(&inner),
+      context_(context),
+      row_scales_(inner.constraints(), 1),
+      lambda_(inner.constraints()) {
   if (context.options.nlp_scaling_method == Scaling::gradient_based) scale_by_gradients(start);
   if (context.options.nlp_scaling_method == Scaling::user) scale_as_given();
   objective_scale_ *= context.options.obj_scaling_factor;
@@ -29,9 +32,13 @@ void StandardForm::scale_by_gradients(In start) {
     if (is_fixed(v)) x[v] = variables.lower[v];
   }
   // A derivative that is not finite at the user's point says nothing about scale.
-  const auto size_of = [&](double value, int v) { return std::isfinite(value) && !is_fixed(v) ? std::abs(value) : 0; };
+  const auto size_of = [&](double value, int v) {
+    return std::isfinite(value) && !is_fixed(v) ? std::abs(value) : 0;
+  };
   const double most = context_.options.nlp_scaling_max_gradient;
-  const auto scale_for = [most](double size) { return std::max(kSmallestScale, most / std::max(size, most)); };
+  const auto scale_for = [most](double size) {
+    return std::max(kSmallestScale, most / std::max(size, most));
+  };
 
   Vector values(x.size());
   inner_.gradient(x, values);
@@ -64,7 +71,8 @@ void StandardForm::set_bounds() {
   const NlpOptions& options = context_.options;
   const auto relaxed = [&](double bound, double outward, double scale, bool relax) {
     if (outward * bound >= kNoBound) return outward * HUGE_VAL;
-    const double by = std::min(options.constr_viol_tol, options.bound_relax_factor * std::max(1.0, std::abs(bound)));
+    const double by = std::min(options.constr_viol_tol,
+                               options.bound_relax_factor * std::max(1.0, std::abs(bound)));
     return scale * (bound + (relax ? outward * by : 0));
   };
   Items& variables = shape_.variables;
@@ -117,7 +125,8 @@ Point StandardForm::enter(const Point& start) {
     point.z_lower[v] *= objective_scale_ / variable_scale(v);
     point.z_upper[v] *= objective_scale_ / variable_scale(v);
   }
-  for (int row = 0; row < constraints(); ++row) point.lambda[row] *= objective_scale_ / row_scales_[row];
+  for (int row = 0; row < constraints(); ++row)
+    point.lambda[row] *= objective_scale_ / row_scales_[row];
   push_inside(0, inner_.variables(), point.x);
   shape_.variables.ghosts->fill(point.x);
 
@@ -144,7 +153,8 @@ Point StandardForm::leave(Point point) const {
     point.z_lower[v] *= variable_scale(v) / objective_scale_;
     point.z_upper[v] *= variable_scale(v) / objective_scale_;
   }
-  for (int row = 0; row < constraints(); ++row) point.lambda[row] *= row_scales_[row] / objective_scale_;
+  for (int row = 0; row < constraints(); ++row)
+    point.lambda[row] *= row_scales_[row] / objective_scale_;
   return point;
 }
 
@@ -167,7 +177,8 @@ void StandardForm::gradient(In x, Out values) {
 
 void StandardForm::constraints(In x, Out values) {
   inner_.constraints(unscaled(x), values);
-  for (int row = 0; row < count(values); ++row) values[row] = row_scales_[row] * (values[row] - targets_[row]);
+  for (int row = 0; row < count(values); ++row)
+    values[row] = row_scales_[row] * (values[row] - targets_[row]);
   for (const auto [row, slack] : slacks_) values[row] -= x[slack];
 }
 
@@ -185,7 +196,8 @@ void StandardForm::hessian(In x, double weight, In lambda, Out values) {
   for (int row = 0; row < count(lambda_); ++row) lambda_[row] = row_scales_[row] * lambda[row];
   inner_.hessian(unscaled(x), objective_scale_ * weight, lambda_, values);
   for (int e = 0; e < count(values) && !variable_scales_.empty(); ++e) {
-    values[e] /= variable_scales_[shape_.hessian[e].row] * variable_scales_[shape_.hessian[e].column];
+    values[e] /=
+        variable_scales_[shape_.hessian[e].row] * variable_scales_[shape_.hessian[e].column];
   }
 }
 

@@ -30,7 +30,9 @@ class StandardForm final : public NlpWrapper {
 
   bool tighten(double mu, In x) override { return inner_.tighten(mu, unscaled(x)); }
   bool follow(double mu) override { return inner_.follow(mu); }
-  void omit(double mu, In x, Omissions& omissions) const override { inner_.omit(mu, unscaled(x), omissions); }
+  void omit(double mu, In x, Omissions& omissions) const override {
+    inner_.omit(mu, unscaled(x), omissions);
+  }
 
  private:
   struct Slack {

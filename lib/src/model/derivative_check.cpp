@@ -20,9 +20,16 @@ double jitter(int stage, int item) {
 
 class StageCheck {
  public:
-  StageCheck(StagedProblem& problem, int stage, Vector x, double tolerance, std::vector<std::string>& faults)
-      : problem_(problem), stage_(stage), described_(problem.describe(stage)), x_(std::move(x)), tolerance_(tolerance), faults_(faults) {
-    for (int row = 0; row < count(described_.constraints); ++row) multipliers_.push_back(0.5 + jitter(stage, -1 - row));
+  StageCheck(StagedProblem& problem, int stage, Vector x, double tolerance,
+             std::vector<std::string>& faults)
+      : problem_(problem),
+        stage_(stage),
+        described_(problem.describe(stage)),
+        x_(std::move(x)),
+        tolerance_(tolerance),
+        faults_(faults) {
+    for (int row = 0; row < count(described_.constraints); ++row)
+      multipliers_.push_back(0.5 + jitter(stage, -1 - row));
   }
 
   void run() {
@@ -33,9 +40,13 @@ class StageCheck {
     problem_.jacobian(stage_, x_, jacobian);
     problem_.hessian(stage_, x_, kWeight, multipliers_, hessian);
     for (int j = 0; j < count(x_); ++j) {
-      compare("gradient", -1, j, gradient[j], difference(j, [&] { return Vector{problem_.objective(stage_, x_)}; })[0]);
-      compare_column("Jacobian", j, column_of(described_.jacobian, jacobian, j, count(multipliers_), false), difference(j, [&] { return constraints(); }));
-      compare_column("Hessian", j, column_of(described_.hessian, hessian, j, count(x_), true), difference(j, [&] { return lagrangian_gradient(); }));
+      compare("gradient", -1, j, gradient[j],
+              difference(j, [&] { return Vector{problem_.objective(stage_, x_)}; })[0]);
+      compare_column("Jacobian", j,
+                     column_of(described_.jacobian, jacobian, j, count(multipliers_), false),
+                     difference(j, [&] { return constraints(); }));
+      compare_column("Hessian", j, column_of(described_.hessian, hessian, j, count(x_), true),
+                     difference(j, [&] { return lagrangian_gradient(); }));
     }
   }
 
@@ -43,7 +54,8 @@ class StageCheck {
   /// Not 1, so that a Hessian that ignores it is caught.
   static constexpr double kWeight = 1.5;
 
-  static Vector column_of(const std::vector<Stage::Entry>& entries, const Vector& values, int j, int rows, bool symmetric) {
+  static Vector column_of(const std::vector<Stage::Entry>& entries, const Vector& values, int j,
+                          int rows, bool symmetric) {
     Vector column(rows, 0);
     for (int e = 0; e < count(entries); ++e) {
       if (entries[e].column == j) {
@@ -67,7 +79,9 @@ class StageCheck {
     problem_.gradient(stage_, x_, gradient);
     problem_.jacobian(stage_, x_, jacobian);
     for (double& entry : gradient) entry *= kWeight;
-    for (int e = 0; e < count(jacobian); ++e) gradient[described_.jacobian[e].column] += multipliers_[described_.jacobian[e].row] * jacobian[e];
+    for (int e = 0; e < count(jacobian); ++e)
+      gradient[described_.jacobian[e].column] +=
+          multipliers_[described_.jacobian[e].row] * jacobian[e];
     return gradient;
   }
 
@@ -91,8 +105,9 @@ class StageCheck {
   void compare(const char* what, int i, int j, double given, double estimated) {
     if (std::abs(given - estimated) <= tolerance_ * std::max(1.0, std::abs(estimated))) return;
     if (count(faults_) == kMostFaultsOnARank) return;
-    faults_.push_back(concat("stage ", stage_, ": ", what, " entry (", i < 0 ? "" : concat(i, ", "), j, ") is ", std::setprecision(8), given,
-                             ", but differences give ", estimated));
+    faults_.push_back(concat("stage ", stage_, ": ", what, " entry (", i < 0 ? "" : concat(i, ", "),
+                             j, ") is ", std::setprecision(8), given, ", but differences give ",
+                             estimated));
   }
 
   StagedProblem& problem_;
@@ -107,7 +122,8 @@ class StageCheck {
 }  // namespace
 }  // namespace detail
 
-std::vector<std::string> check_derivatives(MPI_Comm user_comm, StagedProblem& problem, double tolerance) {
+std::vector<std::string> check_derivatives(MPI_Comm user_comm, StagedProblem& problem,
+                                           double tolerance) {
   using namespace detail;
   const Communicator comm(user_comm);
   StagedNlp nlp(comm, problem);
@@ -115,8 +131,10 @@ std::vector<std::string> check_derivatives(MPI_Comm user_comm, StagedProblem& pr
   Vector x = nlp.start().x;
   const Items& variables = nlp.shape().variables;
   for (int v = 0; v < count(x); ++v) {
-    const double room = std::min(0.1 * std::max(1.0, std::abs(x[v])), (variables.upper[v] - variables.lower[v]) / 4);
-    const double inside = std::max(variables.lower[v] + room, std::min(x[v], variables.upper[v] - room));
+    const double room = std::min(0.1 * std::max(1.0, std::abs(x[v])),
+                                 (variables.upper[v] - variables.lower[v]) / 4);
+    const double inside =
+        std::max(variables.lower[v] + room, std::min(x[v], variables.upper[v] - room));
     x[v] = inside + room * (jitter(0, v) - 0.5);
   }
   std::vector<std::string> faults;

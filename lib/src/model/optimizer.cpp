@@ -19,7 +19,8 @@ struct Optimizer::State {
   }
 };
 
-Optimizer::Optimizer(MPI_Comm comm, StagedProblem& problem) : state_(new State{detail::Communicator(comm), problem}) {}
+Optimizer::Optimizer(MPI_Comm comm, StagedProblem& problem)
+    : state_(new State{detail::Communicator(comm), problem}) {}
 
 Optimizer::~Optimizer() = default;
 Optimizer::Optimizer(Optimizer&&) noexcept = default;
@@ -29,7 +30,8 @@ NlpResult Optimizer::solve(const NlpOptions& options) {
   // The last solution stays readable while the problem describes itself, for it may start from it.
   auto nlp = std::make_unique<detail::StagedNlp>(state_->comm, state_->problem);
   detail::Point point = nlp->start();
-  NlpResult result = detail::solve_model(state_->comm, *nlp, nlp->complements(), options, state_->cache, point);
+  NlpResult result =
+      detail::solve_model(state_->comm, *nlp, nlp->complements(), options, state_->cache, point);
   state_->nlp = std::move(nlp);
   state_->point = std::move(point);
   return result;
@@ -46,8 +48,11 @@ StageSolution Optimizer::solution(int stage) const {
   }
   const detail::StagedNlp::Part& part = nlp.part(stage);
   const detail::Point& point = state_->point;
-  const auto of_variables = [&](detail::In values) { return values.subspan(part.first_variable, part.variables); };
-  return {of_variables(point.x), detail::In(point.lambda).subspan(part.first_constraint, part.constraints),
+  const auto of_variables = [&](detail::In values) {
+    return values.subspan(part.first_variable, part.variables);
+  };
+  return {of_variables(point.x),
+          detail::In(point.lambda).subspan(part.first_constraint, part.constraints),
           of_variables(point.z_lower), of_variables(point.z_upper)};
 }
 

@@ -16,7 +16,8 @@ NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& c
   Context context(comm, options, cache);
   GuardedNlp guarded(model, context);
   const bool paired = comm.any(!complements.rows.empty() || !complements.variables.empty());
-  const Ending ending = paired ? solve_mpcc(guarded, complements, context, point) : solve_nlp(guarded, context, point);
+  const Ending ending = paired ? solve_mpcc(guarded, complements, context, point)
+                               : solve_nlp(guarded, context, point);
   const Assessment assessment = assess(guarded, context, point.x);
   context.finish_clocks();
 

@@ -11,8 +11,8 @@ namespace tricycle::detail {
 /// Throws InputError, naming the stage, unless its description is sound.
 void validate_stage(const Stage& stage, int number, int parameters, bool is_last);
 
-/// This rank's stages of a StagedProblem. The variables are the stages' own, then ghosts of the next
-/// rank's first, then the parameters, which rank 0 owns.
+/// This rank's stages of a StagedProblem. The variables are the stages' own, then ghosts of the
+/// next rank's first, then the parameters, which rank 0 owns.
 class StagedNlp final : public Nlp {
  public:
   struct Part {
@@ -46,7 +46,8 @@ class StagedNlp final : public Nlp {
   void link(const Communicator& comm, int stages);
   [[nodiscard]] int variable_of(const Part& part, int argument) const {
     const int direct = part.variables + part.links;
-    return argument < direct ? part.first_variable + argument : first_parameter_ + argument - direct;
+    return argument < direct ? part.first_variable + argument
+                             : first_parameter_ + argument - direct;
   }
 
   StagedProblem& problem_;

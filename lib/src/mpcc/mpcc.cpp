@@ -1,6 +1,7 @@
 #include "mpcc/mpcc.hpp"
 
 #include <array>
+#include <utility>
 
 #include "core/text.hpp"
 #include "ipm/interior_point.hpp"
@@ -12,9 +13,11 @@ namespace tricycle::detail {
 namespace {
 
 /// What `auto` tries, in order.
-constexpr std::array kAutomatic{MpccMethod::reg, MpccMethod::mu_rho, MpccMethod::ncp};
+constexpr std::array kAutomatic{MpccMethod::rho_mu, MpccMethod::reg, MpccMethod::ncp};
 /// A penalty problem that runs off this far is unbounded.
 constexpr double kRunaway = 1e10;
+/// One that runs off slowly shows as a round this long that ends far from complementarity.
+constexpr int kLongRound = 150;
 
 struct Attempt {
   MpccMethod method;
@@ -25,7 +28,8 @@ struct Attempt {
 
 class MpccSolver {
  public:
-  MpccSolver(PairedNlp& nlp, Context& context, Point start) : nlp_(nlp), context_(context), start_(std::move(start)) {
+  MpccSolver(PairedNlp& nlp, Context& context, Point start)
+      : nlp_(nlp), context_(context), start_(std::move(start)) {
     start_.resize(nlp.variables(), nlp.constraints());
     nlp.absorb(start_.x);
   }
@@ -37,15 +41,21 @@ class MpccSolver {
       // Each method leaves iterations for those after it.
       const int left = most - context_.result.iterations;
       const bool last = tried + 1 == kAutomatic.size();
-      context_.options.max_iter = context_.result.iterations + (last || left < 300 ? left : left / 3);
+      context_.options.max_iter =
+          context_.result.iterations + (last || left < 300 ? left : left / 3);
       Attempt attempt = by(kAutomatic[tried]);
       context_.options.max_iter = most;
       const Ending ending = attempt.ending;
       if (ending.solved() || (ending.final() && context_.limit_reached())) return attempt;
-      if (!kept || (ending.status == Status::infeasible && kept->ending.status != Status::infeasible)) kept = std::move(attempt);
-      if (!last) context_.print(5, concat("\n", to_string(kAutomatic[tried]), " did not succeed: ", ending.message));
+      if (!kept ||
+          (ending.status == Status::infeasible && kept->ending.status != Status::infeasible))
+        kept = std::move(attempt);
+      if (!last)
+        context_.print(
+            5, concat("\n", to_string(kAutomatic[tried]), " did not succeed: ", ending.message));
     }
-    if (kept->ending.final()) kept->ending = {Status::failed, "no method for complementarity converged"};
+    if (kept->ending.final())
+      kept->ending = {Status::failed, "no method for complementarity converged"};
     return std::move(*kept);
   }
 
@@ -69,19 +79,39 @@ class MpccSolver {
     return nlp_.worst_pair(point.x, context_.comm).product <= context_.options.mpcc_tol;
   }
 
+  Ending solve_round(PenaltyNlp& problem, Point& point) {
+    NlpOptions& options = context_.options;
+    const double diverging = std::exchange(options.diverging_iterates_tol,
+                                           std::min(options.diverging_iterates_tol, kRunaway));
+    const int most = std::exchange(
+        options.max_iter, std::min(options.max_iter, context_.result.iterations + kLongRound));
+    Ending ending = solve_nlp(problem, context_, point);
+    options.diverging_iterates_tol = diverging;
+    options.max_iter = most;
+    return ending;
+  }
+
   /// Thesis 6.3.1, and with `early` 6.3.2.
   Ending by_penalty(bool early, Point& point) {
     PenaltyNlp problem(nlp_, context_.comm, context_.options.mpcc_penalty, early);
     std::unique_ptr<WarmStart> warm;
     while (true) {
-      const double diverging = context_.options.diverging_iterates_tol;
-      context_.options.diverging_iterates_tol = std::min(diverging, kRunaway);
-      Ending ending = solve_nlp(problem, context_, point);
-      context_.options.diverging_iterates_tol = diverging;
-      if (ending.final() || ending.status == Status::infeasible || is_complementary(point)) return ending;
+      Ending ending = solve_round(problem, point);
+      if (ending.status == Status::iteration_limit && !context_.limit_reached()) {
+        if (nlp_.worst_pair(point.x, context_.comm).product <= 1) {
+          warm.reset();
+          warm = std::make_unique<WarmStart>(context_, 1e-3, 1e-4, context_.options.max_iter);
+          ending = solve_nlp(problem, context_, point);
+        } else {
+          ending = {Status::diverging, "the penalty problem seems unbounded"};
+        }
+      }
+      if (ending.final() || ending.status == Status::infeasible) return ending;
+      if (is_complementary(point)) return ending;
       if (!problem.raise()) {
         if (!ending.solved()) return ending;
-        return {Status::infeasible, "no penalty makes the pairs complementary, so the problem may be infeasible"};
+        return {Status::infeasible,
+                "no penalty makes the pairs complementary, so the problem may be infeasible"};
       }
       warm.reset();
       if (ending.solved()) {
@@ -128,12 +158,14 @@ Ending solve_mpcc(Nlp& model, const Complements& complements, Context& context, 
   Attempt attempt = method == MpccMethod::automatic ? solver.automatic() : solver.by(method);
 
   const PairedNlp::Worst worst = nlp->worst_pair(attempt.point.x, context.comm);
-  ComplementarityResult& result = context.result.complementarity.emplace(ComplementarityResult{attempt.method, worst.product, worst.name});
+  ComplementarityResult& result = context.result.complementarity.emplace(
+      ComplementarityResult{attempt.method, worst.product, worst.name});
   if (attempt.stationary) {
     result.stationarity = attempt.stationary->kind;
     result.biactive_pairs = context.comm.sum<Index>(count(attempt.stationary->biactive));
   } else if (!worst.name.empty()) {
-    attempt.ending.message += concat("; the worst pair is ", worst.name, ", with the product ", worst.product);
+    attempt.ending.message +=
+        concat("; the worst pair is ", worst.name, ", with the product ", worst.product);
   }
   point = std::move(attempt.point);
   point.resize(model.variables(), model.constraints());

@@ -6,20 +6,24 @@
 
 namespace tricycle::detail {
 
-PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(inner) {
+PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(&inner) {
   Items& variables = shape_.variables;
   Items& rows = shape_.constraints;
-  for (const auto [first, second] : complements.variables) pairs_.push_back({side_of(first), side_of(second)});
+  for (const auto [first, second] : complements.variables)
+    pairs_.push_back({side_of(first), side_of(second)});
   for (const auto [row, v] : complements.rows) {
-    const bool below = std::isfinite(variables.lower[v]) && (std::isfinite(rows.lower[row]) || !std::isfinite(rows.upper[row]));
-    const bool above = std::isfinite(variables.upper[v]) && (std::isfinite(rows.upper[row]) || !std::isfinite(rows.lower[row]));
+    const bool below = std::isfinite(variables.lower[v]) &&
+                       (std::isfinite(rows.lower[row]) || !std::isfinite(rows.upper[row]));
+    const bool above = std::isfinite(variables.upper[v]) &&
+                       (std::isfinite(rows.upper[row]) || !std::isfinite(rows.lower[row]));
     rows.lower[row] = rows.upper[row] = 0;
     for (const double sign : {1.0, -1.0}) {
       if (!(sign > 0 ? below : above)) continue;
       const int slack = variables.add(rows.stages[row], 0, HUGE_VAL);
       slacks_.push_back({row, slack, sign, below && above});
       shape_.jacobian.push_back({row, slack});
-      pairs_.push_back({{v, sign, (sign > 0 ? variables.lower : variables.upper)[v]}, {slack, 1, 0}, row});
+      pairs_.push_back(
+          {{v, sign, (sign > 0 ? variables.lower : variables.upper)[v]}, {slack, 1, 0}, row});
     }
   }
   // A pair with a side that is fixed at its bound holds whatever the other does.
@@ -28,14 +32,16 @@ PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(in
            variables.lower[pair.z.variable] == variables.upper[pair.z.variable];
   });
   // Below a relaxed bound a product is negative, and a penalty on it would be a reward.
-  for (const Pair& pair : pairs_) shape_.exact_bounds.insert(shape_.exact_bounds.end(), {pair.y.variable, pair.z.variable});
+  for (const Pair& pair : pairs_)
+    shape_.exact_bounds.insert(shape_.exact_bounds.end(), {pair.y.variable, pair.z.variable});
 }
 
 Side PairedNlp::side_of(int variable) const {
   const Items& variables = shape_.variables;
   if (std::isfinite(variables.lower[variable])) return {variable, 1, variables.lower[variable]};
   if (std::isfinite(variables.upper[variable])) return {variable, -1, variables.upper[variable]};
-  throw InputError(concat(variable_name(variable), " is in a complementarity pair but has no bound"));
+  throw InputError(
+      concat(variable_name(variable), " is in a complementarity pair but has no bound"));
 }
 
 void PairedNlp::absorb(Vector& x) {
@@ -53,7 +59,8 @@ PairedNlp::Worst PairedNlp::worst_pair(Vector x, const Communicator& comm) {
   const auto worst = std::ranges::max_element(pairs_, {}, product);
   std::string name;
   if (worst != pairs_.end()) {
-    name = concat(worst->constraint >= 0 ? constraint_name(worst->constraint) : variable_name(worst->z.variable),
+    name = concat(worst->constraint >= 0 ? constraint_name(worst->constraint)
+                                         : variable_name(worst->z.variable),
                   " with ", variable_name(worst->y.variable));
   }
   auto [largest, text] = worst_of(comm, worst == pairs_.end() ? -1 : product(*worst), name);
@@ -67,7 +74,8 @@ void PairedNlp::constraints(In x, Out values) {
 
 void PairedNlp::jacobian(In x, Out values) {
   NlpWrapper::jacobian(x, values);
-  std::ranges::transform(slacks_, own_jacobian(values).begin(), [](const Slack& slack) { return -slack.sign; });
+  std::ranges::transform(slacks_, own_jacobian(values).begin(),
+                         [](const Slack& slack) { return -slack.sign; });
 }
 
 }  // namespace tricycle::detail

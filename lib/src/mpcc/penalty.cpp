@@ -5,7 +5,7 @@
 namespace tricycle::detail {
 
 PenaltyNlp::PenaltyNlp(PairedNlp& inner, const Communicator& comm, double rho, bool early)
-    : NlpWrapper(inner), pairs_(inner.pairs()), comm_(comm), rho_(rho), early_(early) {
+    : NlpWrapper(&inner), pairs_(inner.pairs()), comm_(comm), rho_(rho), early_(early) {
   for (const Pair& pair : pairs_) shape_.hessian.push_back({pair.y.variable, pair.z.variable});
 }
 
@@ -31,8 +31,9 @@ void PenaltyNlp::gradient(In x, Out values) {
 
 void PenaltyNlp::hessian(In x, double weight, In lambda, Out values) {
   NlpWrapper::hessian(x, weight, lambda, values);
-  std::ranges::transform(pairs_, own_hessian(values).begin(),
-                         [&](const Pair& pair) { return weight * rho_ * pair.y.sign * pair.z.sign; });
+  std::ranges::transform(pairs_, own_hessian(values).begin(), [&](const Pair& pair) {
+    return weight * rho_ * pair.y.sign * pair.z.sign;
+  });
 }
 
 /// The thesis tests the sum of the products. The largest min(y, z), as in Leyffer, Lopez-Calva and
@@ -40,7 +41,8 @@ void PenaltyNlp::hessian(In x, double weight, In lambda, Out values) {
 bool PenaltyNlp::tighten(double mu, In x) {
   if (!early_) return false;
   double distance = 0;
-  for (const Pair& pair : pairs_) distance = std::max(distance, std::min(pair.y.at(x), pair.z.at(x)));
+  for (const Pair& pair : pairs_)
+    distance = std::max(distance, std::min(pair.y.at(x), pair.z.at(x)));
   return comm_.max(distance) > std::pow(mu, 0.4) && raise();
 }
 

@@ -9,7 +9,8 @@ namespace {
 /// Where a bound and its multiplier both vanish, an interior point is about sqrt(mu) from each.
 constexpr double kActive = 1e-4;
 constexpr int kMostMoves = 20;
-constexpr int kMostIterations = 150;
+/// A solve that starts at its solution needs few iterations. One that does not has gone astray.
+constexpr int kMostIterations = 30;
 
 /// What a branch does to the two bounds of a pair.
 enum class Hold : char { y, z, neither, y_and_free_z, z_and_free_y };
@@ -17,7 +18,7 @@ using Branch = std::vector<Hold>;
 
 class BranchNlp final : public NlpWrapper {
  public:
-  BranchNlp(PairedNlp& inner, const Branch& branch) : NlpWrapper(inner) {
+  BranchNlp(PairedNlp& inner, const Branch& branch) : NlpWrapper(&inner) {
     Items& variables = shape_.variables;
     for (std::size_t k = 0; k < branch.size(); ++k) {
       if (branch[k] == Hold::neither) continue;
@@ -36,13 +37,19 @@ class BranchNlp final : public NlpWrapper {
 
 class Polisher {
  public:
-  Polisher(PairedNlp& nlp, Context& context) : nlp_(nlp), context_(context) {}
+  Polisher(PairedNlp& nlp, Context& context)
+      : nlp_(nlp),
+        context_(context),
+        budget_(2 * kMostIterations + context.result.iterations / 2) {}
 
   std::optional<Stationary> run(const Point& near) {
-    for (const Pair& pair : nlp_.pairs()) branch_.push_back(pair.y.at(near.x) <= pair.z.at(near.x) ? Hold::y : Hold::z);
+    for (const Pair& pair : nlp_.pairs())
+      branch_.push_back(pair.y.at(near.x) <= pair.z.at(near.x) ? Hold::y : Hold::z);
     best_ = solve(branch_, near, 1e-8);
     if (!best_) return std::nullopt;
-    for (int move = 0; move < kMostMoves && best_->kind != Stationarity::strong && descend(); ++move) {
+    budget_ += context_.result.iterations;
+    for (int move = 0; move < kMostMoves && best_->kind != Stationarity::strong && descend();
+         ++move) {
     }
     // Dependent gradients leave the multipliers undecided, and others may show a stronger class.
     if (best_->kind != Stationarity::strong) certify(true);
@@ -52,6 +59,7 @@ class Polisher {
 
  private:
   std::optional<Stationary> solve(const Branch& branch, Point point, double mu) {
+    if (best_ && context_.result.iterations >= budget_) return std::nullopt;
     BranchNlp problem(nlp_, branch);
     const WarmStart warm(context_, mu, mu, kMostIterations);
     const std::vector<DependentConstraint> dependent = context_.result.dependent_constraints;
@@ -59,7 +67,8 @@ class Polisher {
     // Holding sides at their bounds makes rows dependent that are not so in the model.
     context_.result.dependent_constraints = dependent;
     if (ending.status != Status::optimal) return std::nullopt;
-    if (nlp_.worst_pair(point.x, context_.comm).product > context_.options.mpcc_tol) return std::nullopt;
+    if (nlp_.worst_pair(point.x, context_.comm).product > context_.options.mpcc_tol)
+      return std::nullopt;
     return Stationary(nlp_, context_, std::move(point));
   }
 
@@ -68,7 +77,9 @@ class Polisher {
   /// Releases the held sides with negative multipliers: all of them, or failing that the steepest.
   bool descend() {
     const Communicator& comm = context_.comm;
-    const auto held = [&](const Biactive& pair) { return branch_[pair.pair] == Hold::y ? pair.y : pair.z; };
+    const auto held = [&](const Biactive& pair) {
+      return branch_[pair.pair] == Hold::y ? pair.y : pair.z;
+    };
     double steepest = 0;
     int descending = 0;
     for (const Biactive& pair : best_->biactive) {
@@ -84,7 +95,7 @@ class Polisher {
           other[pair.pair] = other[pair.pair] == Hold::y ? Hold::z : Hold::y;
         }
       }
-      std::optional<Stationary> found = solve(other, best_->point, 1e-4);
+      std::optional<Stationary> found = solve(other, best_->point, 1e-6);
       if (!found || found->objective >= best_->objective - margin()) continue;
       best_ = std::move(found);
       branch_ = std::move(other);
@@ -113,7 +124,9 @@ class Polisher {
         if (side.at(x) <= kActive) moved = std::max(moved, std::abs(side.at(found->point.x)));
       }
     }
-    if (context_.comm.max(moved) > kActive || std::abs(found->objective - best_->objective) > margin()) return;
+    if (context_.comm.max(moved) > kActive ||
+        std::abs(found->objective - best_->objective) > margin())
+      return;
     // Both points solve the loose problem, so they share its multipliers.
     found->point.x = x;
     Stationary checked(nlp_, context_, std::move(found->point));
@@ -122,6 +135,8 @@ class Polisher {
 
   PairedNlp& nlp_;
   Context& context_;
+  /// The count of iterations after which no further branch is tried.
+  int budget_;
   Branch branch_;
   std::optional<Stationary> best_;
 };
@@ -133,11 +148,14 @@ WarmStart::WarmStart(Context& context, double mu, double push, int most_iteratio
   NlpOptions& options = context.options;
   options.warm_start_init_point = true;
   options.mu_init = mu;
-  options.warm_start_bound_push = options.warm_start_bound_frac = options.warm_start_mult_bound_push = push;
-  options.max_iter = static_cast<int>(std::min<Index>(options.max_iter, Index{context.result.iterations} + most_iterations));
+  options.warm_start_bound_push = options.warm_start_bound_frac =
+      options.warm_start_mult_bound_push = push;
+  options.max_iter = static_cast<int>(
+      std::min<Index>(options.max_iter, Index{context.result.iterations} + most_iterations));
 }
 
-Stationary::Stationary(PairedNlp& nlp, Context& context, Point solution) : point(std::move(solution)) {
+Stationary::Stationary(PairedNlp& nlp, Context& context, Point solution)
+    : point(std::move(solution)) {
   const Communicator& comm = context.comm;
   const Nlp::Shape& shape = nlp.shape();
   point.resize(nlp.variables(), nlp.constraints());
@@ -148,14 +166,16 @@ Stationary::Stationary(PairedNlp& nlp, Context& context, Point solution) : point
   zero = kActive * scale;
   Vector jacobian(shape.jacobian.size());
   nlp.jacobian(point.x, jacobian);
-  for (int e = 0; e < count(jacobian); ++e) pull[shape.jacobian[e].column] += jacobian[e] * point.lambda[shape.jacobian[e].row];
+  for (int e = 0; e < count(jacobian); ++e)
+    pull[shape.jacobian[e].column] += jacobian[e] * point.lambda[shape.jacobian[e].row];
   shape.variables.ghosts->sum(pull);
 
   for (int k = 0; k < count(nlp.pairs()); ++k) {
     const auto& [y, z, row] = nlp.pairs()[k];
     for (const Side& side : {y, z}) {
       if (side.at(point.x) > kActive) continue;
-      (side.sign > 0 ? point.z_lower : point.z_upper)[side.variable] = side.sign * pull[side.variable];
+      (side.sign > 0 ? point.z_lower : point.z_upper)[side.variable] =
+          side.sign * pull[side.variable];
       (side.sign > 0 ? point.z_upper : point.z_lower)[side.variable] = 0;
     }
     if (std::max(y.at(point.x), z.at(point.x)) <= kActive) {

@@ -4,8 +4,9 @@
 
 namespace tricycle::detail {
 
-Reformulation::Reformulation(PairedNlp& inner, const Communicator& comm, MpccMethod method, double epsilon)
-    : NlpWrapper(inner),
+Reformulation::Reformulation(PairedNlp& inner, const Communicator& comm, MpccMethod method,
+                             double epsilon)
+    : NlpWrapper(&inner),
       pairs_(inner.pairs()),
       method_(method),
       follows_mu_(epsilon < 0 && method != MpccMethod::eliminate),
@@ -22,7 +23,8 @@ Reformulation::Reformulation(PairedNlp& inner, const Communicator& comm, MpccMet
     const int y = pairs_[k].y.variable;
     const int z = pairs_[k].z.variable;
     if (method != MpccMethod::reg_comp) {
-      shape_.add_constraint(shape_.variables.stages[z], method == MpccMethod::reg ? -HUGE_VAL : 0, 0);
+      shape_.add_constraint(shape_.variables.stages[z], method == MpccMethod::reg ? -HUGE_VAL : 0,
+                            0);
     }
     shape_.jacobian.insert(shape_.jacobian.end(), {{row_of(k), y}, {row_of(k), z}});
     shape_.hessian.push_back({y, z});
@@ -41,7 +43,12 @@ Reformulation::Term Reformulation::term(const Pair& pair, In x) const {
   const double root = std::sqrt(y * y + z * z + epsilon_);
   if (root == 0) return {0, 1, 1, 0, 0, 0};
   const double cube = root * root * root;
-  return {y + z - root, 1 - y / root, 1 - z / root, y * z / cube, -(z * z + epsilon_) / cube, -(y * y + epsilon_) / cube};
+  return {y + z - root,
+          1 - y / root,
+          1 - z / root,
+          y * z / cube,
+          -(z * z + epsilon_) / cube,
+          -(y * y + epsilon_) / cube};
 }
 
 void Reformulation::constraints(In x, Out values) {
@@ -94,7 +101,8 @@ void Reformulation::omit(double mu, In x, Omissions& omissions) const {
     if (std::max(pair.y.at(x), pair.z.at(x)) < active) {
       omissions.constraints.push_back(row_of(k));
     } else if (smaller.at(x) < active) {
-      (smaller.sign > 0 ? omissions.lower_bounds : omissions.upper_bounds).push_back(smaller.variable);
+      (smaller.sign > 0 ? omissions.lower_bounds : omissions.upper_bounds)
+          .push_back(smaller.variable);
     }
   }
 }

@@ -17,13 +17,16 @@ struct Biactive {
 /// A multiplier within `zero` of zero counts as zero.
 inline unsigned conditions_met(std::span<const Biactive> pairs, double zero) {
   const auto sign = [zero](double value) { return value > zero ? 1 : value < -zero ? -1 : 0; };
-  const auto bit = [](Stationarity kind, bool met) { return met ? 1U << static_cast<unsigned>(kind) : 0; };
+  const auto bit = [](Stationarity kind, bool met) {
+    return met ? 1U << static_cast<unsigned>(kind) : 0;
+  };
   unsigned met = ~0U;
   for (const Biactive& pair : pairs) {
     const int y = sign(pair.y);
     const int z = sign(pair.z);
-    met &= bit(Stationarity::strong, y >= 0 && z >= 0) | bit(Stationarity::m, (y > 0 && z > 0) || y * z == 0) |
-           bit(Stationarity::c, y * z >= 0) | bit(Stationarity::a, y >= 0 || z >= 0) | bit(Stationarity::weak, true);
+    met &= bit(Stationarity::strong, y >= 0 && z >= 0) |
+           bit(Stationarity::m, (y > 0 && z > 0) || y * z == 0) | bit(Stationarity::c, y * z >= 0) |
+           bit(Stationarity::a, y >= 0 || z >= 0) | bit(Stationarity::weak, true);
   }
   return met;
 }

@@ -29,7 +29,8 @@ ChainFactorization::ChainFactorization(ScaledSystem& system,
     : system_(system),
       condensation_(std::move(condensation)),
       slack_(options.singular_blocks == SingularBlocks::slack),
-      penalty_(options.slack_penalty) {
+      penalty_(options.slack_penalty),
+      trace_(options.trace) {
   const Communicator& comm = system.comm();
   const Grouping grouping = slack_ ? Grouping::by_stage : Grouping::by_cut;
   const bool symmetric = options.form == Form::symmetric;
@@ -41,7 +42,7 @@ ChainFactorization::ChainFactorization(ScaledSystem& system,
   }
   comm.together([&] {
     stages_.emplace(system, *condensation_, grouping);
-    reduction_.emplace(system, *stages_, std::move(schedule), symmetric, std::move(teams));
+    reduction_.emplace(system, *stages_, std::move(schedule), symmetric, std::move(teams), trace_);
   });
 }
 
@@ -49,6 +50,7 @@ Outcome ChainFactorization::factor(const Care& care) {
   const FlushSubnormals flush;
   std::exception_ptr failure;
   try {
+    const Traced traced(trace_, TraceEvent::Kind::condense, -1);
     condensation_->begin(care);
   } catch (...) {
     failure = std::current_exception();

@@ -29,6 +29,7 @@ class ChainFactorization final : public Factorization {
   std::unique_ptr<Condensation> condensation_;
   bool slack_;
   double penalty_;
+  Trace trace_;
   std::optional<StageElements> stages_;
   std::optional<Reduction> reduction_;
   std::vector<int> shifted_;

@@ -6,6 +6,9 @@ namespace {
 /// A plan for a single stage pays only over many factorizations. The first and last stages of a
 /// model get one; stages that all differ do not.
 constexpr int kMostLonePlans = 8;
+/// A plan cannot fall back on a better pivot as values change, so it is never made looser than
+/// this.
+constexpr double kLoosestPlan = 1e-3;
 
 }  // namespace
 
@@ -68,7 +71,8 @@ void Condensation::begin(const Care& care) {
   new_plans_ = 0;
   if (care.strict) return;
   if (mumps_) mumps_->factor(care.rule.threshold);
-  for (LaneGroup& group : groups_) new_plans_ += group.factor(care.rule.threshold);
+  for (LaneGroup& group : groups_)
+    new_plans_ += group.factor(std::max(care.rule.threshold, kLoosestPlan));
 }
 
 void Condensation::rewind() {

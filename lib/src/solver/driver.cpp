@@ -17,6 +17,7 @@ constexpr double kDoubtfulRatio = 1e-11;
 /// Raising the null tolerance past the first of these forfeits the claim of an exact inertia.
 constexpr double kLargestCertainNull = 1e-10;
 constexpr double kLargestNull = 1e-8;
+constexpr int kRetryEvery = 16;
 constexpr double kGap = 100;
 /// No one shift suits every system: a large one slows refinement, a small one ruins the factors.
 constexpr std::array kOtherShifts{1e-11, 1e-6, 1e-13, 1e-4};
@@ -45,9 +46,16 @@ void Driver::factor() {
     const LogEvent::Scope scope(scale_event_);
     system_->refresh();
   }
+  fallbacks_in_a_row_ =
+      active_ != nullptr && active_ == fallback_.factorization.get() ? fallbacks_in_a_row_ + 1 : 0;
   active_ = choice_.factorization.get();
   report_.method = choice_.method;
   report_.fallback.clear();
+  // A first choice that keeps failing is tried again only now and then.
+  if (fallbacks_in_a_row_ >= 2 && fallbacks_in_a_row_ % kRetryEvery != 0) {
+    switch_method(
+        concat(to_string(choice_.method), " had to be replaced in the last factorizations"));
+  }
   care_ = {{options_.pivot_threshold, options_.null_tolerance}};
   shifts_tried_ = 0;
   switched_ = false;
@@ -70,10 +78,12 @@ Outcome Driver::run_factorization() {
 bool Driver::resolve_doubt(double smallest_pivot) {
   const std::string why = "a pivot could be rounding error";
   const double raised = std::max({10 * care_.rule.null_tolerance, 2 * smallest_pivot, 1e-16});
-  if (!care_.strict) {
-    become_strict(why);
-  } else if (report_.method == Method::mumps && !switched_) {
+  // MUMPS gets a second try only if it was asked for by name.
+  if (report_.method == Method::mumps && !switched_ &&
+      (care_.strict || options_.method != Method::mumps)) {
     switch_method(why);
+  } else if (!care_.strict) {
+    become_strict(why);
   } else if (raised <= kLargestNull) {
     care_.rule.null_tolerance = raised;
   } else {

@@ -52,6 +52,8 @@ class Driver {
   MethodChoice fallback_;
   Factorization* active_ = nullptr;
   bool switched_ = false;
+  /// Factorizations in a row that ended with the fallback.
+  int fallbacks_in_a_row_ = 0;
   bool factored_ = false;
   Care care_;
   int shifts_tried_ = 0;

@@ -7,18 +7,20 @@ using InputKind = Step::Input::Kind;
 
 /// A front may pass on this many delayed rows, and twice as many as the rows that come new to it.
 /// Past that the chain is turning dense, and MUMPS is likely to do better.
-constexpr int kDelaysAlwaysAllowed = 128;
+constexpr int kDelaysAlwaysAllowed = 512;
 
 }  // namespace
 
 Reduction::Reduction(const ScaledSystem& system, StageElements& stages, Schedule schedule,
-                     bool symmetric, std::vector<std::unique_ptr<ScalapackTeam>> teams)
+                     bool symmetric, std::vector<std::unique_ptr<ScalapackTeam>> teams,
+                     const Trace& trace)
     : system_(system),
       stages_(stages),
       schedule_(std::move(schedule)),
       symmetric_(symmetric),
       width_(simd_width()),
       teams_(std::move(teams)),
+      trace_(trace),
       post_(system.comm()),
       held_(schedule_.steps.size()) {
   factors_.nodes.resize(schedule_.steps.size());
@@ -49,7 +51,9 @@ void Reduction::factor(const PivotRule& rule, Outcome& outcome, std::exception_p
     const Step& step = schedule_.steps[s];
     ScalapackTeam* team = team_of(step);
     if (step.kind == Step::Kind::assist) {
-      if (team != nullptr) team->assist();
+      if (team == nullptr) continue;
+      const Traced traced(trace_, TraceEvent::Kind::assist, step.block);
+      team->assist();
     } else if (step.kind == Step::Kind::receive) {
       if (!going) post_.discard(step.peer);
       attempt([&] { return receive(s); });
@@ -87,6 +91,7 @@ void Reduction::hold(int s, Element& element) {
 }
 
 bool Reduction::receive(int s) {
+  const Traced traced(trace_, TraceEvent::Kind::receive, schedule_.steps[s].block);
   const int peer = schedule_.steps[s].peer;
   Element* element = nullptr;
   try {
@@ -110,6 +115,8 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
   for (int side = 0; side < 2; ++side) {
     const auto [kind, index] = step.inputs[side];
     if (kind == InputKind::stage) {
+      const Traced traced(trace_, TraceEvent::Kind::condense,
+                          system_.matrix().first_stage() + index);
       stages_.open(index, opened_[side]);
       inputs[side] = opened_[side].variables;
     } else if (kind == InputKind::step) {
@@ -119,6 +126,7 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
           static_cast<int>(std::ranges::count(inputs[side], Variable::kLoose, &Variable::block));
     }
   }
+  const Traced traced(trace_, TraceEvent::Kind::eliminate, step.block);
   const bool eliminates = step.kind == Step::Kind::eliminate;
   index_.build(inputs, eliminates ? step.block : FrontIndex::kNoBlock, step.closing);
 
@@ -146,10 +154,11 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
   element.spoilt = spoilt || singular;
 
   hold(s, element);
-  if (!step.remote_users.empty()) {
-    outcome.work.messages += count(step.remote_users);
-    outcome.work.bytes +=
-        static_cast<Index>(post_.send(element, step.remote_users)) * count(step.remote_users);
+  const std::size_t bytes = step.remote_users.empty() ? 0 : post_.send(element, step.remote_users);
+  for (int user = 0; user < count(step.remote_users); ++user) {
+    const Traced sent(trace_, TraceEvent::Kind::send, step.block, bytes);
+    ++outcome.work.messages;
+    outcome.work.bytes += static_cast<Index>(bytes);
   }
   return true;
 }

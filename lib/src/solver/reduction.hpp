@@ -10,6 +10,7 @@
 #include "solver/scalapack_team.hpp"
 #include "solver/schedule.hpp"
 #include "solver/stage_elements.hpp"
+#include "solver/trace.hpp"
 
 namespace tricycle::detail {
 
@@ -18,7 +19,7 @@ class Reduction {
  public:
   /// Not collective. `teams` has one entry for each level across ranks, or is empty.
   Reduction(const ScaledSystem& system, StageElements& stages, Schedule schedule, bool symmetric,
-            std::vector<std::unique_ptr<ScalapackTeam>> teams);
+            std::vector<std::unique_ptr<ScalapackTeam>> teams, const Trace& trace);
 
   /// Talks to the ranks that the schedule names, and adds this rank's share to `outcome`. Never
   /// throws: an error is put in `failure`, and if that is set, the rank only keeps up its messages.
@@ -57,6 +58,7 @@ class Reduction {
   bool symmetric_;
   int width_;
   std::vector<std::unique_ptr<ScalapackTeam>> teams_;
+  const Trace& trace_;
   ChainFactors factors_;
   ElementPost post_;
   FrontIndex index_;

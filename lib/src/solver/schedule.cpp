@@ -201,6 +201,7 @@ Schedule make_schedule(const Communicator& comm, const StageOwners& owners, Meth
   for (const Name name : wanted) {
     Step& step = steps[key_of(name)].first;
     step.kind = Step::Kind::receive;
+    step.block = name.block;
     step.peer = producers.emplace_back(planner.owner(name));
   }
   const Route route(comm, producers);
