@@ -1,0 +1,139 @@
+// IPOPT on a .nl file through ASL, for bench/ipopt.py. It prints a report as tricycle would.
+// Usage: ipopt_asl MODEL.nl OPTION_FILE
+#include <IpStdCInterface.h>
+#include <time.h>
+
+#define NO_STDIO1
+#include <asl_pfgh.h>
+
+static ASL* asl;
+static double sense, evaluation_seconds;
+static int iterations;
+
+static double now(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+// Every evaluation lies between an `enter` and a `leave`.
+static fint enter(double* x, bool moved) {
+  evaluation_seconds -= now();
+  fint error = 0;
+  if (moved) {
+    xunknown();
+    xknowne(x, &error);
+  }
+  return error;
+}
+
+static bool leave(fint error) {
+  evaluation_seconds += now();
+  return error == 0;
+}
+
+static bool objective(int n, double* x, bool moved, double* value, void* user) {
+  fint error = enter(x, moved);
+  *value = sense * objval(0, x, &error);
+  return leave(error);
+}
+
+static bool gradient(int n, double* x, bool moved, double* values, void* user) {
+  fint error = enter(x, moved);
+  objgrd(0, x, values, &error);
+  for (int i = 0; sense < 0 && i < n; ++i) values[i] = -values[i];
+  return leave(error);
+}
+
+static bool constraints(int n, double* x, bool moved, int m, double* values, void* user) {
+  fint error = enter(x, moved);
+  conval(x, values, &error);
+  return leave(error);
+}
+
+static bool jacobian(int n, double* x, bool moved, int m, int entries, int* rows, int* columns,
+                     double* values, void* user) {
+  if (values != NULL) {
+    fint error = enter(x, moved);
+    jacval(x, values, &error);
+    return leave(error);
+  }
+  for (int row = 0; row < m; ++row) {
+    for (cgrad* term = Cgrad[row]; term != NULL; term = term->next) {
+      rows[term->goff] = row;
+      columns[term->goff] = term->varno;
+    }
+  }
+  return true;
+}
+
+// IPOPT has always evaluated the functions at x by now, which is what sphes relies on.
+static bool hessian(int n, double* x, bool moved, double weight, int m, double* multipliers,
+                    bool new_multipliers, int entries, int* rows, int* columns, double* values,
+                    void* user) {
+  if (values != NULL) {
+    fint error = enter(x, moved);
+    weight *= sense;
+    sphes(values, -1, &weight, multipliers);
+    return leave(error);
+  }
+  for (int column = 0; column < n; ++column) {
+    for (fint k = sputinfo->hcolstarts[column]; k < sputinfo->hcolstarts[column + 1]; ++k) {
+      rows[k] = (int)sputinfo->hrownos[k];
+      columns[k] = column;
+    }
+  }
+  return true;
+}
+
+static bool count(int mode, int iteration, double value, double primal, double dual, double mu,
+                  double step, double shift, double dual_length, double primal_length, int trials,
+                  void* user) {
+  iterations = iteration;
+  return true;
+}
+
+static long peak_bytes(void) {
+  long kibibytes = 0;
+  FILE* status = fopen("/proc/self/status", "r");
+  for (char line[256]; status != NULL && fgets(line, sizeof line, status) != NULL;)
+    sscanf(line, "VmHWM: %ld", &kibibytes);
+  return 1024 * kibibytes;
+}
+
+static double* zeros(int size) {
+  return calloc(size + 1, sizeof(double));
+}
+
+int main(int argc, char** argv) {
+  if (argc != 3) return 2;
+  const double start = now();
+  asl = ASL_alloc(ASL_read_pfgh);
+  FILE* file = jac0dim(argv[1], (ftnlen)strlen(argv[1]));
+  if (n_obj != 1) return 2;
+  X0 = zeros(n_var);
+  LUv = zeros(n_var);
+  Uvx = zeros(n_var);
+  LUrhs = zeros(n_con);
+  Urhsx = zeros(n_con);
+  pfgh_read(file, ASL_findgroups);
+  sense = objtype[0] != 0 ? -1 : 1;
+  hesset(1, 0, 1, 0, nlc);
+  const int hessian_entries = (int)sphsetup(-1, 1, 1, 1);
+  const double read_seconds = now() - start;
+
+  IpoptProblem problem =
+      CreateIpoptProblem(n_var, LUv, Uvx, n_con, LUrhs, Urhsx, nzc, hessian_entries, 0, objective,
+                         constraints, gradient, jacobian, hessian);
+  AddIpoptStrOption(problem, "option_file_name", argv[2]);
+  SetIntermediateCallback(problem, count);
+  double value = 0;
+  const int status = IpoptSolve(problem, X0, NULL, &value, NULL, NULL, NULL, NULL);
+  printf(
+      "{\"status\": \"%s\", \"version\": \"%s\", \"objective\": %.17g, \"iterations\": %d, "
+      "\"peak_memory_bytes\": %ld, \"seconds\": {\"total\": %g, \"read\": %g, \"evaluation\": "
+      "%g}}\n",
+      status == Solve_Succeeded ? "optimal" : "failed", IPOPT_VERSION, sense * value, iterations,
+      peak_bytes(), now() - start, read_seconds, evaluation_seconds);
+  return 0;
+}
