@@ -10,8 +10,14 @@ from .solving import SOLVED, SolverError, solve, write_nl
 from .study import Parameter, Study
 
 NAMES = (
+    "mhe_cstr",
     "nmpc_cstr",
+    "polymer",
     "adsorber",
+    "flowsheet",
+    "blending",
+    "inclusion",
+    "column",
 )
 RANKS = Parameter("MPI ranks", 1)
 

@@ -10,7 +10,7 @@ The bed starts at a steady state, and the controller raises the captured share o
 point. Units: s, m, mol, kg, kJ, deg C. Flows are per square metre of the bed's cross-section.
 """
 
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import pyomo.environ as pyo
@@ -58,6 +58,7 @@ CONTROLS = {
 CONTROL_WEIGHTS = {"sorbent": 2e-3, "coolant": 2e-5, "gas": 2.0}
 
 
+@cache
 def key(region: str, quantity: str, cell: int) -> str:
     return f"{region}_{quantity}_{cell}"
 
@@ -168,7 +169,9 @@ def build(size: int, elements: int) -> pyo.ConcreteModel:
     bed = partial(dynamics, size)
     fresh = {name: value for cell in range(size) for name, _, value in cell_states(cell)}
     nominal = starts(CONTROLS)
-    steady = simulate(bed, fresh, nominal, 1e4, band=min(STATES_PER_CELL, len(fresh) - 1))
+    band = min(STATES_PER_CELL, len(fresh) - 1)
+    # The path to the steady state need not be accurate for its end to be.
+    steady = simulate(bed, fresh, nominal, 1e5, tolerance=1e-2, band=band)
     states = {name: Variable(value, 0.0) for name, value in steady.items()}
     m = collocate(bed, states, CONTROLS, elements=elements, step=STEP)
     m.cost = tracking_objective(

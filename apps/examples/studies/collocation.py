@@ -144,7 +144,13 @@ def tracking_objective(
 
 
 def simulate(
-    dynamics: Dynamics, start: Point, inputs: Point, duration: float, band: int | None = None
+    dynamics: Dynamics,
+    start: Point,
+    inputs: Point,
+    duration: float,
+    *,
+    tolerance: float = 1e-8,
+    band: int | None = None,
 ) -> dict[str, float]:
     """The states after `duration`. A rate depends on no state further than `band` from its own."""
 
@@ -158,8 +164,8 @@ def simulate(
         list(start.values()),
         method="LSODA",
         t_eval=[duration],
-        rtol=1e-7,
-        atol=1e-9,
+        rtol=tolerance,
+        atol=tolerance / 100,
         lband=band,
         uband=band,
     )
