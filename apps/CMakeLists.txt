@@ -9,6 +9,11 @@ add_executable(tricycle-kkt kkt/main.cpp kkt/arguments.cpp kkt/run.cpp kkt/syste
 target_link_libraries(tricycle-kkt PRIVATE tricycle_app Boost::program_options
                                            nlohmann_json::nlohmann_json)
 
+add_executable(tricycle-bench bench/main.cpp bench/arguments.cpp bench/machine.cpp
+                              bench/measurement.cpp bench/results.cpp)
+target_link_libraries(tricycle-bench PRIVATE tricycle_app Boost::program_options
+                                             nlohmann_json::nlohmann_json)
+
 if(TARGET tricycle_ampl)
   add_executable(tricycle nlp/main.cpp nlp/arguments.cpp nlp/outcome.cpp)
   target_link_libraries(tricycle PRIVATE tricycle_app tricycle_ampl nlohmann_json::nlohmann_json)

@@ -11,6 +11,10 @@ SUITES = {
     "structure": "without labels: detection, speed, and shuffled rows",
     "nlp": "a folder of .nl files against its expected.csv",
     "linear": "time and memory up to 100,000 stages",
+    "peers": "factor and solve beside MUMPS, MKL PARDISO and banded ScaLAPACK",
+    "whole": "whole problems beside IPOPT and fatrop",
+    "model": "flops, messages and memory: counted to 32 ranks, modelled to 4,096",
+    "plot": "scaling curves, timelines, performance profiles and speed-ups",
 }
 
 

@@ -12,10 +12,16 @@ import numpy as np
 from bench.foreign import Absent
 from bench.launch import Report
 
+Values = dict[str, list[float]]
+
 HOURS = 0.005
 # The states are c_A, c_B and the temperatures of reactor and jacket; the inputs, feed and cooling.
-STATE = {"x0": [0.8, 0.5, 134.14, 134.0], "lbx": [0.1, 0.1, 50, 50], "ubx": [5, 5, 180, 180]}
-INPUT = {"x0": [20, -1000], "lbx": [5, -8500], "ubx": [100, 0]}
+STATE: Values = {
+    "x0": [0.8, 0.5, 134.14, 134.0],
+    "lbx": [0.1, 0.1, 50, 50],
+    "ubx": [5, 5, 180, 180],
+}
+INPUT: Values = {"x0": [20, -1000], "lbx": [5, -8500], "ubx": [100, 0]}
 
 
 def rates(casadi: Any, z: Any, u: Any) -> Any:
@@ -45,7 +51,7 @@ def solve_cstr(elements: int, rounds: int) -> Report:
         raise Absent("casadi is not installed") from error
     weights = casadi.DM(HOURS * radau_matrix().T)
     state = casadi.SX.sym("s", 4)
-    variables, rows, cost = [state], [], 0
+    variables, rows, cost = [state], [], casadi.SX(0)
     data = {key: list(STATE["x0"]) for key in STATE}
     for element in range(elements):
         u, z, following = casadi.SX.sym("u", 2), casadi.SX.sym("z", 4, 3), casadi.SX.sym("s", 4)
@@ -59,7 +65,7 @@ def solve_cstr(elements: int, rounds: int) -> Report:
         cost += 100 * (z[1, 2] - target) ** 2 + 1e-4 * (u[0] - 20) ** 2 + 1e-8 * (u[1] + 1000) ** 2
         state = following
     problem = {"x": casadi.vertcat(*variables), "f": cost, "g": casadi.vertcat(*rows)}
-    options = {
+    options: dict[str, Any] = {
         "structure_detection": "auto",
         "equality": [True] * (16 * elements),
         "print_time": False,
