@@ -47,7 +47,7 @@ def output_path(text: str) -> Path:
     return path
 
 
-def parse_arguments() -> tuple[argparse.Namespace, dict[str, str]]:
+def parse_arguments(words: list[str]) -> tuple[argparse.Namespace, dict[str, str]]:
     """Returns the arguments, and apart from them the solver's options."""
     parser = argparse.ArgumentParser(prog="study", description="Solve a case study with tricycle.")
     commands = parser.add_subparsers(metavar="NAME", required=True)
@@ -70,7 +70,7 @@ def parse_arguments() -> tuple[argparse.Namespace, dict[str, str]]:
             metavar="STUB",
             help="write STUB.nl, STUB.row and STUB.col, and do not solve",
         )
-    arguments, rest = parser.parse_known_args()
+    arguments, rest = parser.parse_known_args(words)
     options = {"ranks": str(arguments.ranks)}
     for word in rest:
         name, _, value = word.partition("=")
@@ -80,9 +80,9 @@ def parse_arguments() -> tuple[argparse.Namespace, dict[str, str]]:
     return arguments, options
 
 
-def main() -> int:
+def main(words: list[str]) -> int:
     """Like the solver, returns 0 if solved, 1 if not, and 2 on bad input."""
-    arguments, options = parse_arguments()
+    arguments, options = parse_arguments(words)
     study: Study = arguments.study
     model = study.build(**{name: getattr(arguments, name) for name in study.parameters})
     print(f"{study.title}: {model.nvariables()} variables", flush=True)
@@ -104,4 +104,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

@@ -80,7 +80,7 @@ def add_variables(m: pyo.ConcreteModel) -> None:
     m.temperature = pyo.Var(m.trays, bounds=(340, 400))
     m.x = pyo.Var(m.trays, list(SPECIES), bounds=(0, 1))
     m.y = pyo.Var(m.stages, list(SPECIES), bounds=(0, 1))
-    m.liquid = pyo.Var(m.stages, initialize=FIRST_REFLUX_RATIO * DISTILLATE)
+    m.liquid = pyo.Var(m.stages, initialize=FEED - DISTILLATE)
     m.vapor = pyo.Var(m.stages, initialize=(FIRST_REFLUX_RATIO + 1) * DISTILLATE)
     m.no_liquid = pyo.Var(m.stages, initialize=0)
     m.no_vapor = pyo.Var(m.stages, initialize=0)
@@ -155,6 +155,8 @@ def build(size: int, case: int) -> pyo.ConcreteModel:
     add_variables(m)
     add_distribution(m, "feed", FEED, m.feed_tray)
     add_distribution(m, "reflux", m.reflux_ratio * DISTILLATE, m.reflux_tray)
+    for i in m.inner:  # Start from constant molar overflow, which leaves the top trays dry.
+        m.liquid[i] = sum(m.feed[k].value + m.reflux[k].value for k in m.inner if k >= i)
     add_balances(m)
     add_equilibrium(m)
     m.feed_below_reflux = pyo.Constraint(expr=m.feed_tray <= m.reflux_tray)

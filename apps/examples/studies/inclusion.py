@@ -23,11 +23,19 @@ def build(size: int) -> pyo.ConcreteModel:
     step = HORIZON / size
     m = pyo.ConcreteModel()
     m.steps = pyo.RangeSet(1, size)
-    m.s_x = pyo.Var(m.steps, initialize=START)
-    m.rate = pyo.Var(m.steps, initialize=1)
-    m.sign = pyo.Var(m.steps, initialize=-1)
-    m.above = pyo.Var(m.steps, initialize=0)
-    m.below = pyo.Var(m.steps, initialize=-START)
+    m.s_x = pyo.Var(m.steps)
+    m.rate = pyo.Var(m.steps)
+    m.sign = pyo.Var(m.steps)
+    m.above = pyo.Var(m.steps)
+    m.below = pyo.Var(m.steps)
+
+    # Start from explicit Euler, which is feasible but for the step across the switch.
+    x = START
+    for i in m.steps:
+        sign = 1 if x >= 0 else -1
+        x += step * (sign + 2)
+        m.s_x[i], m.rate[i], m.sign[i] = x, sign + 2, sign
+        m.above[i], m.below[i] = max(x, 0), max(-x, 0)
 
     m.con_x = pyo.Constraint(
         m.steps, rule=lambda m, i: m.s_x[i] == (m.s_x[i - 1] if i > 1 else START) + step * m.rate[i]

@@ -43,5 +43,14 @@ def draw(title: str, panels: Sequence[Panel], path: Path) -> None:
         axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
         axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         if len(axes.lines) > 1:
-            axes.legend(fontsize="small")
+            axes.legend(
+                loc="lower center",
+                bbox_to_anchor=(0.5, 1),
+                ncols=len(axes.lines),
+                frameon=False,
+                fontsize="small",
+                handlelength=1,
+                columnspacing=0.8,
+                handletextpad=0.4,
+            )
     figure.savefig(path, dpi=80)

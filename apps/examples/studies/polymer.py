@@ -28,7 +28,7 @@ from .collocation import (
 from .plotting import Panel, level
 from .study import Parameter, Study
 
-HORIZON = 12.0
+HORIZON = 6.0
 GASES = ("hydrogen", "ethylene", "propylene", "ethane", "propane", "nitrogen")
 FIXED_INLET = {"ethylene": 0.3, "ethane": 0.03, "propane": 0.02, "nitrogen": 0.2}
 SITES = ("potential", "vacant", "dead")
