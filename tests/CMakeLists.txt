@@ -36,7 +36,7 @@ foreach(suite unit mpi cli)
   set_target_properties(${suite}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
 target_link_libraries(unit_tests PRIVATE GTest::gtest_main ZLIB::ZLIB)
-target_link_libraries(mpi_tests PRIVATE hwy::hwy)
+target_link_libraries(mpi_tests PRIVATE tricycle::nlp hwy::hwy)
 target_link_libraries(cli_tests PRIVATE GTest::gtest_main)
 
 tricycle_test(unit unit_tests)
@@ -57,6 +57,20 @@ foreach(example solve_chain solve_chain_c solve_chain_fortran petsc_ksp)
                          "00 negative eigenvalues; u = -0.618034" FAIL_REGULAR_EXPRESSION "ERROR|non-zero")
   endforeach()
 endforeach()
+
+foreach(ranks 1 2)
+  tricycle_mpi_test(example.nmpc_loop ${ranks} $<TARGET_FILE:nmpc_loop>)
+endforeach()
+
+# ./dev test makes this environment.
+find_program(TRICYCLE_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/.venv/bin NO_DEFAULT_PATH)
+if(TRICYCLE_PYTEST AND TARGET tricycle)
+  foreach(suite pyomo studies)
+    tricycle_test(${suite} env PATH=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}:$ENV{PATH}
+                  PYTHONPATH=${PROJECT_SOURCE_DIR}/apps/examples ${TRICYCLE_PYTEST} -q
+                  -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
+  endforeach()
+endif()
 
 # petsc4py must be the one built with our PETSc, which on Debian belongs to the system's Python.
 find_path(PETSC4PY_DIR petsc4py/__init__.py HINTS ${TRICYCLE_PETSC_LIBRARY_DIRS}

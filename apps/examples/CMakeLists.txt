@@ -20,3 +20,6 @@ if(MPI_Fortran_HAVE_F90_MODULE)
                                      solve_chain.f90)
   target_link_libraries(solve_chain_fortran PRIVATE tricycle::linalg MPI::MPI_Fortran)
 endif()
+
+add_executable(nmpc_loop nmpc_loop.cpp)
+target_link_libraries(nmpc_loop PRIVATE tricycle::nlp)

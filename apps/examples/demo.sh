@@ -22,3 +22,6 @@ solve mumps --repeat 9 --method mumps --mumps-ordering 0 --mumps-threshold 1e-6 
 echo
 awk -v ours="$(warm_seconds ours)" -v mumps="$(warm_seconds mumps)" \
   'BEGIN { printf "Factor and solve: %.0f times as fast as MUMPS.\n", mumps / ours }'
+echo
+echo "== Model predictive control of a stirred tank reactor, from a .nl file that Pyomo wrote"
+mpirun -n 2 "$bin/tricycle" "$(dirname "$0")/data/nmpc_cstr_40.nl"

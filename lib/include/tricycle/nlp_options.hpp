@@ -75,7 +75,7 @@ struct NlpOptions {
   SolverOptions kkt{.pivot_threshold = 1e-5,
                     .null_tolerance = 1e-13,
                     .tolerance = 1e-12,
-                    .mumps = {.threshold = 1e-4}};
+                    .mumps = {.scaling = 77, .matching = 7, .threshold = 1e-4}};
 
   /// Below 5 the iteration table is left out, and below 1 everything.
   int print_level = 5;

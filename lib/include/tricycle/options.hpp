@@ -38,9 +38,9 @@ enum class Form { automatic, symmetric, general };
 /// Settings of Method::mumps and of the fallback, under the names of the MUMPS users' guide.
 struct MumpsOptions {
   int ordering = 0;         ///< ICNTL(7)
-  int scaling = 77;         ///< ICNTL(8), applied on top of our own equilibration
-  int matching = 7;         ///< ICNTL(6)
-  double threshold = 1e-2;  ///< CNTL(1)
+  int scaling = 0;          ///< ICNTL(8), applied on top of our own equilibration
+  int matching = 0;         ///< ICNTL(6)
+  double threshold = 1e-3;  ///< CNTL(1)
 };
 
 /// One piece of a factorization by cyclic reduction, on one rank.

@@ -1,5 +1,7 @@
 #include "ipm/dependence.hpp"
 
+#include <utility>
+
 #include "core/vectors.hpp"
 
 namespace tricycle::detail {
@@ -76,7 +78,8 @@ RowId Dependence::junior_of(const Vector& weights, const Vector& seniority) cons
 }
 
 std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vector& c,
-                                    Vector& seniority) {
+                                    Ranking& ranking) {
+  Vector& seniority = ranking.seniority;
   const Communicator& comm = context_.comm;
   // How far the point is from satisfying each row, to first order.
   Vector distances(c.size());
@@ -110,7 +113,9 @@ std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vec
     const double own = std::abs(value_at(set, junior)) * value_at(distances, junior);
     const double others = comm.sum(total) - own;
     if (own > kFarMoreViolated * others &&
-        value_at(c, junior) * value_at(c, junior) > context_.options.tol) {
+        value_at(c, junior) * value_at(c, junior) > context_.options.tol &&
+        comm.any(junior.rank == comm.rank() &&
+                 std::exchange(ranking.promoted[junior.row], 1) == 0)) {
       const double most_senior =
           comm.min(seniority.empty() ? HUGE_VAL : std::ranges::min(seniority));
       if (junior.rank == comm.rank()) seniority[junior.row] = most_senior - 1;
@@ -131,7 +136,7 @@ std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vec
 }
 
 std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& null_rows,
-                                                      bool explain) {
+                                                      int explained) {
   const Nlp& nlp = barrier_.nlp();
   std::vector<std::string> names;
   names.reserve(null_rows.size());
@@ -142,6 +147,7 @@ std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& nu
   std::vector<DependentConstraint> result;
   for (std::size_t k = 0; k < ids.size(); ++k) {
     std::vector<std::string> others;
+    const bool explain = k < static_cast<std::size_t>(explained);
     const Vector set = explain ? weights(ids[k]) : Vector();
     for (int row = 0; row < count(set); ++row) {
       if (shape_.constraints.owned[row] != 0 && std::abs(set[row]) > kNoticeableWeight &&

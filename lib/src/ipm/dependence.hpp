@@ -15,6 +15,13 @@ struct RowId {
   auto operator<=>(const RowId&) const = default;
 };
 
+/// The order in which constraints are kept, as it has developed during a solve.
+struct Ranking {
+  Vector seniority;
+  /// A row is promoted only once, or rows that contradict each other would take turns for ever.
+  std::vector<char> promoted;
+};
+
 class Dependence {
  public:
   Dependence(const Barrier& barrier, KktMatrix& kkt, Context& context);
@@ -30,10 +37,10 @@ class Dependence {
   /// wrong one: keeping c - c^2 and dropping c may lead to c = 1. This picks the junior row of each
   /// set instead, unless that is far more violated than the others. Then it is made senior to them.
   /// Returns this rank's rows to drop.
-  std::vector<int> choose(const std::vector<int>& null_rows, const Vector& c, Vector& seniority);
+  std::vector<int> choose(const std::vector<int>& null_rows, const Vector& c, Ranking& ranking);
 
-  /// The null pivots by name, each with the rest of its set if `explain`.
-  std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, bool explain);
+  /// The null pivots by name, the first `explained` each with the rest of its set.
+  std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, int explained);
 
  private:
   /// The row with the largest score on any rank.

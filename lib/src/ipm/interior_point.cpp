@@ -9,6 +9,7 @@ namespace {
 
 /// Restorations that may start from a point that is already feasible.
 constexpr int kMostFreshStarts = 3;
+constexpr double kRequiredReduction = 0.9;
 
 class MainPhase final : public BarrierLoop {
  public:
@@ -50,9 +51,13 @@ class MainPhase final : public BarrierLoop {
     }
     point = form_.leave(barrier_.point_of(iterate_));
     context_.result.dependent_constraints.clear();
-    if (ending.status != Status::failed &&
-        (newton_.met_dependence() || ending.status == Status::infeasible)) {
-      context_.result.dependent_constraints = newton_.dependent_constraints(iterate_);
+    const bool infeasible = ending.status == Status::infeasible;
+    if (ending.status != Status::failed && (newton_.met_dependence() || infeasible)) {
+      // Dependent rows that disagree are a common cause of infeasibility, so one set is named.
+      const int explained = options.explain_dependence ? std::numeric_limits<int>::max()
+                            : infeasible               ? 1
+                                                       : 0;
+      context_.result.dependent_constraints = newton_.dependent_constraints(iterate_, explained);
     }
     return ending;
   }
@@ -97,9 +102,20 @@ class MainPhase final : public BarrierLoop {
     }
     step_ = {.kind = 'R'};
     if (iterate_.theta > 0.01 * context_.options.tol) {
-      return restore_feasibility({barrier_, search_->filter(), iterate_, mu_, model_variables_,
-                                  objective_factor_, settings_.constraint_scales},
-                                 context_);
+      // Steps that drop contradictory rows undo what restoration gained. It then has to do better
+      // than last time, or else show that it cannot.
+      const double wanted =
+          kRequiredReduction *
+          (newton_.met_dependence()
+               ? std::min(iterate_.theta,
+                          std::max(restored_theta_, context_.options.constr_viol_tol))
+               : iterate_.theta);
+      std::optional<Ending> ending =
+          restore_feasibility({barrier_, search_->filter(), iterate_, mu_, wanted, model_variables_,
+                               objective_factor_, settings_.constraint_scales},
+                              context_);
+      restored_theta_ = iterate_.theta;
+      return ending;
     }
     // There is no infeasibility to reduce. What is left to blame is the filter and the multipliers.
     search_->reset();
@@ -122,8 +138,18 @@ class MainPhase final : public BarrierLoop {
   double objective_factor_;
   int acceptable_ = 0;
   int fresh_starts_ = 0;
+  double restored_theta_ = HUGE_VAL;
   std::optional<Iterate> fallback_;
 };
+
+std::string first_dependence(const std::vector<DependentConstraint>& dependent) {
+  constexpr int kMostNamed = 5;
+  if (dependent.empty() || dependent.front().depends_on.empty()) return {};
+  const auto& [name, others] = dependent.front();
+  std::string text = "; " + name + " depends on";
+  for (int k = 0; k < std::min(count(others), kMostNamed); ++k) text += " " + others[k];
+  return count(others) > kMostNamed ? text + " ..." : text;
+}
 
 /// Empty if no lower bound is above its upper bound.
 std::string crossed_bounds(const Nlp& nlp, const Communicator& comm) {
@@ -153,6 +179,7 @@ Ending solve_nlp(Nlp& nlp, Context& context, Point& point) {
   if (ending.status == Status::infeasible) {
     ending.message +=
         "; most violated: " + assess(nlp, context, point.x, context.options.tol).violated;
+    ending.message += first_dependence(context.result.dependent_constraints);
   }
   return ending;
 }

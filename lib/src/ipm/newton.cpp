@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "core/vectors.hpp"
-#include "ipm/dependence.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -28,7 +27,7 @@ Newton::Newton(Barrier& barrier, Context& context, Regularization regularization
       shape_(barrier.nlp().shape()),
       kkt_(KktMatrix::of(barrier.nlp(), context)),
       regularization_(regularization),
-      seniority_(shape_.seniority) {}
+      ranking_{shape_.seniority, std::vector<char>(shape_.seniority.size(), 0)} {}
 
 void Newton::drop(const std::vector<int>& rows) {
   Vector marks(shape_.constraints.size(), 0);
@@ -83,7 +82,7 @@ Newton::Factors Newton::factor_independent(const Iterate& iterate, In hessian) {
       break;
     met_dependence_ = true;
     const std::vector<int> rows =
-        Dependence(barrier_, *kkt_, context_).choose(factors->null_rows, iterate.c, seniority_);
+        Dependence(barrier_, *kkt_, context_).choose(factors->null_rows, iterate.c, ranking_);
     const bool factors_will_do = regularization_ == Regularization::on_the_fly ||
                                  regularization_ == Regularization::automatic;
     if (factors_will_do && context_.comm.all(rows == factors->null_rows)) break;
@@ -209,14 +208,14 @@ void Newton::estimate_multipliers(Iterate& iterate) {
   }
 }
 
-std::vector<DependentConstraint> Newton::dependent_constraints(const Iterate& iterate) {
+std::vector<DependentConstraint> Newton::dependent_constraints(const Iterate& iterate,
+                                                               int explained) {
   // Without the barrier terms, rows that only active bounds make dependent do not show.
   const Regularization own = std::exchange(regularization_, Regularization::uniform);
   const Factors factors = factor_least_squares(iterate);
   regularization_ = own;
   if (!factors || factors->null_constraints == 0) return {};
-  return Dependence(barrier_, *kkt_, context_)
-      .describe(factors->null_rows, context_.options.explain_dependence);
+  return Dependence(barrier_, *kkt_, context_).describe(factors->null_rows, explained);
 }
 
 }  // namespace tricycle::detail

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "ipm/barrier.hpp"
+#include "ipm/dependence.hpp"
 #include "ipm/kkt_matrix.hpp"
 
 namespace tricycle::detail {
@@ -21,15 +22,13 @@ class Newton {
 
   /// Sets lambda to the least-squares multipliers, or to zero if those are large.
   void estimate_multipliers(Iterate& iterate);
-  /// The constraints whose gradients are dependent at the iterate.
-  std::vector<DependentConstraint> dependent_constraints(const Iterate& iterate);
+  /// The constraints whose gradients are dependent at the iterate; the first `explained` of them
+  /// with what they depend on.
+  std::vector<DependentConstraint> dependent_constraints(const Iterate& iterate, int explained);
 
   /// Of the last direction.
   [[nodiscard]] double shift() const { return shift_; }
   [[nodiscard]] bool met_dependence() const { return met_dependence_; }
-  /// Switches between structured and uniform regularization.
-  void set_regularization(Regularization regularization) { regularization_ = regularization; }
-  [[nodiscard]] Regularization regularization() const { return regularization_; }
 
  private:
   using Factors = std::optional<KktMatrix::Factors>;
@@ -53,7 +52,7 @@ class Newton {
   double constraint_shift_ = 0;
   bool met_dependence_ = false;
   Vector sigma_, variable_diagonal_, constraint_diagonal_;
-  Vector seniority_;
+  Ranking ranking_;
   Nlp::Omissions omissions_;
   std::vector<char> bound_omitted_;
   std::vector<char> dropped_;  ///< Empty if no row is.

@@ -7,7 +7,6 @@
 namespace tricycle::detail {
 namespace {
 
-constexpr double kRequiredReduction = 0.9;
 constexpr double kLargestKeptMultiplier = 1000;
 
 class RestorationPhase final : public BarrierLoop {
@@ -55,7 +54,7 @@ class RestorationPhase final : public BarrierLoop {
     const bool finite = barrier.evaluate(original_);
     const Errors theirs = barrier.errors(original_, stranded_.constraint_scales);
     violation_ = theirs.primal;
-    if (finite && original_.theta <= kRequiredReduction * stranded_.iterate.theta &&
+    if (finite && original_.theta <= stranded_.wanted_theta &&
         stranded_.filter.improves(original_, false)) {
       return Ending{Status::optimal, {}};
     }

@@ -44,6 +44,7 @@ struct Stranded {
   Filter& filter;
   Iterate& iterate;
   double mu;
+  double wanted_theta;  ///< Restoration goes on until the infeasibility is down to this.
   int model_variables;
   double objective_factor;
   In constraint_scales;

@@ -16,11 +16,12 @@ struct Supernode {
 
 /// A rough time for a front, in flops: the factorization, assembly, and a fixed overhead.
 double front_cost(double pivots, double boundary) {
-  constexpr double kPerEntry = 12;
+  constexpr double kPerFactorEntry = 24;
+  constexpr double kPerAssembledEntry = 24;
   constexpr double kPerFront = 4000;
   const double order = pivots + boundary;
-  return pivots * (pivots * pivots / 3 + boundary * order + 2 * kPerEntry * order) +
-         kPerEntry * boundary * boundary + kPerFront;
+  return pivots * (pivots * pivots / 3 + boundary * order + kPerFactorEntry * order) +
+         kPerAssembledEntry * boundary * boundary + kPerFront;
 }
 
 class TreeBuilder {
@@ -50,6 +51,19 @@ class TreeBuilder {
       if (!node.pivots.empty()) total += front_cost(count(node.pivots), count(node.boundary));
     }
     return total;
+  }
+
+  /// The rows with no diagonal entry that come before all their neighbours: sure to be delayed.
+  [[nodiscard]] int early_zeros(const StageGraph& graph, Strided<const double> values) const {
+    std::vector<char> has_diagonal(pattern_.variables(), 0);
+    for (int e = 0; e < pattern_.first_interface; ++e) {
+      const auto [row, column] = pattern_.entries[e];
+      if (row == column && values[e] != 0) has_diagonal[row] = 1;
+    }
+    return static_cast<int>(std::count_if(order_.begin(), order_.begin() + interior_, [&](int v) {
+      return has_diagonal[v] == 0 &&
+             std::ranges::none_of(graph[v], [&](int w) { return place_[w] < place_[v]; });
+    }));
   }
 
   [[nodiscard]] AssemblyTree finish() const {
@@ -163,7 +177,10 @@ AssemblyTree build_assembly_tree(const StagePattern& pattern, Strided<const doub
   const std::vector<int> nobody(partners.size(), -1);
   if (partners == nobody) return paired.finish();
   const TreeBuilder unpaired(pattern, graph, nobody);
-  return (kDelayAllowance * unpaired.cost() < paired.cost() ? unpaired : paired).finish();
+  const auto weak = std::ranges::count_if(partners, [](int partner) { return partner >= 0; }) / 2;
+  const bool wins = kDelayAllowance * unpaired.cost() < paired.cost() &&
+                    4 * unpaired.early_zeros(graph, values) < weak;
+  return (wins ? unpaired : paired).finish();
 }
 
 }  // namespace tricycle::detail

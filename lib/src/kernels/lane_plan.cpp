@@ -151,7 +151,8 @@ class Recorder {
 
 bool suits_lanes(const StagePattern& pattern) {
   return pattern.symmetric && pattern.count_of(Role::interior) > 0 &&
-         pattern.variables() <= kMostVariables && pattern.first_interface < kMostSlots / 2;
+         pattern.variables() <= kMostVariables &&
+         pattern.first_interface < std::min(kMostSlots / 2, 4096 + 6 * pattern.variables());
 }
 
 std::optional<LanePlan> plan_lanes(const StagePattern& pattern,

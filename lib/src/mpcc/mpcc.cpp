@@ -1,11 +1,10 @@
 #include "mpcc/mpcc.hpp"
 
 #include <array>
-#include <utility>
 
 #include "core/text.hpp"
 #include "ipm/interior_point.hpp"
-#include "mpcc/penalty.hpp"
+#include "mpcc/penalty_method.hpp"
 #include "mpcc/polish.hpp"
 #include "mpcc/reformulation.hpp"
 
@@ -14,16 +13,13 @@ namespace {
 
 /// What `auto` tries, in order.
 constexpr std::array kAutomatic{MpccMethod::rho_mu, MpccMethod::reg, MpccMethod::ncp};
-/// A penalty problem that runs off this far is unbounded.
-constexpr double kRunaway = 1e10;
-/// One that runs off slowly shows as a round this long that ends far from complementarity.
-constexpr int kLongRound = 150;
 
 struct Attempt {
   MpccMethod method;
   Ending ending;
   Point point;
   std::optional<Stationary> stationary;
+  std::vector<DependentConstraint> dependent;
 };
 
 class MpccSolver {
@@ -61,15 +57,17 @@ class MpccSolver {
 
   Attempt by(MpccMethod method) {
     context_.print(5, concat("\nComplementarity by ", to_string(method)));
-    Attempt attempt{method, {}, start_, {}};
+    Attempt attempt{method, {}, start_, {}, {}};
     if (method == MpccMethod::rho_mu || method == MpccMethod::mu_rho) {
-      attempt.ending = by_penalty(method == MpccMethod::mu_rho, attempt.point);
+      attempt.ending =
+          solve_by_penalty(nlp_, context_, method == MpccMethod::mu_rho, attempt.point);
     } else {
       Reformulation problem(nlp_, context_.comm, method, context_.options.mpcc_epsilon);
       attempt.point.resize(problem.variables(), problem.constraints());
       attempt.ending = solve_nlp(problem, context_, attempt.point);
       attempt.point.resize(nlp_.variables(), nlp_.constraints());
     }
+    attempt.dependent = context_.result.dependent_constraints;
     finish(attempt);
     return attempt;
   }
@@ -77,52 +75,6 @@ class MpccSolver {
  private:
   [[nodiscard]] bool is_complementary(const Point& point) const {
     return nlp_.worst_pair(point.x, context_.comm).product <= context_.options.mpcc_tol;
-  }
-
-  Ending solve_round(PenaltyNlp& problem, Point& point) {
-    NlpOptions& options = context_.options;
-    const double diverging = std::exchange(options.diverging_iterates_tol,
-                                           std::min(options.diverging_iterates_tol, kRunaway));
-    const int most = std::exchange(
-        options.max_iter, std::min(options.max_iter, context_.result.iterations + kLongRound));
-    Ending ending = solve_nlp(problem, context_, point);
-    options.diverging_iterates_tol = diverging;
-    options.max_iter = most;
-    return ending;
-  }
-
-  /// Thesis 6.3.1, and with `early` 6.3.2.
-  Ending by_penalty(bool early, Point& point) {
-    PenaltyNlp problem(nlp_, context_.comm, context_.options.mpcc_penalty, early);
-    std::unique_ptr<WarmStart> warm;
-    while (true) {
-      Ending ending = solve_round(problem, point);
-      if (ending.status == Status::iteration_limit && !context_.limit_reached()) {
-        if (nlp_.worst_pair(point.x, context_.comm).product <= 1) {
-          warm.reset();
-          warm = std::make_unique<WarmStart>(context_, 1e-3, 1e-4, context_.options.max_iter);
-          ending = solve_nlp(problem, context_, point);
-        } else {
-          ending = {Status::diverging, "the penalty problem seems unbounded"};
-        }
-      }
-      if (ending.final() || ending.status == Status::infeasible) return ending;
-      if (is_complementary(point)) return ending;
-      if (!problem.raise()) {
-        if (!ending.solved()) return ending;
-        return {Status::infeasible,
-                "no penalty makes the pairs complementary, so the problem may be infeasible"};
-      }
-      warm.reset();
-      if (ending.solved()) {
-        warm = std::make_unique<WarmStart>(context_, 1e-3, 1e-4, context_.options.max_iter);
-      } else {
-        // Too small a penalty can leave the problem unbounded, and the last point is then no guide.
-        point = start_;
-        problem.raise();
-      }
-      context_.print(5, concat("\nThe penalty is now ", problem.rho()));
-    }
   }
 
   void finish(Attempt& attempt) {
@@ -167,6 +119,7 @@ Ending solve_mpcc(Nlp& model, const Complements& complements, Context& context, 
     attempt.ending.message +=
         concat("; the worst pair is ", worst.name, ", with the product ", worst.product);
   }
+  context.result.dependent_constraints = std::move(attempt.dependent);
   point = std::move(attempt.point);
   point.resize(model.variables(), model.constraints());
   return attempt.ending;

@@ -15,6 +15,20 @@ bool PenaltyNlp::raise() {
   return true;
 }
 
+void PenaltyNlp::hold_larger_sides(In x) {
+  double worst = 0;
+  for (const Pair& pair : pairs_) worst = std::max(worst, pair.y.at(x) * pair.z.at(x));
+  worst = comm_.max(worst);
+  Items& variables = shape_.variables;
+  for (const Pair& pair : pairs_) {
+    if (pair.y.at(x) * pair.z.at(x) < 0.1 * worst) continue;
+    const Side& larger = pair.y.at(x) > pair.z.at(x) ? pair.y : pair.z;
+    variables.lower[larger.variable] = variables.upper[larger.variable] = larger.bound;
+  }
+  variables.ghosts->fill(variables.lower);
+  variables.ghosts->fill(variables.upper);
+}
+
 double PenaltyNlp::objective(In x) {
   double products = 0;
   for (const Pair& pair : pairs_) products += pair.y.at(x) * pair.z.at(x);

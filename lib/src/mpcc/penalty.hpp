@@ -16,6 +16,11 @@ class PenaltyNlp final : public NlpWrapper {
   [[nodiscard]] double rho() const { return rho_; }
   /// Returns false if rho is at its largest already.
   bool raise();
+  /// Collective. At a local minimum of the products, the smaller side of a pair cannot reach its
+  /// bound. This holds the larger side of the worst pairs at its bound instead.
+  void hold_larger_sides(In x);
+  /// Undoes that.
+  void release() { shape_.variables = inner_.shape().variables; }
 
   double objective(In x) override;
   void gradient(In x, Out values) override;

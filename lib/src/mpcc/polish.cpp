@@ -62,10 +62,7 @@ class Polisher {
     if (best_ && context_.result.iterations >= budget_) return std::nullopt;
     BranchNlp problem(nlp_, branch);
     const WarmStart warm(context_, mu, mu, kMostIterations);
-    const std::vector<DependentConstraint> dependent = context_.result.dependent_constraints;
     const Ending ending = solve_nlp(problem, context_, point);
-    // Holding sides at their bounds makes rows dependent that are not so in the model.
-    context_.result.dependent_constraints = dependent;
     if (ending.status != Status::optimal) return std::nullopt;
     if (nlp_.worst_pair(point.x, context_.comm).product > context_.options.mpcc_tol)
       return std::nullopt;

@@ -89,6 +89,12 @@ Outcome MumpsFactorization::factor(const Care& care) {
   take_values();
   PivotRule rule = care.rule;
   if (!care.strict) rule.threshold = threshold_;
+  // The scaling that comes with a matching can span so many decades that sound rows look null.
+  if (care.strict && (mumps_.icntl(6) != 0 || mumps_.icntl(8) != 0)) {
+    mumps_.icntl(6) = mumps_.icntl(8) = 0;
+    mumps_.icntl(12) = 1;
+    mumps_.analyse();
+  }
   mumps_.factor(rule);
   Outcome outcome;
   outcome.tally = mumps_.tally();

@@ -32,6 +32,7 @@ Refinement::Refinement(ScaledSystem& system, bool symmetric_form)
 void Refinement::set_factors(Factorization& factors, std::span<const Index> null_pivots) {
   factors_ = &factors;
   null_slots_.clear();
+  has_nulls_ = !null_pivots.empty();
   if (null_pivots.empty()) return;
   const StagedMatrix& matrix = system_.matrix();
   for (int stage = 0; stage < matrix.local_stages(); ++stage) {
@@ -98,18 +99,40 @@ Refinement::Accuracy Refinement::refine_by_krylov(Accuracy accuracy, double targ
   return accuracy;
 }
 
-bool Refinement::factors_are_faithful() {
+void Refinement::fill_with_noise(WorkVector& vector) const {
   const StagedMatrix& matrix = system_.matrix();
-  std::ranges::fill(other_, 0);
-  std::ranges::fill(x_, 0);
+  std::ranges::fill(vector, 0);
   for (int stage = 0; stage < matrix.local_stages(); ++stage) {
     for (int v = 0; v < matrix.pattern(stage).own; ++v) {
-      x_[system_.layout().slot(stage, v)] = noise(matrix.row_id(stage, v));
+      vector[system_.layout().slot(stage, v)] = noise(matrix.row_id(stage, v));
     }
   }
+}
+
+bool Refinement::factors_are_faithful() {
+  std::ranges::fill(other_, 0);
+  return errors_shrink() && (!has_nulls_ || range_is_whole());
+}
+
+/// Solving for A x and subtracting leaves the part of x in the null space, which A must annihilate.
+bool Refinement::range_is_whole() {
+  constexpr double kAnnihilated = 1e-9;
+  fill_with_noise(x_);
+  system_.residual(other_, x_, r_);
+  for (int step = 0; step < 3; ++step) {
+    factors_->solve(r_);
+    for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
+    system_.residual(other_, x_, r_);
+    if (system_.comm().max(largest_size(r_)) <= kAnnihilated * system_.norm()) return true;
+  }
+  return false;
+}
+
+bool Refinement::errors_shrink() {
+  fill_with_noise(x_);
   // A random vector has a share of about 1 / sqrt(n) in any one direction, so one that shrinks far
   // below that has none that fails to shrink.
-  const double gone = 1e-4 / std::sqrt(static_cast<double>(matrix.order()));
+  const double gone = 1e-4 / std::sqrt(static_cast<double>(system_.matrix().order()));
   double size = HUGE_VAL;
   for (int step = 0; step < 2 * kMostSteps; ++step) {
     for (const int slot : null_slots_) x_[slot] = 0;

@@ -35,15 +35,20 @@ class Refinement {
 
   /// Whether the factors M are close enough to A to have its inertia. They are if I - M^-1 A
   /// shrinks every vector, for then no matrix between M and A is singular. This tries a random one.
+  /// Null pivots, if there are any, must also leave the range of A whole.
   bool factors_are_faithful();
 
  private:
+  void fill_with_noise(WorkVector& vector) const;
+  bool errors_shrink();
+  bool range_is_whole();
   Accuracy measure(int steps);
   /// Adds `correction` to the solution if that helps. Returns whether the error at least halved.
   bool correct(const WorkVector& correction, int steps, Accuracy& accuracy);
 
   ScaledSystem& system_;
   bool symmetric_form_;
+  bool has_nulls_ = false;
   Factorization* factors_ = nullptr;
   std::vector<int> null_slots_;
   WorkVector b_, x_, r_, other_;

@@ -1,0 +1,115 @@
+#include "mpcc/penalty_method.hpp"
+
+#include <memory>
+#include <utility>
+
+#include "core/text.hpp"
+#include "ipm/interior_point.hpp"
+#include "mpcc/penalty.hpp"
+#include "mpcc/polish.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// A penalty problem that runs off this far is unbounded.
+constexpr double kRunaway = 1e10;
+/// One that runs off slowly shows as a round this long that ends far from complementarity.
+constexpr int kLongRound = 150;
+/// The products are stuck if this many rounds in a row hardly lower them.
+constexpr int kStuckRounds = 3;
+constexpr int kMostEscapes = 3;
+
+class PenaltyMethod {
+ public:
+  PenaltyMethod(PairedNlp& nlp, Context& context, bool early, Point& point)
+      : nlp_(nlp),
+        context_(context),
+        problem_(nlp, context.comm, context.options.mpcc_penalty, early),
+        start_(point),
+        point_(point) {}
+
+  Ending run() {
+    while (true) {
+      Ending ending = solve_round();
+      const double before =
+          std::exchange(product_, nlp_.worst_pair(point_.x, context_.comm).product);
+      if (ending.status == Status::infeasible && escapes_ > 0 && !released_) {
+        // The held sides are to blame, not the model.
+        problem_.release();
+        released_ = true;
+        point_ = stuck_point_;
+        continue;
+      }
+      if (ending.final() || ending.status == Status::infeasible ||
+          product_ <= context_.options.mpcc_tol)
+        return ending;
+
+      stuck_rounds_ = ending.solved() && product_ > 0.9 * before ? stuck_rounds_ + 1 : 0;
+      const bool exhausted = !problem_.raise();
+      if ((stuck_rounds_ >= kStuckRounds || exhausted) && escapes_ < kMostEscapes && !released_) {
+        escape();
+      } else if (exhausted) {
+        if (!ending.solved()) return ending;
+        return {Status::infeasible,
+                "no penalty makes the pairs complementary, so the problem may be infeasible"};
+      } else if (ending.solved()) {
+        continue_warm(1e-3);
+      } else {
+        // Too small a penalty can leave the problem unbounded, and the last point is then no guide.
+        warm_.reset();
+        point_ = start_;
+        problem_.raise();
+      }
+      context_.print(5, concat("\nThe penalty is now ", problem_.rho()));
+    }
+  }
+
+ private:
+  void continue_warm(double mu) {
+    warm_.reset();
+    warm_ = std::make_unique<WarmStart>(context_, mu, mu / 10, context_.options.max_iter);
+  }
+
+  void escape() {
+    if (escapes_++ == 0) stuck_point_ = point_;
+    stuck_rounds_ = 0;
+    problem_.hold_larger_sides(point_.x);
+    continue_warm(0.1);
+  }
+
+  Ending solve_round() {
+    NlpOptions& options = context_.options;
+    const double diverging = std::exchange(options.diverging_iterates_tol,
+                                           std::min(options.diverging_iterates_tol, kRunaway));
+    const int most = std::exchange(
+        options.max_iter, std::min(options.max_iter, context_.result.iterations + kLongRound));
+    Ending ending = solve_nlp(problem_, context_, point_);
+    options.diverging_iterates_tol = diverging;
+    options.max_iter = most;
+    if (ending.status != Status::iteration_limit || context_.limit_reached()) return ending;
+    if (nlp_.worst_pair(point_.x, context_.comm).product > 1)
+      return {Status::diverging, "the penalty problem seems unbounded"};
+    continue_warm(1e-3);
+    return solve_nlp(problem_, context_, point_);
+  }
+
+  PairedNlp& nlp_;
+  Context& context_;
+  PenaltyNlp problem_;
+  const Point start_;
+  Point& point_;
+  Point stuck_point_;
+  std::unique_ptr<WarmStart> warm_;
+  double product_ = HUGE_VAL;
+  int stuck_rounds_ = 0;
+  int escapes_ = 0;
+  bool released_ = false;
+};
+
+}  // namespace
+
+Ending solve_by_penalty(PairedNlp& nlp, Context& context, bool early, Point& point) {
+  return PenaltyMethod(nlp, context, early, point).run();
+}
+
+}  // namespace tricycle::detail

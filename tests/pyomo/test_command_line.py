@@ -1,0 +1,101 @@
+import json
+import re
+import signal
+import subprocess
+
+import pyomo.environ as pyo
+import pytest
+from models import fastest_trip, hs071, variables
+
+
+def test_exit_codes_and_when_a_sol_file_is_written(shell, tmp_path):
+    assert re.fullmatch(r"tricycle \d+\.\d+\.\d+\n", shell("tricycle -v").stdout)
+    assert shell("tricycle m.nl", hs071()).returncode == 0
+    assert shell("tricycle m max_iter=1").returncode == 1
+    assert not (tmp_path / "m.sol").exists()
+    assert shell("tricycle m -AMPL max_iter=1").returncode == 0
+    assert "objno 0 400" in (tmp_path / "m.sol").read_text()
+
+
+def test_only_one_rank_prints_the_table(shell):
+    printed = shell("mpirun -n 3 tricycle m", fastest_trip()).stdout
+    assert len(re.findall(r"^   0 ", printed, re.MULTILINE)) == 1
+
+
+def test_the_command_line_beats_the_variable_which_beats_the_file(shell, tmp_path):
+    def iterations(command):
+        shell(command, hs071())
+        return json.loads((tmp_path / "é r.json").read_text())["iterations"]
+
+    options = "\ufeff# saved on Windows\r\nmax_iter 1 # few\r\nreport 'é r.json'\r\n"
+    (tmp_path / "tricycle.opt").write_bytes(options.encode())
+    assert iterations("tricycle m") == 1
+    assert iterations("tricycle_options='max_iter 9 max_iter=\"2\"' tricycle m") == 2
+    assert iterations("tricycle_options=max_iter=2 tricycle m max_iter=9 max_iter=3") == 3
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("tricycle m maxiter=5", "unknown option 'maxiter'; did you mean 'max_iter'?"),
+        ("tricycle m tol=-1", "option tol is '-1' but must be above 0"),
+        ("echo 'tol x' > o; tricycle m option_file_name=o", "o:1: option tol"),
+        ("tricycle m report=no/r.json", "cannot write"),
+        ("tricycle absent", "absent.nl: cannot open"),
+        ("echo hello > t.nl; tricycle t", "not a .nl file"),
+        ("sed '2s/4/400000000/' m.nl > t.nl; tricycle t", "claims more than"),
+        ("sed 's/^o2/o99/' m.nl > t.nl; tricycle t", "damaged"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_two(shell, command, message):
+    done = shell(command.replace("tricycle ", "mpirun -n 2 tricycle "), hs071())
+    assert done.returncode == 2
+    assert done.stderr.count(message) == 1
+
+
+def test_a_file_cut_short_anywhere_is_refused(shell, tmp_path):
+    shell("true", hs071())
+    lines = (tmp_path / "m.nl").read_text().splitlines(keepends=True)
+    segments = [k for k, line in enumerate(lines) if line[0] in "COrbkJGx"]
+    for kept in [3, *segments[::2], len(lines) - 1]:
+        (tmp_path / "t.nl").write_text("".join(lines[:kept]))
+        done = shell("tricycle t -AMPL")
+        assert (done.returncode, "t.nl" in done.stderr) == (2, True), kept
+        assert not (tmp_path / "t.sol").exists()
+
+
+def test_integer_variables_are_refused(shell):
+    m = hs071()
+    m.a.domain = pyo.Integers
+    done = shell("tricycle m", m)
+    assert (done.returncode, "integer or binary variables" in done.stderr) == (2, True)
+
+
+def test_a_missing_imported_function_is_named(shell):
+    m = variables(x=1)
+    m.f = pyo.ExternalFunction(library="absent.so", function="steam_table")
+    m.cost = pyo.Objective(expr=m.f(m.x))
+    done = shell("tricycle m", m)
+    assert (done.returncode, "steam_table" in done.stderr) == (2, True)
+
+
+def test_crossed_bounds_are_infeasible_and_named(shell):
+    done = shell("sed -i 's/^0 1 5\\(\\s*#b\\)/0 6 5\\1/' m.nl; tricycle m", hs071())
+    assert done.returncode == 1
+    assert "infeasible: variable b has the lower bound 6 and the upper bound 5" in done.stdout
+
+
+def test_after_ctrl_c_the_last_iterate_is_written(shell, tmp_path):
+    # Newton's method shrinks x^100 by a hundredth a step, so this is still running when stopped.
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(5000), initialize=1)
+    m.cost = pyo.Objective(expr=sum(x**100 for x in m.x.values()))
+    shell("true", m)
+    command = ["tricycle", "m", "-AMPL", "tol=1e-300", "acceptable_iter=0"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stdout if line.startswith("   2 "))
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+    assert process.returncode == 0
+    solution = (tmp_path / "m.sol").read_text().splitlines()
+    assert 0 < float(solution[solution.index("objno 0 403") - 1]) < 1

@@ -1,0 +1,105 @@
+import pyomo.environ as pyo
+import pytest
+from models import variables
+from pyomo.mpec import Complementarity, complements
+from pytest import approx
+
+METHODS = ["auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate"]
+
+
+def paired(cost, start=(1, 1), sense=pyo.minimize):
+    m = variables(x=start[0], y=start[1])
+    m.cost = pyo.Objective(expr=cost(m.x, m.y), sense=sense)
+    m.pair = Complementarity(expr=complements(m.x >= 0, m.y >= 0))
+    return m
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_maximizes(solve, method):
+    m = paired(lambda x, y: 7 - (x - 2) ** 2 - (y + 1) ** 2, sense=pyo.maximize)
+    report = solve(m, mpcc_method=method)
+    assert (report["pyomo"], report["stationarity"]) == ("optimal", "strong")
+    assert report["objective"] == approx(6)
+    assert [m.x(), m.y()] == approx([2, 0], abs=1e-7)
+    assert report["complementarity"] <= 1e-14
+
+
+@pytest.mark.parametrize(("shift", "expected"), [(-3, -1), (0.5, 0.5), (7, 2)])
+def test_a_doubly_bounded_variable_is_a_projection(solve, shift, expected):
+    # Pyomo's own translation of -1 <= x <= 2 complements x - p raises an error, so the row is
+    # marked for its .nl writer directly.
+    m = variables(x=(0, -1, 2), p=0)
+    m.fixed = pyo.Constraint(expr=m.p == shift)
+    m.pair = pyo.Constraint(expr=m.x - m.p >= 0)
+    m.pair._complementarity, m.pair._vid = 3, id(m.x)
+    assert solve(m)["status"] == "optimal"
+    assert m.x() == approx(expected)
+
+
+def test_upper_bounds_and_duals_come_back_in_the_models_terms(solve):
+    m = variables(x=0, y=0, p=0)
+    m.cost = pyo.Objective(expr=(m.x - m.p) ** 2 + (m.y - 5) ** 2)
+    m.given = pyo.Constraint(expr=m.p == 3)
+    m.pair = Complementarity(expr=complements(m.x <= 1, m.y + m.x <= 10))
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    assert solve(m)["objective"] == approx(4)
+    assert [m.x(), m.y(), m.dual[m.given]] == approx([1, 5, 4], abs=1e-6)
+
+
+def test_a_biactive_minimum_is_strongly_stationary(solve):
+    report = solve(paired(lambda x, y: x + y))
+    assert (report["stationarity"], report["biactive_pairs"]) == ("strong", 1)
+
+
+def test_a_minimum_that_is_only_m_stationary(solve):
+    # Scholtes's example: no multipliers at the origin are both nonnegative, but one can be zero.
+    m = paired(lambda x, y: x + y)
+    m.z = pyo.Var()
+    m.cost.expr -= m.z
+    m.cone = pyo.Constraint([0, 1], rule=lambda m, k: m.z <= 4 * (m.x, m.y)[k])
+    report = solve(m)
+    assert report["objective"] == approx(0, abs=1e-6)
+    assert (report["stationarity"], report["biactive_pairs"]) == ("M", 1)
+
+
+def test_a_spurious_point_is_left_by_its_descent_branch(solve):
+    # On x y = 4 the optimum has y < x. The branch y = 0 then ends at the origin, with the value
+    # 101, where the multiplier of y is -200.
+    m = paired(lambda x, y: (x + 1) ** 2 + 100 * (y - 1) ** 2)
+    report = solve(m, mpcc_method="reg_eq", mpcc_epsilon=4)
+    assert (report["objective"], report["stationarity"]) == (approx(1), "strong")
+
+
+def test_a_penalty_that_is_stuck_tries_the_other_side_of_the_pair(solve):
+    # x = -0.2 + 0.3 (2 + sign(x)) holds only at 0.7, but the products have a local minimum at 0.1.
+    m = variables(x=0, u=-1, above=(0, 0, None), below=(0, 0, None))
+    m.cost = pyo.Objective(expr=100 * m.x)
+    m.step = pyo.Constraint(expr=m.x == -0.2 + 0.3 * (2 + m.u))
+    m.split = pyo.Constraint(expr=m.x == m.above - m.below)
+    m.up = Complementarity(expr=complements(1 - m.u >= 0, m.above >= 0))
+    m.down = Complementarity(expr=complements(m.u + 1 >= 0, m.below >= 0))
+    assert solve(m, mpcc_method="rho_mu")["status"] == "optimal"
+    assert m.x() == approx(0.7)
+
+
+@pytest.mark.parametrize("method", ["rho_mu", "mu_rho"])
+def test_an_unbounded_penalty_problem_is_remedied(solve, method):
+    report = solve(paired(lambda x, y: x**2 + y**2 - 50 * x * y), mpcc_method=method)
+    assert report["status"] == "optimal"
+    assert report["objective"] == approx(0, abs=1e-6)
+
+
+def test_a_loose_relaxation_is_not_called_optimal(solve):
+    m = paired(lambda x, y: (x - 1) ** 2 + (y - 2) ** 2)
+    report = solve(m, mpcc_method="reg", mpcc_epsilon=1e-2, mpcc_polish="no")
+    assert report["status"] == "failed"
+    assert report["complementarity"] == approx(1e-2, rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "rho_mu", "mu_rho", "reg"])
+def test_an_infeasible_model_names_the_worst_pair(solve, method):
+    m = paired(lambda x, y: x + y)
+    m.apart = pyo.Constraint([0, 1], rule=lambda m, k: (m.x, m.y)[k] >= 1)
+    report = solve(m, mpcc_method=method)
+    assert report["pyomo"] == "infeasible"
+    assert "the worst pair is pair.c" in report["message"]
