@@ -85,7 +85,6 @@ def main(words: list[str]) -> int:
     arguments, options = parse_arguments(words)
     study: Study = arguments.study
     model = study.build(**{name: getattr(arguments, name) for name in study.parameters})
-    print(f"{study.title}: {model.nvariables()} variables", flush=True)
     try:
         if arguments.write_nl:
             write_nl(model, arguments.write_nl)

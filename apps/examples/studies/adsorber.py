@@ -172,7 +172,8 @@ def build(size: int, elements: int) -> pyo.ConcreteModel:
     band = min(STATES_PER_CELL, len(fresh) - 1)
     # The path to the steady state need not be accurate for its end to be.
     steady = simulate(bed, fresh, nominal, 1e5, tolerance=1e-2, band=band)
-    states = {name: Variable(value, 0.0) for name, value in steady.items()}
+    # The balances keep the states positive; bounds would only add barrier terms.
+    states = {name: Variable(value) for name, value in steady.items()}
     m = collocate(bed, states, CONTROLS, elements=elements, step=STEP)
     m.cost = tracking_objective(
         m,
