@@ -7,6 +7,7 @@ project(
 
 option(TRICYCLE_BUILD_APPS "Build the executables and examples" ${PROJECT_IS_TOP_LEVEL})
 option(TRICYCLE_BUILD_TESTS "Build the tests (needs the executables)" ${TRICYCLE_BUILD_APPS})
+option(TRICYCLE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(TRICYCLE_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -20,6 +21,11 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 add_compile_options(-Wall -Wextra $<$<BOOL:${TRICYCLE_WERROR}>:-Werror>)
+
+if(TRICYCLE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)

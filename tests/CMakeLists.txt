@@ -7,7 +7,9 @@ find_package(ZLIB REQUIRED)
 set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
-    OMPI_MCA_btl=self,vader OMPI_MCA_odls_base_sigkill_timeout=0 OPENBLAS_NUM_THREADS=1)
+    OMPI_MCA_btl=self,vader OMPI_MCA_odls_base_sigkill_timeout=0 OPENBLAS_NUM_THREADS=1
+    # Open MPI leaks by design; the memory tests look for our own leaks.
+    ASAN_OPTIONS=detect_leaks=0)
 
 function(tricycle_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
@@ -36,8 +38,28 @@ foreach(suite unit mpi cli)
   set_target_properties(${suite}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
 target_link_libraries(unit_tests PRIVATE GTest::gtest_main ZLIB::ZLIB)
+target_sources(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/lib/src/ampl/nl_check.cpp)
 target_link_libraries(mpi_tests PRIVATE tricycle::nlp hwy::hwy)
 target_link_libraries(cli_tests PRIVATE GTest::gtest_main)
+
+# Built only so that it stays compilable and is linted; fuzz/run.sh links it with libFuzzer.
+add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
+target_link_libraries(fuzz_entry PRIVATE tricycle_io)
+
+# For the benchmark of the same name.
+add_executable(write_hard_cases tools/write_hard_cases.cpp)
+target_link_libraries(write_hard_cases PRIVATE test_support)
+set_target_properties(write_hard_cases PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+# It replaces operator new, which the sanitizers do too.
+if(NOT TRICYCLE_SANITIZE)
+  add_executable(memory_tests memory/memory_test.cpp mpi/main.cpp)
+  target_link_libraries(memory_tests PRIVATE test_support)
+  set_target_properties(memory_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  foreach(ranks 1 3)
+    tricycle_mpi_test(memory ${ranks} $<TARGET_FILE:memory_tests>)
+  endforeach()
+endif()
 
 tricycle_test(unit unit_tests)
 tricycle_test(cli cli_tests)
@@ -65,7 +87,7 @@ endforeach()
 # ./dev test makes this environment.
 find_program(TRICYCLE_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/.venv/bin NO_DEFAULT_PATH)
 if(TRICYCLE_PYTEST AND TARGET tricycle)
-  foreach(suite pyomo studies)
+  foreach(suite pyomo studies docs)
     tricycle_test(${suite} env PATH=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}:$ENV{PATH}
                   PYTHONPATH=${PROJECT_SOURCE_DIR}/apps/examples ${TRICYCLE_PYTEST} -q
                   -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
@@ -76,9 +98,14 @@ endif()
 find_path(PETSC4PY_DIR petsc4py/__init__.py HINTS ${TRICYCLE_PETSC_LIBRARY_DIRS}
           PATH_SUFFIXES python3/dist-packages NO_DEFAULT_PATH)
 find_program(PETSC4PY_PYTHON python3 HINTS /usr/bin)
-if(PETSC4PY_DIR AND PETSC4PY_PYTHON)
+if(PETSC4PY_DIR AND PETSC4PY_PYTHON AND NOT TRICYCLE_SANITIZE)
   tricycle_mpi_test(petsc4py 2 env PYTHONPATH=${PETSC4PY_DIR} ${PETSC4PY_PYTHON}
                     ${CMAKE_CURRENT_SOURCE_DIR}/outside/unmodified.py ${plugin})
+endif()
+
+if(TRICYCLE_SANITIZE)
+  # A program that was built without the sanitizers cannot load a library that has them.
+  return()
 endif()
 
 foreach(way install fetch)

@@ -7,10 +7,35 @@
 #include "io/generators.hpp"
 #include "io/output_file.hpp"
 #include "io/pattern_plot.hpp"
+#include "matrix/row_directory.hpp"
+#include "matrix/stage_owners.hpp"
 
 namespace tricycle::app {
 
 using detail::concat;
+
+namespace {
+
+/// Moves each entry to the rank that will own its stage. That is where an application would have
+/// computed it, so a repeated run does not pay to send its values there again and again.
+void deal_by_stage(const Communicator& comm, std::span<const int> labels, Triplets& triplets) {
+  if (comm.size() == 1) return;
+  const detail::NumberedStages numbered = detail::number_stages(comm, labels);
+  const detail::RowDirectory<int> stages(
+      comm, detail::offsets<Index>(comm.all_gather(triplets.local_rows)), numbered.of_row,
+      triplets);
+  std::vector<int> ranks(triplets.values.size());
+  for (std::size_t e = 0; e < ranks.size(); ++e) {
+    const auto [low, high] = std::minmax(stages[triplets.rows[e]], stages[triplets.columns[e]]);
+    ranks[e] = numbered.owners.owner(low == kBorder ? std::max(high, 0) : low);
+  }
+  const detail::Route route(comm, ranks);
+  triplets.rows = route.forward(std::move(triplets.rows));
+  triplets.columns = route.forward(std::move(triplets.columns));
+  triplets.values = route.forward(std::move(triplets.values));
+}
+
+}  // namespace
 
 KktSystem::KktSystem(const Communicator& comm, const KktArguments& arguments, KktRun& run) {
   arguments.recipe.empty() ? read(comm, arguments, run) : generate(comm, arguments, run);
@@ -69,6 +94,7 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
   run.seconds.analyse =
       run.seconds.detect + timed(comm, [&] {
         try {
+          deal_by_stage(comm, structure.stages, triplets);
           if (arguments.stages.empty()) {
             matrix.emplace(comm.get(), triplets, structure);
           } else {

@@ -54,10 +54,14 @@ Communicator::~Communicator() {
 }
 
 void Communicator::agree(const std::exception_ptr& failure) const {
-  const int first = min(failure ? rank_ : size_);
+  int first = failure ? rank_ : size_;
+  if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm_);
   if (first == size_) return;
   std::string text = first == rank_ ? encode(failure) : std::string();
-  broadcast(text, first);
+  int length = count(text);
+  MPI_Bcast(&length, 1, MPI_INT, first, comm_);
+  text.resize(length);
+  MPI_Bcast(text.data(), length, MPI_CHAR, first, comm_);
   if (text[0] == kInput) throw InputError(text.substr(1));
   throw Error(text.substr(1));
 }

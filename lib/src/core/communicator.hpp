@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "core/sizes.hpp"
@@ -63,6 +64,7 @@ class Communicator {
   template <class T>
   void reduce(std::span<T> values, MPI_Op op) const {
     if (size_ == 1) return;
+    checkpoint();
     MPI_Allreduce(MPI_IN_PLACE, values.data(), count(values), Datatype<T>().get(), op, comm_);
   }
   template <class T>
@@ -84,6 +86,7 @@ class Communicator {
   template <class T>
   [[nodiscard]] std::vector<T> all_gather(const T& value) const {
     std::vector<T> all(size_);
+    checkpoint();
     const Datatype<T> type;
     MPI_Allgather(&value, 1, type.get(), all.data(), 1, type.get(), comm_);
     return all;
@@ -95,6 +98,7 @@ class Communicator {
     const std::vector<int> counts = all_gather(count(local));
     const std::vector<int> starts = offsets<int>(counts);
     std::vector<T> all(starts.back());
+    checkpoint();
     const Datatype<T> type;
     MPI_Allgatherv(local.data(), count(local), type.get(), all.data(), counts.data(), starts.data(),
                    type.get(), comm_);
@@ -105,8 +109,10 @@ class Communicator {
   template <class Container>
   void broadcast(Container& values, int root) const {
     int length = count(values);
+    checkpoint();
     MPI_Bcast(&length, 1, MPI_INT, root, comm_);
     values.resize(length);
+    checkpoint();
     MPI_Bcast(values.data(), length, Datatype<typename Container::value_type>().get(), root, comm_);
   }
 
@@ -115,9 +121,11 @@ class Communicator {
   [[nodiscard]] std::vector<T> pass(const std::vector<T>& values, int to, int from) const {
     const int sent = count(values);
     int received = 0;
+    checkpoint();
     MPI_Sendrecv(&sent, 1, MPI_INT, to, kSetupTag, &received, 1, MPI_INT, from, kSetupTag, comm_,
                  MPI_STATUS_IGNORE);
     std::vector<T> result(received);
+    checkpoint();
     const Datatype<T> type;
     MPI_Sendrecv(values.data(), sent, type.get(), to, kSetupTag, result.data(), received,
                  type.get(), from, kSetupTag, comm_, MPI_STATUS_IGNORE);
@@ -137,6 +145,25 @@ class Communicator {
     agree(failure);
   }
 
+  /// Like `together`, for set-up work that does communicate. Each operation of this class, and each
+  /// Route, first checks whether a rank has thrown, at the cost of one more reduction.
+  template <class Work>
+  void cautiously(Work&& work) const {
+    const bool outer = std::exchange(cautious_, true);
+    together([&] {
+      try {
+        work();
+      } catch (...) {
+        cautious_ = outer;
+        throw;
+      }
+      cautious_ = outer;
+    });
+  }
+  void checkpoint() const {
+    if (cautious_) agree(nullptr);
+  }
+
   /// If `failure` is set on any rank, every rank throws that of the lowest such rank.
   void agree(const std::exception_ptr& failure) const;
 
@@ -150,6 +177,7 @@ class Communicator {
   MPI_Comm comm_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;
+  mutable bool cautious_ = false;
 };
 
 }  // namespace tricycle::detail

@@ -9,6 +9,7 @@ Route::Route(const Communicator& comm, std::span<const int> destinations)
   std::vector<int> sent(comm.size(), 0);
   for (const int rank : destinations) ++sent[rank];
   std::vector<int> received(comm.size());
+  comm.checkpoint();
   MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm.get());
 
   comm.together([&] {

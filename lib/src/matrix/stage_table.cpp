@@ -155,9 +155,8 @@ StageTable tabulate_stages(const Communicator& comm, const StageOwners& owners,
     members = Buckets(stages, count(entries), [&](int e) { return entries[e].stage - first; });
     if (stages > 0) touched = keys_in(RowRef::next, members[stages - 1], entries);
   });
-  if (stages > 0) {
-    touched = comm.pass(touched, owners.owner(first + stages), owners.owner(first - 1));
-  }
+  touched = comm.pass(touched, stages > 0 ? owners.owner(first + stages) : MPI_PROC_NULL,
+                      stages > 0 ? owners.owner(first - 1) : MPI_PROC_NULL);
 
   StageTable table;
   comm.together([&] {

@@ -51,6 +51,11 @@ StagedEntry stage_entry(Index row, Index column, const RowDirectory<RowPlace>& p
 StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels,
                            std::span<const int> places)
     : comm_(comm), symmetric_(triplets.symmetry == Symmetry::symmetric) {
+  comm_.cautiously([&] { distribute(triplets, labels, places); });
+}
+
+void StagedMatrix::distribute(const Triplets& triplets, std::span<const int> labels,
+                              std::span<const int> places) {
   const std::vector<Index> starts = validate(comm_, triplets);
   order_ = starts.back();
   comm_.together([&] { validate_labels(labels, starts[comm_.rank()], triplets.local_rows); });

@@ -72,6 +72,8 @@ class StagedMatrix {
   [[nodiscard]] const std::vector<int>& constraint_marks() const { return constraint_marks_; }
 
  private:
+  void distribute(const Triplets& triplets, std::span<const int> labels,
+                  std::span<const int> places);
   [[nodiscard]] std::vector<int> order_arrivals(std::span<const int> places) const;
   void refuse_non_finite(std::span<const double> values) const;
 

@@ -35,7 +35,7 @@ Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& 
     refinement_.emplace(*system_, symmetric());
   });
   system_->refresh();
-  choice_ = choose_method(*system_, options_);
+  matrix_->comm().cautiously([&] { choice_ = choose_method(*system_, options_); });
   report_.method = choice_.method;
   report_.reason = choice_.reason;
 }

@@ -76,13 +76,8 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
   return found;
 }
 
-}  // namespace
-}  // namespace detail
-
-Structure find_structure(MPI_Comm user_comm, const Triplets& triplets,
-                         std::span<const std::string> names) {
-  using namespace detail;
-  const Communicator comm(user_comm);
+Structure gather_and_detect(const Communicator& comm, const Triplets& triplets,
+                            std::span<const std::string> names) {
   const Index order = validate(comm, triplets).back();
   if (order > std::numeric_limits<int>::max()) {
     throw InputError("a matrix with 2^31 rows or more needs stage labels");
@@ -117,6 +112,17 @@ Structure find_structure(MPI_Comm user_comm, const Triplets& triplets,
   const Route rows = route_to_first_rank(comm, triplets.local_rows);
   found.stages = rows.backward(std::move(found.stages));
   if (comm.any(!found.places.empty())) found.places = rows.backward(std::move(found.places));
+  return found;
+}
+
+}  // namespace
+}  // namespace detail
+
+Structure find_structure(MPI_Comm user_comm, const Triplets& triplets,
+                         std::span<const std::string> names) {
+  const detail::Communicator comm(user_comm);
+  Structure found;
+  comm.cautiously([&] { found = detail::gather_and_detect(comm, triplets, names); });
   return found;
 }
 

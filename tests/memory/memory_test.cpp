@@ -1,0 +1,105 @@
+// With operator new replaced: what a warm solver allocates, and what happens when one rank cannot.
+#include <malloc.h>
+
+#include <cstdlib>
+#include <new>
+
+#include "support/chain.hpp"
+#include "support/checks.hpp"
+
+namespace {
+
+long allocations = 0;
+/// If positive, counts down the allocations of at least kLarge bytes to one that fails.
+long fuse = 0;
+constexpr std::size_t kLarge = 8192;
+
+void* allocate(std::size_t size, std::size_t alignment) {
+  ++allocations;
+  void* memory = nullptr;
+  if ((size >= kLarge && fuse > 0 && --fuse == 0) || posix_memalign(&memory, alignment, size) != 0)
+    throw std::bad_alloc();
+  return memory;
+}
+
+}  // namespace
+
+void* operator new(std::size_t size) {
+  return allocate(size, alignof(std::max_align_t));
+}
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  return allocate(size, static_cast<std::size_t>(alignment));
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept {
+  std::free(memory);
+}
+void operator delete(void* memory, std::size_t /*size*/) noexcept {
+  operator delete(memory);
+}
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
+  operator delete(memory);
+}
+
+namespace tricycle::test {
+namespace {
+
+TEST(Memory, TenThousandWarmSolvesAllocateNothing) {
+  std::mt19937 random(1);
+  const Chain chain = random_kkt(random, 30, kBorderRows);
+  const std::vector<double> values = chain.share().values;
+  BlockTridiagonalMatrix matrix = chain.distribute();
+  const std::vector<double> b(matrix.local_rows(), 1);
+  std::vector<double> x(b.size());
+  for (const Kernel kernel : {Kernel::lanes, Kernel::pivoting}) {
+    Solver solver(matrix, with(Method::partitioned, kernel));
+    const auto solve_times = [&](int times) {
+      int solved = 0;
+      for (int time = 0; time < times; ++time) {
+        matrix.set_values(values);
+        solver.factor();
+        solved += solver.solve(b, x).solved() ? 1 : 0;
+      }
+      return solved;
+    };
+    solve_times(3);
+    const long before = allocations;
+    const std::size_t heap = mallinfo2().uordblks;
+    const int times = size_of() == 1 ? 10000 : 200;
+    const int solved = solve_times(times);
+    EXPECT_EQ(allocations - before, 0);
+    EXPECT_EQ(solved, times);
+    // MPI and PETSc allocate by malloc, and MPI fills its pools as it goes.
+    EXPECT_LE(mallinfo2().uordblks, heap + (size_of() == 1 ? 0 : 1 << 20));
+  }
+}
+
+TEST(Memory, RunningOutOnOneRankInAnyPhaseIsTheSameErrorOnAll) {
+  std::mt19937 random(2);
+  Chain chain = random_kkt(random, 700 * size_of(), kWideCouplings | kBorderRows);
+  chain.shuffle(random);
+  const Triplets triplets = chain.share();
+  std::vector<double> x(triplets.local_rows, 1);
+  for (const int victim : {0, size_of() - 1}) {
+    int failures = 0;
+    // Every large allocation fails in turn, until a run gets through.
+    for (bool done = false; !done; ++failures) {
+      fuse = rank_in() == victim ? failures + 1 : 0;
+      try {
+        const BlockTridiagonalMatrix matrix(MPI_COMM_WORLD, triplets,
+                                            find_structure(MPI_COMM_WORLD, triplets));
+        Solver solver(matrix, with(Method::partitioned));
+        solver.factor();
+        matrix.multiply(x, x);
+        done = true;
+        EXPECT_TRUE(solver.solve(x, x).solved());
+      } catch (const Error& error) {
+        EXPECT_TRUE(contains(error.what(), "out of memory"));
+      }
+      fuse = 0;
+    }
+    EXPECT_GT(failures, 30);
+  }
+}
+
+}  // namespace
+}  // namespace tricycle::test
