@@ -40,7 +40,7 @@ def run_kkt(ranks: int, arguments: Sequence[str]) -> Report:
 
 
 def race(ranks: int, entrants: dict[str, list[str]], rounds: int = 3) -> dict[str, Report]:
-    """Runs the entrants in turn, and keeps each one's fastest round, to shed a shared machine's noise."""
+    """Runs the entrants in turn, and keeps each one's fastest round to shed noise."""
     best: dict[str, Report] = {}
     for _ in range(rounds):
         for name, arguments in entrants.items():

@@ -13,8 +13,9 @@ CONTROLS = {
 
 
 def words_for(setting: dict[str, str]) -> list[str]:
-    # Our check of MUMPS's pivots is not MUMPS's time, so it is switched off.
-    words = ["--method", "mumps", "--verify", "no"]
+    # Our check of MUMPS's pivots is not MUMPS's time, so it is switched off. Refinement aims at a
+    # tenth of the tolerance, so with this one MUMPS stops as soon as it reaches 1e-14.
+    words = ["--method", "mumps", "--verify", "no", "--tolerance", "1e-13"]
     for controls, values in setting.items():
         for control, value in zip(controls.split(","), values.split(","), strict=True):
             words += [f"--mumps-{control}", value]
@@ -30,6 +31,7 @@ def tune_mumps(ranks: int, system: list[str], right: Callable[[Report], bool]) -
         except RuntimeError:
             return float("inf")
         accurate = report["exit"] == 0 and not report["fallback"] and right(report)
+        accurate = accurate and report["backward_error"] <= 1e-14
         return float(report["warm"]) if accurate else float("inf")
 
     best = {control: values[0] for control, values in CONTROLS.items()}
@@ -46,4 +48,4 @@ def tune_mumps(ranks: int, system: list[str], right: Callable[[Report], bool]) -
 
 def describe(words: list[str]) -> str:
     """The setting as threshold/scaling/matching/ordering."""
-    return "/".join(words[5::2])
+    return "/".join(words[7::2])

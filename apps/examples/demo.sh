@@ -17,8 +17,8 @@ warm_seconds() {
 echo "== A KKT system from a late iteration on a pendulum model, by Tricycle"
 solve ours --repeat 100
 echo
-echo "== The same by MUMPS, at its fastest accurate setting"
-solve mumps --repeat 9 --method mumps --mumps-ordering 0 --mumps-threshold 1e-6 --verify no
+echo "== The same by MUMPS, tuned, and spared our check of its pivots"
+solve mumps --repeat 9 --method mumps --mumps-threshold 1e-4 --verify no --tolerance 1e-13
 echo
 awk -v ours="$(warm_seconds ours)" -v mumps="$(warm_seconds mumps)" \
   'BEGIN { printf "Factor and solve: %.0f times as fast as MUMPS.\n", mumps / ours }'

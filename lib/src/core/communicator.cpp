@@ -62,6 +62,7 @@ void Communicator::agree(const std::exception_ptr& failure) const {
   MPI_Bcast(&length, 1, MPI_INT, first, comm_);
   text.resize(length);
   MPI_Bcast(text.data(), length, MPI_CHAR, first, comm_);
+  ++agreed_failures_;
   if (text[0] == kInput) throw InputError(text.substr(1));
   throw Error(text.substr(1));
 }

@@ -150,15 +150,17 @@ class Communicator {
   template <class Work>
   void cautiously(Work&& work) const {
     const bool outer = std::exchange(cautious_, true);
-    together([&] {
-      try {
-        work();
-      } catch (...) {
-        cautious_ = outer;
-        throw;
-      }
-      cautious_ = outer;
-    });
+    const int known = agreed_failures_;
+    std::exception_ptr failure;
+    try {
+      work();
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    cautious_ = outer;
+    // The ranks that learnt of a failure at a checkpoint have had their agreement.
+    if (failure && agreed_failures_ > known) std::rethrow_exception(failure);
+    agree(failure);
   }
   void checkpoint() const {
     if (cautious_) agree(nullptr);
@@ -178,6 +180,7 @@ class Communicator {
   int rank_ = 0;
   int size_ = 1;
   mutable bool cautious_ = false;
+  mutable int agreed_failures_ = 0;
 };
 
 }  // namespace tricycle::detail

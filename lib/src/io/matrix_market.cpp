@@ -97,9 +97,8 @@ class MarketReader {
 
   void add(Index row, Index column, double value) {
     sink_.add(row, column, value);
-    if (!banner_.skew) return;
-    if (row == column && value != 0) lines_.fail("a skew-symmetric matrix has a zero diagonal");
-    if (row != column) sink_.add(column, row, -value);
+    // Skew-symmetric files with a diagonal exist, and other readers keep it as it is.
+    if (banner_.skew && row != column) sink_.add(column, row, -value);
   }
 
   void read_coordinates() {

@@ -1,5 +1,6 @@
 #include "tricycle/structure.hpp"
 
+#include <bit>
 #include <cmath>
 
 #include "core/route.hpp"
@@ -48,6 +49,21 @@ std::string fault_of(const Staging& staging) {
   return {};
 }
 
+/// A cut costs its order cubed. Where cuts are wide for the stages between them, as in a finely
+/// discretized PDE, a few long stages are far cheaper: their sparse orderings can cut across time.
+void merge_between_wide_cuts(const Graph& graph, Staging& staging) {
+  constexpr double kWide = 1000;
+  constexpr double kCutEntriesForEachRow = 100;
+  const double affordable =
+      kCutEntriesForEachRow * graph.order() / (staging.mean_cut * staging.mean_cut);
+  if (staging.mean_cut < kWide || 2 * affordable > staging.stages) return;
+  const Index stages = std::max(2U, std::bit_floor(static_cast<unsigned>(affordable)));
+  for (int& label : staging.labels) {
+    if (label != kBorder) label = static_cast<int>(label * stages / staging.stages);
+  }
+  staging = Staging(graph, std::move(staging.labels));
+}
+
 /// For the whole matrix.
 Structure detect(const Graph& graph, std::span<const std::string_view> names) {
   std::optional<Staging> staging;
@@ -71,6 +87,7 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
             std::vector<int>(graph.order(), 0),
             {}};
   }
+  merge_between_wide_cuts(graph, *staging);
   found.places = canonical_places(graph, *staging);
   found.stages = std::move(staging->labels);
   return found;

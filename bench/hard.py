@@ -1,0 +1,20 @@
+"""Systems built to hurt, beside MUMPS. Needs the tests built (./dev test)."""
+
+import subprocess
+import tempfile
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from bench import kkt
+from bench.launch import ROOT
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--stages", default="10000")
+
+
+def run(arguments: Namespace) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        writer = ROOT / "build" / "tests" / "write_hard_cases"
+        subprocess.run([writer, folder, arguments.stages], check=True)
+        return kkt.run(Namespace(data=Path(folder), only="", ranks=[1]))
