@@ -23,7 +23,8 @@ struct Case {
 Case make_case(int trial, double decades) {
   std::mt19937 random(trial + 100000 * size_of());
   while (true) {
-    const unsigned traits = trial < 12 ? (1U << trial) / 2 : random() & random() & kAllTraits;
+    const unsigned some = trial < 12 ? 0 : random();
+    const unsigned traits = trial < 12 ? (1U << trial) / 2 : some & random() & kAllTraits;
     const int stages = 1 + static_cast<int>(random() % (trial % 3 == 0 ? 4 : 20));
     Chain chain = trial % 7 == 6 ? random_blocks(random, stages, 1, 9, trial % 2 == 0 ? 0.2 : 1)
                                  : random_kkt(random, stages, traits);

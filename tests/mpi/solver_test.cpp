@@ -113,12 +113,12 @@ TEST(Solver, HandsOverToMumpsWhenDelaysPileUp) {
   // The chain's rows touch only the border, so none can be eliminated before it.
   Chain chain;
   const int border = chain.add_row(kBorder);
-  for (int stage = 0; stage < 600; ++stage) chain.entries.add(chain.add_row(stage), border, 1);
+  for (int stage = 0; stage < 1200; ++stage) chain.entries.add(chain.add_row(stage), border, 1);
   const std::vector<double> b(chain.order(), 2);
   const Solved solved = solve(chain, b, with(Method::partitioned));
   EXPECT_EQ(solved.report.method, Method::mumps);
   EXPECT_TRUE(contains(solved.report.fallback, "piled up"));
-  EXPECT_EQ(text_of(solved.report.inertia), "1 1 599 exact");
+  EXPECT_EQ(text_of(solved.report.inertia), "1 1 1199 exact");
   EXPECT_LE(backward_error(chain.dense(), solved.x, b), 1e-14);
 }
 

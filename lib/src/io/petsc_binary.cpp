@@ -71,7 +71,7 @@ class Cursor {
 /// 4 or 8, or 0 if the file is not PETSc's.
 int index_bytes_of(const std::string& path) {
   for (const int bytes : {4, 8}) {
-    const std::optional<Index> kind = Cursor(path, bytes).try_integer();
+    const Index kind = Cursor(path, bytes).try_integer().value_or(0);
     if (kind == kMatClass || kind == kVecClass) return bytes;
   }
   return 0;
@@ -118,7 +118,7 @@ void read_petsc_binary(const std::string& path, Content content, EntrySink& sink
   const int index_bytes = index_bytes_of(path);
   Cursor cursor(path, index_bytes);
   while (true) {
-    const std::optional<Index> kind = cursor.try_integer();
+    const Index kind = cursor.try_integer().value_or(0);
     if (kind != kMatClass && kind != kVecClass) cursor.fail("no vector follows the matrix");
     const Index rows = cursor.integer(1, kLargestSize, "a size");
     if (kind == kVecClass) {

@@ -92,7 +92,8 @@ class Sorter {
     std::ranges::sort(fresh_);
     std::tuple<int, Colour, int> best{std::numeric_limits<int>::max(), ~Colour{0}, -1};
     for (const int v : rows_) {
-      if (std::ranges::equal_range(fresh_, colours_[v]).size() < 2) continue;
+      const auto [first, last] = std::equal_range(fresh_.begin(), fresh_.end(), colours_[v]);
+      if (last - first < 2) continue;
       int earliest = std::numeric_limits<int>::max();
       for (const int w : graph_[v]) {
         if (stage > 0 && labels_[w] == stage - 1) earliest = std::min(earliest, places_[w]);
