@@ -70,6 +70,9 @@ class OptionTable {
 inline bool is_positive(double value) {
   return value > 0 && std::isfinite(value);
 }
+inline bool is_up_to_half(double value) {
+  return value > 0 && value <= 0.5;
+}
 inline bool is_not_negative(double value) {
   return value >= 0 && std::isfinite(value);
 }

@@ -12,10 +12,6 @@ constexpr int kMost = std::numeric_limits<int>::max();
 constexpr std::array kMpccMethods{"auto",     "rho_mu", "mu_rho", "reg",
                                   "reg_comp", "reg_eq", "ncp",    "eliminate"};
 
-bool is_fraction(double value) {
-  return value > 0 && value <= 0.5;
-}
-
 void bind_termination(NlpOptions& o, OptionTable& table) {
   const auto positive = [&](const char* name, double& field, const char* help) {
     table.add(name, field, "above 0", is_positive, help);
@@ -73,7 +69,7 @@ void bind_algorithm(NlpOptions& o, OptionTable& table) {
 void bind_start(NlpOptions& o, OptionTable& table) {
   table.add("bound_push", o.bound_push, "above 0", is_positive,
             "how far the start is moved inside a bound");
-  table.add("bound_frac", o.bound_frac, "in (0, 0.5]", is_fraction,
+  table.add("bound_frac", o.bound_frac, "in (0, 0.5]", is_up_to_half,
             "but at most this part of the range");
   table.add("bound_relax_factor", o.bound_relax_factor, "0 or more", is_not_negative,
             "bounds are widened by this, relatively");
@@ -83,7 +79,7 @@ void bind_start(NlpOptions& o, OptionTable& table) {
             "start from the given multipliers too");
   table.add("warm_start_bound_push", o.warm_start_bound_push, "above 0", is_positive,
             "bound_push in a warm start");
-  table.add("warm_start_bound_frac", o.warm_start_bound_frac, "in (0, 0.5]", is_fraction,
+  table.add("warm_start_bound_frac", o.warm_start_bound_frac, "in (0, 0.5]", is_up_to_half,
             "bound_frac in a warm start");
   table.add("warm_start_mult_bound_push", o.warm_start_mult_bound_push, "above 0", is_positive,
             "the least bound multiplier in a warm start");

@@ -6,10 +6,6 @@ namespace tricycle {
 namespace detail {
 namespace {
 
-bool is_threshold(double value) {
-  return value > 0 && value <= 0.5;
-}
-
 bool is_tolerance(double value) {
   return value >= 0 && value < 1;
 }
@@ -39,7 +35,7 @@ OptionTable table_of(SolverOptions& options) {
       "form", options.form,
       {{"auto", Form::automatic}, {"symmetric", Form::symmetric}, {"general", Form::general}},
       "LDL^T with inertia, or LU without");
-  table.add("pivot_threshold", options.pivot_threshold, "in (0, 0.5]", is_threshold,
+  table.add("pivot_threshold", options.pivot_threshold, "in (0, 0.5]", is_up_to_half,
             "a pivot is delayed if a multiplier would exceed the inverse of this");
   table.add("null_tolerance", options.null_tolerance, "in [0, 1)", is_tolerance,
             "an equilibrated row this small is a null pivot");
@@ -55,7 +51,7 @@ OptionTable table_of(SolverOptions& options) {
   table.add("mumps_ordering", options.mumps.ordering, 0, 7, "ICNTL(7) of MUMPS");
   table.add("mumps_scaling", options.mumps.scaling, -2, 77, "ICNTL(8) of MUMPS");
   table.add("mumps_matching", options.mumps.matching, 0, 7, "ICNTL(6) of MUMPS");
-  table.add("mumps_threshold", options.mumps.threshold, "in (0, 0.5]", is_threshold,
+  table.add("mumps_threshold", options.mumps.threshold, "in (0, 0.5]", is_up_to_half,
             "CNTL(1) of MUMPS");
   return table;
 }
