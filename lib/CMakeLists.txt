@@ -48,7 +48,7 @@ if(TRICYCLE_BUILD_APPS)
   find_path(TRICYCLE_ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers asl ampl)
   find_library(TRICYCLE_ASL_LIBRARY NAMES amplsolver asl)
   if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
-    tricycle_sources(ampl_sources ampl)
+    tricycle_sources(ampl_sources terms ampl)
     add_library(tricycle_ampl STATIC ${ampl_sources})
     target_include_directories(tricycle_ampl SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
     target_link_libraries(tricycle_ampl PUBLIC tricycle::nlp tricycle_io

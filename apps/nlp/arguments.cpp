@@ -25,6 +25,10 @@ detail::OptionTable table_of(NlpArguments& arguments) {
   table.add("wantsol", arguments.wantsol, 0, 15, "an odd value writes the .sol file without -AMPL");
   table.add("ranks", arguments.ranks, 1, 1 << 20,
             "start this many ranks, by the command in TRICYCLE_MPIRUN or else mpirun");
+  using Evaluator = detail::NlModel::Evaluator;
+  table.add<Evaluator>(
+      "evaluator", arguments.evaluator, {{"auto", Evaluator::automatic}, {"asl", Evaluator::asl}},
+      "auto evaluates like terms together where it can; asl leaves all evaluation to ASL");
   detail::bind(arguments.options, table);
   return table;
 }

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "ampl/nl_model.hpp"
 #include "tricycle/nlp_options.hpp"
 
 namespace tricycle::app {
@@ -16,6 +17,7 @@ struct NlpArguments {
   std::string option_file = "tricycle.opt";
   int wantsol = 0;
   int ranks = 1;
+  detail::NlModel::Evaluator evaluator = detail::NlModel::Evaluator::automatic;
   NlpOptions options;
 
   /// Throws InputError.

@@ -72,25 +72,29 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
   const bool talks = comm.rank() == 0 && options.print_level > 0;
 
   NlpRun run;
-  std::optional<detail::AslModel> model;
+  std::optional<detail::NlModel> model;
   std::optional<detail::ModelNames> names;
   run.read_seconds = timed(comm, [&] {
-    comm.together([&] { names.emplace(arguments.stub, model.emplace(arguments.model)); });
+    comm.together([&] {
+      model = detail::NlModel::read(arguments.model, arguments.evaluator);
+      names.emplace(arguments.stub, *model);
+    });
   });
   if (comm.rank() == 0 && !names->warning.empty())
     std::cerr << "tricycle: " << names->warning << std::endl;
-  std::optional<detail::AmplNlp> nlp;
+  std::unique_ptr<detail::AmplNlp> nlp;
   const double setup_seconds = timed(comm, [&] {
     Structure structure;
     comm.together([&] { structure = detail::stages_of(*model, *names); });
-    nlp.emplace(comm, *model, *names, structure);
+    nlp = detail::AmplNlp::make(comm, *model, *names, structure);
     if (!talks) return;
     std::cout << "Tricycle " << version() << " on " << comm.size()
               << (comm.size() == 1 ? " rank: " : " ranks: ") << model->variables << " variables, "
               << model->constraints
               << " constraints\nStages: " << std::max(1, std::ranges::max(structure.stages) + 1)
-              << " (" << structure.reason << ")\n"
-              << std::endl;
+              << " (" << structure.reason << ")\n";
+    if (!model->why_asl.empty()) std::cout << "ASL evaluates the model: " << model->why_asl << "\n";
+    std::cout << std::endl;
   });
 
   detail::KktCache cache;
@@ -99,6 +103,7 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
   run.result.seconds.total += run.read_seconds + setup_seconds;
   run.variables = model->variables;
   run.constraints = model->constraints;
+  run.by_asl = !model->why_asl.empty();
   run.ranks = comm.size();
   run.peak_bytes = comm.sum(peak_resident_bytes());
 

@@ -57,6 +57,7 @@ std::string json_of(const NlpRun& run) {
                               {"constraints", run.constraints},
                               {"ranks", run.ranks},
                               {"stages", result.stages},
+                              {"evaluator", run.by_asl ? "asl" : "terms"},
                               {"kkt_method", to_string(result.kkt_method)},
                               {"kkt_fallbacks", result.kkt_fallbacks},
                               {"dependent_constraints", nlohmann::ordered_json::array()}};

@@ -12,6 +12,7 @@ struct NlpRun {
   int variables = 0;
   int constraints = 0;
   int ranks = 0;
+  bool by_asl = false;
   double read_seconds = 0;
   Index peak_bytes = 0;  ///< Summed over the ranks.
 };

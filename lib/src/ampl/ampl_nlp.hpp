@@ -1,20 +1,20 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "ampl/asl_model.hpp"
 #include "ampl/model_stages.hpp"
+#include "ampl/nl_model.hpp"
 #include "mpcc/pairs.hpp"
 
 namespace tricycle::detail {
 
-/// This rank's stages of a .nl model. Every rank holds the model's expressions, and evaluates only
-/// its own constraints. ASL cannot split an objective, so the last rank with a stage evaluates it.
-class AmplNlp final : public Nlp {
+/// This rank's stages of a .nl model. The classes below it evaluate them.
+class AmplNlp : public Nlp {
  public:
-  /// Collective.
-  AmplNlp(const Communicator& comm, AslModel& model, const ModelNames& names,
-          const Structure& structure);
+  /// Collective. It takes the model's functions, and keeps what this rank needs of them.
+  static std::unique_ptr<AmplNlp> make(const Communicator& comm, NlModel& model,
+                                       const ModelNames& names, const Structure& structure);
 
   [[nodiscard]] const Complements& complements() const { return complements_; }
   /// With the multipliers in our signs.
@@ -22,12 +22,6 @@ class AmplNlp final : public Nlp {
   /// Collective. The whole point on rank 0, in the model's order, and in AMPL's signs.
   [[nodiscard]] Point gather(const Communicator& comm, const Point& point) const;
 
-  double objective(In x) override;
-  void gradient(In x, Out values) override;
-  using Nlp::constraints;
-  void constraints(In x, Out values) override;
-  void jacobian(In x, Out values) override;
-  void hessian(In x, double weight, In lambda, Out values) override;
   [[nodiscard]] std::string variable_name(int variable) const override {
     return names_.variable(variable_ids_[variable]);
   }
@@ -35,22 +29,47 @@ class AmplNlp final : public Nlp {
     return names_.constraint(row_ids_[constraint]);
   }
 
- private:
-  void list_entries(const std::vector<int>& local_of);
-  void take_scaling();
-  void move_to(In x);
+ protected:
+  /// Gives the problem its own variables and constraints, and then the ghosts that it asks for.
+  class Layout {
+   public:
+    /// Collective, as is `finish`.
+    Layout(AmplNlp& nlp, const Communicator& comm, const Structure& structure);
+    /// The local number of one of the model's variables.
+    int local(int variable) {
+      if (local_of_[variable] < 0) add_variable(variable, false);
+      return local_of_[variable];
+    }
+    [[nodiscard]] bool has_last_stage() const { return owner(total_stages_ - 1) == comm_.rank(); }
+    /// Whether a part of the objective in these variables is this rank's to evaluate.
+    [[nodiscard]] bool has_part_with(std::span<const int> variables) const;
+    void finish();
 
-  AslModel& model_;
+   private:
+    [[nodiscard]] int owner(int stage) const {
+      return interval_of(first_stages_, std::max(stage, 0));
+    }
+    void add_variable(int v, bool owned);
+
+    AmplNlp& nlp_;
+    const Communicator& comm_;
+    const std::vector<int>& stages_;
+    int total_stages_;
+    std::vector<int> first_stages_, place_on_owner_, local_of_;
+    std::vector<Ghosts::Copy> copies_;
+  };
+
+  AmplNlp(const NlModel& model, const ModelNames& names) : model_(model), names_(names) {}
+
+  const NlModel& model_;
+  /// The model's numbers for the local variables and constraints.
+  std::vector<int> variable_ids_, row_ids_;
+
+ private:
+  void take_scaling();
+
   const ModelNames& names_;
-  bool has_objective_ = false;
-  std::vector<int> variable_ids_, row_ids_, hessian_ids_;
-  /// The order that ASL stores the constraints in, which is the fastest to evaluate them in.
-  std::vector<int> rows_by_id_;
-  std::vector<int> first_entries_;
-  std::vector<int> objective_locals_;
   Complements complements_;
-  Vector last_x_, whole_x_, whole_gradient_, whole_lambda_, whole_hessian_, linear_entries_;
-  bool evaluated_ = false;
 };
 
 }  // namespace tricycle::detail

@@ -10,18 +10,18 @@ namespace tricycle::detail {
 namespace {
 
 /// The pattern of the KKT matrix, with each complementarity row merged into its variable.
-Triplets pattern_of(const AslModel& model) {
+Triplets pattern_of(const NlModel& model) {
   Triplets pattern;
   pattern.local_rows = model.variables + model.constraints;
-  for (const auto [row, column] : model.hessian_entries) pattern.add(row, column, 1);
+  for (const auto [row, column] : model.functions.hessian_entries()) pattern.add(row, column, 1);
   for (int row = 0; row < model.constraints; ++row) {
     const int vertex = model.complements[row] >= 0 ? model.complements[row] : model.variables + row;
-    for (const int column : model.columns_of(row)) pattern.add(vertex, column, 1);
+    for (const int column : model.functions.columns_of(row)) pattern.add(vertex, column, 1);
   }
   return pattern;
 }
 
-Structure stages_from_suffix(const AslModel& model, const ModelNames& names,
+Structure stages_from_suffix(const NlModel& model, const ModelNames& names,
                              const std::vector<double>& of_variables) {
   const auto name_of = [&](Index i) {
     return i < model.variables
@@ -29,11 +29,11 @@ Structure stages_from_suffix(const AslModel& model, const ModelNames& names,
                : "constraint " + names.constraint(static_cast<int>(i - model.variables));
   };
   std::vector<double> labels = of_variables;
-  const std::vector<double> of_constraints = model.suffix("stage", AslModel::On::constraints);
+  const std::vector<double> of_constraints = model.suffix("stage", NlModel::On::constraints);
   labels.insert(labels.end(), of_constraints.begin(), of_constraints.end());
   for (int row = 0; row < model.constraints && of_constraints.empty(); ++row) {
     double earliest = HUGE_VAL;
-    for (const int v : model.columns_of(row)) {
+    for (const int v : model.functions.columns_of(row)) {
       if (labels[v] != kBorder) earliest = std::min(earliest, labels[v]);
     }
     labels.push_back(std::isinf(earliest) ? kBorder : earliest);
@@ -65,8 +65,7 @@ Structure stages_from_suffix(const AslModel& model, const ModelNames& names,
 
 }  // namespace
 
-ModelNames::ModelNames(const std::string& stub, const AslModel& model)
-    : variables(model.variables) {
+ModelNames::ModelNames(const std::string& stub, const NlModel& model) : variables(model.variables) {
   std::error_code ignored;
   if (!std::filesystem::exists(stub + ".col", ignored) ||
       !std::filesystem::exists(stub + ".row", ignored))
@@ -84,8 +83,8 @@ ModelNames::ModelNames(const std::string& stub, const AslModel& model)
   std::move(rows.begin(), rows.begin() + model.constraints, std::back_inserter(given));
 }
 
-Structure stages_of(const AslModel& model, const ModelNames& names) {
-  const std::vector<double> labels = model.suffix("stage", AslModel::On::variables);
+Structure stages_of(const NlModel& model, const ModelNames& names) {
+  const std::vector<double> labels = model.suffix("stage", NlModel::On::variables);
   Structure structure = labels.empty()
                             ? find_structure(MPI_COMM_SELF, pattern_of(model), names.given)
                             : stages_from_suffix(model, names, labels);

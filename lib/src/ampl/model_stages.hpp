@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "ampl/asl_model.hpp"
+#include "ampl/nl_model.hpp"
 #include "tricycle/structure.hpp"
 
 namespace tricycle::detail {
@@ -16,7 +16,7 @@ struct ModelNames {
   /// Set if the files are there but could not be used.
   std::string warning;
 
-  ModelNames(const std::string& stub, const AslModel& model);
+  ModelNames(const std::string& stub, const NlModel& model);
   [[nodiscard]] std::string variable(int v) const {
     return given.empty() ? std::to_string(v) : given[v];
   }
@@ -27,6 +27,6 @@ struct ModelNames {
 
 /// The stages of the variables, then of the constraints: from the suffix `stage`, else from the
 /// names or the graph. A complementarity row shares the stage of its variable. Not collective.
-Structure stages_of(const AslModel& model, const ModelNames& names);
+Structure stages_of(const NlModel& model, const ModelNames& names);
 
 }  // namespace tricycle::detail

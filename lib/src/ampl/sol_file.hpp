@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "ampl/asl_model.hpp"
+#include "ampl/nl_model.hpp"
 #include "ipm/nlp.hpp"
 #include "tricycle/nlp_result.hpp"
 
@@ -12,7 +12,7 @@ namespace tricycle::detail {
 int solve_code(const NlpResult& result);
 
 /// Writes a text .sol file, whole or not at all. The point is the whole one, in AMPL's signs.
-void write_sol_file(const std::string& path, const AslModel& model, const NlpResult& result,
+void write_sol_file(const std::string& path, const NlModel& model, const NlpResult& result,
                     const Point& point);
 
 }  // namespace tricycle::detail
