@@ -4,6 +4,10 @@
 #include <array>
 #include <cstdlib>
 
+#if __has_include(<stdio_ext.h>)
+#include <stdio_ext.h>
+#endif
+
 #include "ampl/nl_model.hpp"
 #include "core/text.hpp"
 
@@ -89,6 +93,10 @@ AslFile::AslFile(const std::string& path, int kind,
   return_nofile = 1;
   FILE* file = jac0dim(path.c_str(), static_cast<ftnlen>(path.size()));
   if (file == nullptr) throw InputError(concat(path, ": cannot open"));
+#if __has_include(<stdio_ext.h>)
+  // ASL reads by getc, which takes a lock for each letter once MPI has started a thread.
+  __fsetlocking(file, FSETLOCKING_BYCALLER);
+#endif
   want_xpi0 = 3;
   const int error =
       reader(asl, file, ASL_return_read_err | ASL_keep_all_suffixes | ASL_no_linear_cc_rhs_adjust);

@@ -89,13 +89,15 @@ void TermNlp::gradient(In x, Out values) {
 }
 
 void TermNlp::constraints(In x, Out values) {
+  // The terms come first: where large ones cancel, they would round away the linear part.
+  std::ranges::fill(values, 0);
+  constraint_terms_.values(x, values);
   for (int row = 0; row < count(values); ++row) {
-    double sum = constants_[row];
+    double sum = values[row] + constants_[row];
     for (int e = first_entries_[row]; e < first_entries_[row + 1]; ++e)
       sum += coefficients_[e] * x[shape_.jacobian[e].column];
     values[row] = sum;
   }
-  constraint_terms_.values(x, values);
 }
 
 void TermNlp::jacobian(In x, Out values) {

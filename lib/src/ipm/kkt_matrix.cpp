@@ -8,6 +8,7 @@ namespace {
 
 /// Enough for a problem, its restoration, and the branch of an MPCC with its own.
 constexpr int kCachedMatrices = 4;
+constexpr double kFiner = 1e-7;
 
 std::uint64_t fingerprint_of(const Nlp::Shape& shape, const SolverOptions& options) {
   std::uint64_t hash = 0;
@@ -103,7 +104,7 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   matrix_.emplace(context.comm.get(), triplets, structure);
   triplets = {};
   matrix_->mark_constraints(marks);
-  solver_.emplace(*matrix_, context.options.kkt);
+  usual_solver_.emplace(*matrix_, context.options.kkt);
   ++context.result.analyses;
 }
 
@@ -123,18 +124,24 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
   for (const int row : own_constraints_) *next++ = values.constraint_diagonal[row];
   if (!context.comm.all(all_finite(diagonal))) return std::nullopt;
 
-  if (solver_) {
+  if (usual_solver_) {
     matrix_->set_values(values_);
   } else {
     analyse(shape, context);
   }
+  if (values.fine && !fine_solver_) {
+    SolverOptions options = context.options.kkt;
+    options.null_tolerance *= kFiner;
+    fine_solver_.emplace(*matrix_, options);
+  }
+  solver_ = values.fine ? &*fine_solver_ : &*usual_solver_;
   const Report& report = solver_->factor();
   ++context.result.factorizations;
   context.result.kkt_method = report.method;
   context.result.stages = matrix_->stages();
   note_fallback(context);
 
-  Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}};
+  Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}, !report.fallback.empty()};
   if (report.null_pivots.empty()) return factors;
   for (const Index null : report.null_pivots) {
     const Index row = null - first_row_ - count(own_variables_);

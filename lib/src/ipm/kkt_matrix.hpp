@@ -26,6 +26,8 @@ class KktMatrix {
     In constraint_diagonal;
     /// For each constraint, whether its row of J counts as zero. Empty if none does.
     std::span<const char> zeroed;
+    /// Whether to keep pivots that are far below the null tolerance.
+    bool fine = false;
   };
 
   struct Factors {
@@ -34,6 +36,7 @@ class KktMatrix {
     Index null_variables = 0, null_constraints = 0;
     /// This rank's null constraints.
     std::vector<int> null_rows;
+    bool fell_back = false;
   };
 
   /// A matrix with the problem's pattern: from the context's cache if it is there.
@@ -59,7 +62,8 @@ class KktMatrix {
   Vector values_;
   Vector vector_;
   std::optional<BlockTridiagonalMatrix> matrix_;
-  std::optional<Solver> solver_;
+  std::optional<Solver> usual_solver_, fine_solver_;
+  Solver* solver_ = nullptr;  ///< The one that factored last.
 };
 
 }  // namespace tricycle::detail

@@ -65,10 +65,37 @@ Newton::Factors Newton::factor(In hessian) {
   for (int row = 0; row < count(dropped_); ++row) {
     if (dropped_[row] != 0) constraint_diagonal_[row] = big_m ? -kBigM : -1;
   }
-  return kkt_->factor(shape_,
-                      {hessian, barrier_.jacobian(), variable_diagonal_, constraint_diagonal_,
-                       big_m ? std::span<const char>() : dropped_},
-                      context_);
+  KktMatrix::Values values{hessian, barrier_.jacobian(), variable_diagonal_, constraint_diagonal_,
+                           big_m ? std::span<const char>() : dropped_};
+  if (fine_ == Fine::in_use) {
+    values.fine = true;
+    Factors factors = kkt_->factor(shape_, values, context_);
+    if (!factors ||
+        (factors->inertia.exact && !factors->fell_back && factors->null_constraints == 0))
+      return factors;
+    fine_ = Fine::given_up;
+    values.fine = false;
+  }
+  return kkt_->factor(shape_, values, context_);
+}
+
+/// Barrier terms can make the pivot of an independent row as small as that of a dependent one. It
+/// shows when the dropped rows are all that is left of the violation, and stay as they are.
+void Newton::watch_dropped_rows(const Iterate& iterate, const std::vector<int>& null_rows) {
+  if (fine_ != Fine::untried) return;
+  const double before = std::exchange(blocking_violation_, 0);
+  if (!met_dependence_) return;
+  Vector kept = iterate.c;
+  for (const int row : null_rows) kept[row] = 0;
+  for (int row = 0; row < count(dropped_); ++row) {
+    if (dropped_[row] != 0) kept[row] = 0;
+  }
+  std::array violations{norm_inf(iterate.c), norm_inf(kept)};
+  context_.comm.reduce<double>(violations, MPI_MAX);
+  const auto [of_all, of_kept] = violations;
+  if (of_all <= context_.options.tol || of_all <= 2 * of_kept) return;
+  blocking_violation_ = of_all;
+  if (std::abs(of_all - before) <= 0.01 * before) fine_ = Fine::in_use;
 }
 
 Newton::Factors Newton::factor_independent(const Iterate& iterate, In hessian) {
@@ -120,7 +147,10 @@ bool Newton::find(const Iterate& iterate, double mu, Direction& direction) {
     if (!singular && factors->null_variables == 0 &&
         (!inertia.exact || inertia.positive == kkt_->variables())) {
       singular = !solve(iterate, iterate.c, mu, direction);
-      if (!singular && (inertia.exact || curves_upward(iterate, direction))) break;
+      if (!singular && (inertia.exact || curves_upward(iterate, direction))) {
+        watch_dropped_rows(iterate, factors->null_rows);
+        break;
+      }
     }
     if (singular && constraint_shift_ == 0 && barrier_.total_constraints() > 0) {
       met_dependence_ = true;
@@ -187,7 +217,10 @@ Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {
   sigma_.assign(iterate.x.size(), 1);
   shift_ = constraint_shift_ = 0;
   dropped_.clear();
-  return factor_independent(iterate, {});
+  const Fine own = std::exchange(fine_, Fine::given_up);
+  Factors factors = factor_independent(iterate, {});
+  fine_ = own;
+  return factors;
 }
 
 void Newton::estimate_multipliers(Iterate& iterate) {

@@ -39,6 +39,7 @@ class Newton {
   Factors factor_independent(const Iterate& iterate, In hessian);
   Factors factor_least_squares(const Iterate& iterate);
   void drop(const std::vector<int>& rows);
+  void watch_dropped_rows(const Iterate& iterate, const std::vector<int>& null_rows);
   bool raise_shift();
   [[nodiscard]] bool curves_upward(const Iterate& iterate, const Direction& direction) const;
 
@@ -51,6 +52,9 @@ class Newton {
   double last_shift_ = 0;
   double constraint_shift_ = 0;
   bool met_dependence_ = false;
+  /// Pivots below the null tolerance are tried once, for as long as they prove sound.
+  enum class Fine { untried, in_use, given_up } fine_ = Fine::untried;
+  double blocking_violation_ = 0;
   Vector sigma_, variable_diagonal_, constraint_diagonal_;
   Ranking ranking_;
   Nlp::Omissions omissions_;

@@ -12,6 +12,8 @@ namespace tricycle::detail {
 namespace {
 
 constexpr double kStrictThreshold = 0.4;
+/// Where the strict threshold makes our delays pile up, it can make MUMPS's fronts dense too.
+constexpr double kModerateThreshold = 0.01;
 /// A pivot is in doubt if rounding errors, which grow with the entries, could be 1e-5 of its size.
 constexpr double kDoubtfulRatio = 1e-11;
 /// Raising the null tolerance past the first of these forfeits the claim of an exact inertia.
@@ -58,7 +60,7 @@ void Driver::factor() {
   }
   care_ = {{options_.pivot_threshold, options_.null_tolerance}};
   shifts_tried_ = 0;
-  switched_ = false;
+  switched_ = stalled_ = false;
   factor_and_verify();
 }
 
@@ -66,6 +68,10 @@ Outcome Driver::run_factorization() {
   Outcome outcome = active_->factor(care_);
   if (outcome.overwhelmed) {
     switch_method(slack() ? "the shifted factors overflowed" : "delayed pivots piled up");
+    if (care_.strict && !stalled_) {
+      care_.rule.threshold = std::max(options_.pivot_threshold, kModerateThreshold);
+      note_fallback(concat("its pivot threshold was ", care_.rule.threshold));
+    }
     outcome = active_->factor(care_);
   }
   refinement_->set_factors(*active_, outcome.null_pivots);
@@ -148,12 +154,13 @@ void Driver::switch_method(const std::string& why) {
 
 bool Driver::escalate(double error) {
   const std::string why = concat("refinement stalled at ", error);
+  stalled_ = true;
   if (slack()) {
     if (options_.slack_penalty > 0 || shifts_tried_ == count(kOtherShifts)) return false;
     if (report_.shifted_blocks.empty()) return false;
     care_.shift = kOtherShifts[shifts_tried_++];
     note_fallback(concat(why, ", so the shift was changed to ", care_.shift));
-  } else if (!care_.strict) {
+  } else if (!care_.strict || care_.rule.threshold < kStrictThreshold) {
     become_strict(why);
   } else if (!switched_) {
     switch_method(why);

@@ -52,6 +52,7 @@ class Driver {
   MethodChoice fallback_;
   Factorization* active_ = nullptr;
   bool switched_ = false;
+  bool stalled_ = false;  ///< Whether refinement has stalled on this matrix.
   /// Factorizations in a row that ended with the fallback.
   int fallbacks_in_a_row_ = 0;
   bool factored_ = false;

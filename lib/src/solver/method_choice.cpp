@@ -14,10 +14,12 @@ namespace {
 /// What a row costs in a factorization and a solve, apart from its flops.
 constexpr double kOurRow = 4e3;
 constexpr double kMumpsRow = 3e4;
-/// A flop that MUMPS predicts against one of ours (it leaves out delays), and its speed-up on p
-/// ranks as a power of p.
-constexpr double kMumpsFlop = 3;
-constexpr double kMumpsScaling = 0.6;
+/// A flop that MUMPS predicts against one of ours; it leaves out delays.
+constexpr double kMumpsFlop = 6;
+/// MUMPS's speed-up on p ranks, as a power of p. On two it measures 1.0 to 1.4 on whole chains. A
+/// single stage that is worth sharing has large fronts, which divide better.
+constexpr double kMumpsScaling = 0.3;
+constexpr double kSharedStageScaling = 0.6;
 /// MUMPS's Schur complement against the pivoting kernel, on one rank.
 constexpr double kMumpsKernel = 2;
 constexpr double kWorthSharing = 1e9;
@@ -49,14 +51,17 @@ double chain_flops(const StagedMatrix& matrix) {
   }
   const int parts = std::min(matrix.comm().size(), matrix.owners().stages());
   const double cut = of(stages - 1).next_cut;
-  return flops + std::ceil(std::log2(parts)) * elimination_flops(cut, 2 * carried);
+  // The last cut to go has no neighbour, and those before it have one.
+  for (int level = 0; level < std::ceil(std::log2(parts)); ++level)
+    flops += elimination_flops(cut, std::min(level, 2) * carried);
+  return flops;
 }
 
 /// Whether helpers would more than make up for MUMPS being the slower kernel.
 bool sharing_pays(const StagedMatrix& matrix, double stage_flops) {
   const double group = static_cast<double>(matrix.comm().size()) / matrix.owners().stages();
   return matrix.symmetric() && stage_flops > kWorthSharing &&
-         std::pow(group, kMumpsScaling) > kMumpsKernel;
+         std::pow(group, kSharedStageScaling) > kMumpsKernel;
 }
 
 }  // namespace
