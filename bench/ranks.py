@@ -1,7 +1,8 @@
-"""Warm factor + solve on two ranks against one."""
+"""Warm factor + solve on two ranks against one: medians over runs that alternate."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from statistics import median
 
 from bench.launch import DATA, Table, race
 from bench.systems import systems_or_shipped
@@ -10,11 +11,17 @@ from bench.systems import systems_or_shipped
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--data", type=Path, default=DATA / "kkt")
     parser.add_argument("--only", default="nmpc_cstr_1024|column_80|bed_16_late")
+    parser.add_argument("--rounds", type=int, default=7)
 
 
 def run(arguments: Namespace) -> int:
-    table = Table("system", "1 rank, ms", "2 ranks, ms", "ratio")
+    table = Table("system", "1 rank, ms", "2 ranks, ms", "ratio", "lowest", "highest")
     for system in systems_or_shipped(arguments.data, arguments.only):
-        one, two = (race(ranks, {"": system.arguments()}, 4)[""]["warm"] for ranks in (1, 2))
-        table.row(system.name, 1e3 * one, 1e3 * two, one / two)
+        pairs = [
+            [1e3 * race(ranks, {"": system.arguments()}, 2)[""]["warm"] for ranks in (1, 2)]
+            for _ in range(arguments.rounds)
+        ]
+        ratios = [one / two for one, two in pairs]
+        times = (median(side) for side in zip(*pairs, strict=True))
+        table.row(system.name, *times, median(ratios), min(ratios), max(ratios))
     return 0

@@ -13,7 +13,12 @@ namespace {
 Triplets pattern_of(const NlModel& model) {
   Triplets pattern;
   pattern.local_rows = model.variables + model.constraints;
-  for (const auto [row, column] : model.functions.hessian_entries()) pattern.add(row, column, 1);
+  const std::vector<Position> hessian = model.functions.hessian_entries();
+  const std::size_t entries = hessian.size() + model.functions.columns.size();
+  pattern.rows.reserve(entries);
+  pattern.columns.reserve(entries);
+  pattern.values.reserve(entries);
+  for (const auto [row, column] : hessian) pattern.add(row, column, 1);
   for (int row = 0; row < model.constraints; ++row) {
     const int vertex = model.complements[row] >= 0 ? model.complements[row] : model.variables + row;
     for (const int column : model.functions.columns_of(row)) pattern.add(vertex, column, 1);

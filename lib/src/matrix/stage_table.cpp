@@ -49,7 +49,7 @@ class Tabulator {
     assign_roles(pattern, size, left);
 
     StageTable::Stage stage{0, rows_, count(table_.ghost_keys), count(table_.sources)};
-    store_entries(pattern);
+    store_entries(pattern, members);
     rows_ += pattern.own;
     stage.pattern = intern(std::move(pattern));
     table_.stages.push_back(stage);
@@ -62,7 +62,7 @@ class Tabulator {
   struct Item {
     Run run;
     Position position;
-    int source;
+    int member;  ///< Its place among the stage's entries.
     auto operator<=>(const Item&) const = default;
   };
 
@@ -77,7 +77,7 @@ class Tabulator {
     for (const int member : members) {
       Position at{variable(entries_[member].row), variable(entries_[member].column)};
       if (symmetric_ && at.row < at.column) std::swap(at.row, at.column);
-      items_.push_back({kInterior, at, member});
+      items_.push_back({kInterior, at, count(items_)});
     }
   }
 
@@ -107,15 +107,19 @@ class Tabulator {
     }
   }
 
-  void store_entries(StagePattern& pattern) {
-    std::sort(items_.begin(), items_.end());
-    for (const Item& item : items_) {
+  void store_entries(StagePattern& pattern, std::span<const int> members) {
+    // The stages of one model mostly give the same entries in the same order.
+    if (items_ != last_items_) {
+      sorted_items_ = last_items_ = items_;
+      std::sort(sorted_items_.begin(), sorted_items_.end());
+    }
+    for (const Item& item : sorted_items_) {
       if (!pattern.entries.empty() && pattern.entries.back() == item.position) {
-        table_.duplicates.push_back({count(table_.sources) - 1, item.source});
+        table_.duplicates.push_back({count(table_.sources) - 1, members[item.member]});
         continue;
       }
       pattern.entries.push_back(item.position);
-      table_.sources.push_back(item.source);
+      table_.sources.push_back(members[item.member]);
       if (item.run == kInterior) ++pattern.first_interface;
       if (item.run != kCut) ++pattern.first_cut;
     }
@@ -138,7 +142,7 @@ class Tabulator {
   int rows_ = 0;
   std::vector<int> next_;
   std::vector<int> border_;
-  std::vector<Item> items_;
+  std::vector<Item> items_, last_items_, sorted_items_;
   std::unordered_multimap<std::uint64_t, int> known_;
 };
 

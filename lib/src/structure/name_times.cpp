@@ -23,19 +23,31 @@ struct Family {
   std::vector<std::vector<double>> sets;
 };
 
-/// Returns the name with its indices taken out.
-std::string split(std::string_view name, std::vector<double>& indices) {
-  std::string family;
+double number_in(std::string_view index) {
+  constexpr std::size_t kExactDigits = 15;
+  if (!index.empty() && index.size() <= kExactDigits) {
+    double whole = 0;
+    if (std::ranges::all_of(index, [&](char letter) {
+          whole = 10 * whole + (letter - '0');
+          return letter >= '0' && letter <= '9';
+        }))
+      return whole;
+  }
+  index.remove_prefix(std::min(index.size(), index.find_first_not_of(' ')));
+  const double number = parse_real(index).value_or(kNoNumber);
+  return std::isfinite(number) ? number : kNoNumber;
+}
+
+/// `family` becomes the name with its indices taken out.
+void split(std::string_view name, std::string& family, std::vector<double>& indices) {
+  family.clear();
   indices.clear();
   std::size_t start = 0;
   int depth = 0;
   for (std::size_t i = 0; i < name.size(); ++i) {
     const bool closes = name[i] == ']' || name[i] == ')';
     if (depth > 0 && (closes || name[i] == ',')) {
-      std::string_view index = name.substr(start, i - start);
-      index.remove_prefix(std::min(index.size(), index.find_first_not_of(' ')));
-      const double number = parse_real(index).value_or(kNoNumber);
-      indices.push_back(std::isfinite(number) ? number : kNoNumber);
+      indices.push_back(number_in(name.substr(start, i - start)));
       family += ',';
       start = i + 1;
       if (closes) --depth;
@@ -46,18 +58,18 @@ std::string split(std::string_view name, std::vector<double>& indices) {
       family += name[i];
     }
   }
-  return family;
 }
 
 std::vector<Family> families_of(std::span<const std::string_view> names) {
   std::vector<Family> families;
   std::unordered_map<std::string, int> numbers;
   std::vector<double> indices;
+  std::string stem;
   for (int row = 0; row < count(names); ++row) {
-    std::string stem = split(names[row], indices);
+    split(names[row], stem, indices);
     if (indices.empty()) continue;
     stem += static_cast<char>(indices.size());
-    const auto [entry, is_new] = numbers.try_emplace(std::move(stem), count(families));
+    const auto [entry, is_new] = numbers.try_emplace(stem, count(families));
     if (is_new) families.emplace_back().indices.resize(indices.size());
     Family& family = families[entry->second];
     family.rows.push_back(row);
@@ -66,8 +78,12 @@ std::vector<Family> families_of(std::span<const std::string_view> names) {
   for (Family& family : families) {
     for (const std::vector<double>& column : family.indices) {
       std::vector<double>& set = family.sets.emplace_back();
-      std::ranges::copy_if(column, std::back_inserter(set),
-                           [](double x) { return !std::isnan(x); });
+      // Most indices repeat one of the last few, and need not be sorted again.
+      constexpr std::size_t kRecent = 4;
+      for (const double x : column) {
+        const auto recent = std::span(set).last(std::min(kRecent, set.size()));
+        if (!std::isnan(x) && std::ranges::find(recent, x) == recent.end()) set.push_back(x);
+      }
       sort_unique(set);
     }
   }
@@ -87,9 +103,11 @@ std::vector<int> ranks_of(const std::vector<Family>& families, int rows, Positio
   std::vector<int> ranks(rows, -1);
   for (const Family& family : families) {
     const int position = position_of(family);
-    for (int i = 0; position >= 0 && i < count(family.rows); ++i) {
+    for (int i = 0, rank = 0; position >= 0 && i < count(family.rows); ++i) {
       const double time = family.indices[position][i];
-      if (!std::isnan(time)) ranks[family.rows[i]] = place_in(times, time);
+      if (std::isnan(time)) continue;
+      if (times[rank] != time) rank = place_in(times, time);
+      ranks[family.rows[i]] = rank;
     }
   }
   return ranks;
