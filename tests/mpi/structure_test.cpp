@@ -144,6 +144,24 @@ TEST(Structure, MisleadingNamesLoseToTheGraph) {
   EXPECT_EQ(widest_cut(found), 2 * kStates);
 }
 
+TEST(Structure, ALongGridIsCutAcrossSpaceThoughItsNamesGiveTime) {
+  constexpr int kElements = 5;
+  constexpr int kTimes = 8 * kElements;
+  constexpr int kCells = 800;
+  Triplets grid;
+  std::vector<std::string> names;
+  grid.local_rows = rank_of() == 0 ? kTimes * kCells : 0;
+  for (int row = 0; row < grid.local_rows; ++row) {
+    names.push_back("x[" + std::to_string(row / kCells / 8) + ",at" + std::to_string(row) + "]");
+    grid.add(row, row, 4);
+    if (row % kCells > 0) grid.add(row, row - 1, -1);
+    if (row >= kCells) grid.add(row, row - kCells, -1);
+  }
+  const Structure structure = find_structure(MPI_COMM_WORLD, grid, names);
+  EXPECT_EQ(structure.source, Structure::Source::graph);
+  EXPECT_GT(BlockTridiagonalMatrix(MPI_COMM_WORLD, grid, structure).stages(), 10 * kElements);
+}
+
 TEST(Structure, AMatrixWithNoChainGoesToMumpsWithTheReason) {
   std::mt19937 random(4);
   const Found found = find(random_blocks(random, 1, 300, 300, 0.2));

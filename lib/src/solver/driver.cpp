@@ -11,9 +11,10 @@
 namespace tricycle::detail {
 namespace {
 
+/// The threshold is raised in two steps, because the delays at the strict one can multiply the cost
+/// of a large matrix a hundredfold.
+constexpr double kModerateThreshold = 0.02;
 constexpr double kStrictThreshold = 0.4;
-/// Where the strict threshold makes our delays pile up, it can make MUMPS's fronts dense too.
-constexpr double kModerateThreshold = 0.01;
 /// A pivot is in doubt if rounding errors, which grow with the entries, could be 1e-5 of its size.
 constexpr double kDoubtfulRatio = 1e-11;
 /// Raising the null tolerance past the first of these forfeits the claim of an exact inertia.
@@ -58,9 +59,13 @@ void Driver::factor() {
     switch_method(
         concat(to_string(choice_.method), " had to be replaced in the last factorizations"));
   }
+  // So is a threshold that keeps being raised, unless it lets the lanes do the work.
+  raises_in_a_row_ = care_.strict && !used_lanes_ ? raises_in_a_row_ + 1 : 0;
   care_ = {{options_.pivot_threshold, options_.null_tolerance}};
+  if (raises_in_a_row_ >= 2 && raises_in_a_row_ % kRetryEvery != 0)
+    become_strict("the last factorizations needed more care");
   shifts_tried_ = 0;
-  switched_ = stalled_ = false;
+  switched_ = stalled_ = piled_up_ = false;
   factor_and_verify();
 }
 
@@ -68,12 +73,15 @@ Outcome Driver::run_factorization() {
   Outcome outcome = active_->factor(care_);
   if (outcome.overwhelmed) {
     switch_method(slack() ? "the shifted factors overflowed" : "delayed pivots piled up");
+    // What made our delays pile up would make MUMPS's fronts dense, which only a solve can justify.
     if (care_.strict && !stalled_) {
+      piled_up_ = true;
       care_.rule.threshold = std::max(options_.pivot_threshold, kModerateThreshold);
       note_fallback(concat("its pivot threshold was ", care_.rule.threshold));
     }
     outcome = active_->factor(care_);
   }
+  if (!care_.strict) used_lanes_ = outcome.work.lane_stages > 0;
   refinement_->set_factors(*active_, outcome.null_pivots);
   return outcome;
 }
@@ -88,7 +96,7 @@ bool Driver::resolve_doubt(double smallest_pivot) {
   if (report_.method == Method::mumps && !switched_ &&
       (care_.strict || options_.method != Method::mumps)) {
     switch_method(why);
-  } else if (!care_.strict) {
+  } else if (!is_strictest() && !piled_up_) {
     become_strict(why);
   } else if (raised <= kLargestNull) {
     care_.rule.null_tolerance = raised;
@@ -137,9 +145,15 @@ void Driver::note_fallback(const std::string& what) {
   report_.fallback += (report_.fallback.empty() ? "" : "; ") + what;
 }
 
+bool Driver::is_strictest() const {
+  return care_.strict && care_.rule.threshold >= kStrictThreshold;
+}
+
 void Driver::become_strict(const std::string& why) {
   care_.strict = true;
-  care_.rule.threshold = std::max(care_.rule.threshold, kStrictThreshold);
+  double& threshold = care_.rule.threshold;
+  threshold =
+      threshold < kModerateThreshold ? kModerateThreshold : std::max(threshold, kStrictThreshold);
   note_fallback(concat(why, ", so the pivot threshold was raised to ", care_.rule.threshold));
 }
 
@@ -160,7 +174,7 @@ bool Driver::escalate(double error) {
     if (report_.shifted_blocks.empty()) return false;
     care_.shift = kOtherShifts[shifts_tried_++];
     note_fallback(concat(why, ", so the shift was changed to ", care_.shift));
-  } else if (!care_.strict || care_.rule.threshold < kStrictThreshold) {
+  } else if (!is_strictest()) {
     become_strict(why);
   } else if (!switched_) {
     switch_method(why);
@@ -216,7 +230,7 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x) {
     // A slight inconsistency may be only rounding error that the choice of null pivots magnified.
     const bool hopeless =
         result.status == SolveStatus::inconsistent &&
-        (care_.strict || slack() || result.backward_error > 1e3 * options_.tolerance);
+        (is_strictest() || slack() || result.backward_error > 1e3 * options_.tolerance);
     if (result.solved() || hopeless || !options_.refine || !escalate(result.backward_error)) break;
   }
   if (system_->comm().any(!system_->export_solution(refinement_->solution(), x)) &&

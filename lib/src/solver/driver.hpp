@@ -31,6 +31,7 @@ class Driver {
   void factor_and_verify();
   Outcome run_factorization();
   void note_fallback(const std::string& what);
+  [[nodiscard]] bool is_strictest() const;
   void become_strict(const std::string& why);
   /// Changes between our own factorization and MUMPS.
   void switch_method(const std::string& why);
@@ -52,6 +53,9 @@ class Driver {
   MethodChoice fallback_;
   Factorization* active_ = nullptr;
   bool switched_ = false;
+  int raises_in_a_row_ = 0;
+  bool used_lanes_ = false;
+  bool piled_up_ = false;
   bool stalled_ = false;  ///< Whether refinement has stalled on this matrix.
   /// Factorizations in a row that ended with the fallback.
   int fallbacks_in_a_row_ = 0;

@@ -69,16 +69,21 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
   std::optional<Staging> staging;
   if (!names.empty()) staging = stages_from_names(graph, names);
   Structure found{Structure::Source::names, "from the names of the rows", {}, {}};
-  // Names that give narrow cuts are believed. Others have to beat the graph.
+  // Names that give narrow cuts are believed. Others have to beat the graph, as do those whose
+  // chain costs more to factor than the graph does to search: space may be the better way to cut a
+  // PDE.
   constexpr int kFewStages = 4;
-  if (!staging || !fault_of(*staging).empty() || staging->stages < kFewStages ||
+  constexpr double kSearchFlopsForEachRow = 1e5;
+  const bool costly = staging && staging->cost > kSearchFlopsForEachRow * graph.order();
+  if (!staging || costly || !fault_of(*staging).empty() || staging->stages < kFewStages ||
       4 * (staging->mean_cut + staging->border) * staging->stages > graph.order()) {
     Staging by_graph = stages_from_graph(graph);
-    if (!staging || !fault_of(*staging).empty() || 1.5 * by_graph.cost < staging->cost) {
+    if (!staging || !fault_of(*staging).empty() ||
+        (costly ? 1.1 : 1.5) * by_graph.cost < staging->cost) {
       staging = std::move(by_graph);
       found.source = Structure::Source::graph;
-      found.reason =
-          names.empty() ? "from the graph" : "from the graph, since the names did not fit it";
+      found.reason = names.empty() ? "from the graph"
+                                   : "from the graph, which gave a better chain than the names";
     }
   }
   if (const std::string fault = fault_of(*staging); !fault.empty()) {
