@@ -150,7 +150,7 @@ TEST(Structure, ALongGridIsCutAcrossSpaceThoughItsNamesGiveTime) {
   constexpr int kCells = 800;
   Triplets grid;
   std::vector<std::string> names;
-  grid.local_rows = rank_of() == 0 ? kTimes * kCells : 0;
+  grid.local_rows = rank_in(MPI_COMM_WORLD) == 0 ? kTimes * kCells : 0;
   for (int row = 0; row < grid.local_rows; ++row) {
     names.push_back("x[" + std::to_string(row / kCells / 8) + ",at" + std::to_string(row) + "]");
     grid.add(row, row, 4);

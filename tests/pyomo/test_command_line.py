@@ -45,6 +45,7 @@ def test_the_command_line_beats_the_variable_which_beats_the_file(shell, tmp_pat
         ("echo hello > t.nl; tricycle t", "not a .nl file"),
         ("sed '2s/4/400000000/' m.nl > t.nl; tricycle t", "claims more than"),
         ("sed 's/^o2/o99/' m.nl > t.nl; tricycle t", "damaged"),
+        ("sed 's/^v3/v4/' m.nl > t.nl; tricycle t", "an unknown variable"),
     ],
 )
 def test_bad_input_gets_one_message_and_exit_two(shell, command, message):

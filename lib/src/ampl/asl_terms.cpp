@@ -100,7 +100,7 @@ class Splitter {
   [[nodiscard]] int index_of(const void* within_variable) const {
     const auto bytes = static_cast<const char*>(within_variable) - reinterpret_cast<char*>(var_e);
     const std::size_t index = static_cast<std::size_t>(bytes) / sizeof(expr_v);
-    if (index >= seen_.size()) throw InputError(damage("an expression uses an unknown variable"));
+    if (index >= seen_.size()) throw InputError(damage("a definition uses an unknown variable"));
     return static_cast<int>(index);
   }
   [[nodiscard]] Definition definition_of(int v) const {
@@ -122,14 +122,17 @@ class Splitter {
     return linear_[place_in_row_[v]].second;
   }
 
-  void enter(int depth) {
+  void enter(const expr* e, int depth) {
+    // ASL's check of a variable's number is off by one.
+    if (e == variable(count(seen_)))
+      throw InputError(damage("an expression uses an unknown variable"));
     if (depth > kDeepest) throw Unsuitable{"its expressions are nested too deeply"};
     expansion_.spend(1);
   }
 
   /// Adds factor * e to the row, as a constant, coefficients and as many terms as can be.
   void split(const expr* e, double factor, int depth) {
-    enter(++depth);
+    enter(e, ++depth);
     switch (code_of(e)) {
       case kNumber:
         functions_.constants.back() += factor * *number_in(e);
@@ -192,7 +195,7 @@ class Splitter {
 
   /// Appends e to the formula, and returns its node.
   int write(const expr* e, int depth) {
-    enter(++depth);
+    enter(e, ++depth);
     switch (code_of(e)) {
       case kNumber:
         return write_number(*number_in(e));
