@@ -13,7 +13,9 @@ set(test_environment
 
 function(tricycle_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
+  # Tests that start together would race for Open MPI's scratch folder.
+  set(scratch OMPI_MCA_orte_top_session_dir=${CMAKE_CURRENT_BINARY_DIR}/ompi.${name})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment};${scratch}" TIMEOUT 600)
 endfunction()
 
 function(tricycle_mpi_test name ranks)

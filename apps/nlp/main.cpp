@@ -3,6 +3,7 @@
 
 #include <csignal>
 #include <cstdlib>
+#include <filesystem>
 #include <iostream>
 #include <optional>
 
@@ -46,6 +47,10 @@ void relaunch_if_asked(const CommandLine& command, int argc, char** argv) {
   // A launcher that sets none of the variables we know would otherwise be started without end.
   if (std::getenv("TRICYCLE_RELAUNCHED") != nullptr) return;
   setenv("TRICYCLE_RELAUNCHED", "1", 1);
+  // Jobs that start together race for Open MPI's scratch folder, unless each has its own.
+  std::error_code none;
+  const auto scratch = std::filesystem::temp_directory_path(none) / concat("tricycle.", getpid());
+  if (!none) setenv("OMPI_MCA_orte_top_session_dir", scratch.c_str(), 0);
   std::vector<std::string> words{
       "sh", "-c", concat("exec ${TRICYCLE_MPIRUN:-mpirun} -n ", ranks, " \"$@\""), "tricycle"};
   words.insert(words.end(), argv, argv + argc);

@@ -17,6 +17,14 @@ def test_exit_codes_and_when_a_sol_file_is_written(shell, tmp_path):
     assert "objno 0 400" in (tmp_path / "m.sol").read_text()
 
 
+def test_runs_side_by_side_share_no_scratch_folder(shell):
+    blocked = "OMPI_MCA_orte_top_session_dir=m.nl/below-a-file"
+    assert shell(f"{blocked} tricycle m", hs071()).returncode == 0
+    show = "TRICYCLE_MPIRUN='sh -c env --' tricycle m ranks=2 | grep top_session_dir"
+    folders = shell(f"unset OMPI_MCA_orte_top_session_dir; {show}; {show}").stdout.splitlines()
+    assert len(set(folders)) == 2
+
+
 def test_only_one_rank_prints_the_table(shell):
     printed = shell("mpirun -n 3 tricycle m", fastest_trip()).stdout
     assert len(re.findall(r"^   0 ", printed, re.MULTILINE)) == 1
