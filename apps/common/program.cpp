@@ -32,9 +32,19 @@ const char* launched_rank() {
   return std::getenv("SLURM_STEP_ID") == nullptr ? nullptr : std::getenv("SLURM_PROCID");
 }
 
-/// Without a launcher there is one rank, and Open MPI starts five times faster if it knows that.
-void hasten_lone_start() {
-  if (launched_rank() != nullptr) return;
+bool is_on_one_node() {
+  const char* all = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return all != nullptr && here != nullptr && std::string(all) == here;
+}
+
+/// Open MPI spends most of its start on probing networks, which a job on one node does not need.
+void hasten_start() {
+  if (launched_rank() != nullptr) {
+    if (is_on_one_node() && std::getenv("OMPI_MCA_mtl") == nullptr)
+      setenv("OMPI_MCA_pml", "ob1", 0);
+    return;
+  }
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
@@ -90,7 +100,7 @@ bool is_first_process() {
 
 int run_program(const char* name, CommandLine& command,
                 const std::function<int(const Communicator&)>& body) {
-  hasten_lone_start();
+  hasten_start();
   // A file that grows past a limit should give an error from the write, not end the process.
   (void)std::signal(SIGXFSZ, SIG_IGN);
   std::vector<char*> words;
