@@ -8,10 +8,8 @@ from models import variables
 from pytest import approx
 
 FUNCTIONS = [
-    *(
-        getattr(pyo, name)
-        for name in "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh asinh atanh".split()
-    ),
+    *(pyo.sqrt, pyo.exp, pyo.log, pyo.log10, pyo.sin, pyo.cos, pyo.tan, pyo.asin, pyo.acos),
+    *(pyo.atan, pyo.sinh, pyo.cosh, pyo.tanh, pyo.asinh, pyo.atanh),
     *(lambda x, p=p: x**p for p in (2, 3, 4, 5, 0.5, 1.5, -1)),
     lambda x: pyo.acosh(1 + x),
     lambda x: abs(x - 2),
