@@ -84,7 +84,7 @@ Formula random_formula(std::mt19937& random, Vector values, double& value) {
     const int right = is_binary(op) ? static_cast<int>(random() % formula.size()) : 0;
     const double a = values[left];
     const double b = values[right];
-    const auto is_tame = [&](double shift) {
+    const auto is_tame = [&, &plain = plain](double shift) {
       return std::abs(plain(a + shift, b) - plain(a, b)) < 1;
     };
     if (!is_tame(0.1) || !is_tame(-0.1) || std::abs(a) < 0.1 || std::abs(b) < 0.1) continue;
