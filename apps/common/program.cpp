@@ -40,7 +40,8 @@ bool is_on_one_node() {
 
 /// Open MPI spends most of its start on probing networks, which a job on one node does not need.
 void hasten_start() {
-  if (launched_rank() != nullptr) {
+  if (is_launched()) {
+    // A user who names an mtl wants the cm layer, which ob1 would override.
     if (is_on_one_node() && std::getenv("OMPI_MCA_mtl") == nullptr)
       setenv("OMPI_MCA_pml", "ob1", 0);
     return;
