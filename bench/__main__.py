@@ -1,36 +1,51 @@
 """Picks a suite by name and runs it."""
 
 import argparse
+import ast
 import importlib
 import sys
+from pathlib import Path
 
 SUITES = {
-    "kkt": "factor and solve beside tuned MUMPS: time, analysis and memory",
-    "check": "inertia and backward error of every method on every rank count",
-    "sweeps": "the random and dynamic systems of thesis 5.5 and 5.6",
-    "structure": "without labels: detection, speed, and shuffled rows",
-    "nlp": "a folder of .nl files against its expected.csv",
-    "ranks": "two ranks against one",
-    "solves": "linear algebra over whole solves, beside MUMPS",
-    "hard": "systems built to hurt, beside MUMPS",
-    "mpcc": "every method for complementarity on MacMPEC",
-    "linear": "time and memory up to 100,000 stages",
-    "peers": "factor and solve beside MUMPS, MKL PARDISO and banded ScaLAPACK",
-    "whole": "whole problems beside IPOPT and fatrop",
-    "model": "flops, messages and memory: counted to 32 ranks, modelled to 4,096",
-    "plot": "scaling curves, timelines, performance profiles and speed-ups",
+    path.stem.replace("_", "-"): path
+    for path in sorted((Path(__file__).parent / "suites").glob("[a-z]*.py"))
+}
+OLD_NAMES = {
+    "check": "accuracy",
+    "hard": "hard-systems",
+    "linear": "long-chains",
+    "model": "cost-model",
+    "mpcc": "mpcc-methods",
+    "nlp": "models-solved",
+    "peers": "linear-peers",
+    "ranks": "two-ranks",
+    "solves": "factorization-in-solves",
+    "structure": "stage-detection",
+    "sweeps": "generated-systems",
+    "whole": "whole-process",
 }
 
 
+def print_suites() -> None:
+    print("Usage: ./dev bench [SUITE] [--help]\n")
+    for name, path in SUITES.items():
+        purpose = ast.get_docstring(ast.parse(path.read_text())) or ""
+        print(f"  {name:25}{purpose.partition(chr(10))[0]}")
+    print("\nOlder names:", ", ".join(f"{old} ({new})" for old, new in OLD_NAMES.items()))
+
+
 def main() -> int:
-    name, *rest = sys.argv[1:] or ["kkt"]
+    given, *rest = sys.argv[1:] or ["kkt"]
+    name = OLD_NAMES.get(given, given)
     if name not in SUITES:
-        print("Usage: ./dev bench [SUITE] [--help]\n")
-        for suite, purpose in SUITES.items():
-            print(f"  {suite:12}{purpose}")
+        print_suites()
         return 0 if name in ("list", "-h", "--help") else 2
-    module = importlib.import_module(f"bench.{name}")
-    parser = argparse.ArgumentParser(prog=f"./dev bench {name}", description=module.__doc__)
+    module = importlib.import_module(f"bench.suites.{SUITES[name].stem}")
+    parser = argparse.ArgumentParser(
+        prog=f"./dev bench {name}",
+        description=module.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     module.add_arguments(parser)
     return int(module.run(parser.parse_args(rest)))
 

@@ -11,10 +11,10 @@ from time import perf_counter
 import numpy as np
 from scipy import io, sparse
 
-from bench.direct_solvers import SOLVERS, DirectSolver, Failed, Setting, Vector
-from bench.foreign import Absent
-from bench.launch import Report
-from bench.systems import System
+from bench.harness.launch import Report
+from bench.harness.systems import System
+from bench.peers.direct_solvers import SOLVERS, DirectSolver, Failed, Setting, Vector
+from bench.peers.foreign import Absent
 
 MOST_STEPS = 10
 

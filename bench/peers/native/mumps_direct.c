@@ -1,4 +1,4 @@
-// MUMPS on one rank with none of Tricycle around it, for bench/direct_solvers.py.
+// MUMPS on one rank with none of Tricycle around it, for bench/peers/direct_solvers.py.
 #include <dmumps_c.h>
 #include <stdlib.h>
 

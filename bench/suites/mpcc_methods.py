@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench.launch import DATA, Table
-from bench.models import expected_rows, is_solved, reaches_best_known, run_folder
+from bench.harness.launch import DATA
+from bench.harness.models import expected_rows, is_solved, reaches_best_known, run_folder
+from bench.harness.table import Table
 
 VARIANTS = {
     **{

@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import median
 
-from bench.launch import DATA, Table, race
-from bench.systems import systems_or_shipped
+from bench.harness.launch import DATA, race
+from bench.harness.systems import systems_or_shipped
+from bench.harness.table import Table
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -17,8 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.figures import COLOURS, panels, ranks_axis, save
-from bench.launch import BIN, Report, Table, mpirun, number
+from bench.harness.launch import BIN, Report, mpirun
+from bench.harness.table import Table, number
+from bench.plots.style import COLOURS, panels, ranks_axis, save
 
 PROJECTED = [64, 256, 1024, 4096]
 

@@ -5,8 +5,8 @@ import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from bench import kkt
-from bench.launch import ROOT
+from bench.harness.launch import ROOT
+from bench.suites import kkt
 
 
 def add_arguments(parser: ArgumentParser) -> None:

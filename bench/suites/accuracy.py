@@ -1,4 +1,4 @@
-"""Checks the inertia against expected.csv, and the backward error by SciPy, independently."""
+"""Inertia and backward error of every method on every rank count, judged by SciPy."""
 
 import tempfile
 from argparse import ArgumentParser, Namespace
@@ -10,8 +10,9 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from bench.launch import DATA, Table, run_kkt
-from bench.systems import System, systems_or_shipped
+from bench.harness.launch import DATA, run_kkt
+from bench.harness.systems import System, systems_or_shipped
+from bench.harness.table import Table
 
 VARIANTS = {
     "auto": [],

@@ -5,8 +5,8 @@ import subprocess
 from importlib.util import find_spec
 from pathlib import Path
 
-from bench.foreign import Absent, compile_c
-from bench.launch import Report
+from bench.harness.launch import Report
+from bench.peers.foreign import Absent, compile_c
 
 OPTIONS = """\
 print_level 0

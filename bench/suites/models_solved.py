@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench.launch import DATA, Report
-from bench.models import (
+from bench.harness.launch import DATA, Report
+from bench.harness.models import (
     Row,
     expected_rows,
     has_ipopts_objective,

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bench.foreign import Absent
-from bench.launch import Report
+from bench.harness.launch import Report
+from bench.peers.foreign import Absent
 
 Values = dict[str, list[float]]
 

@@ -24,7 +24,7 @@ def isolated(work: Callable[..., T], *arguments: Any) -> T:
 
 
 def compile_c(name: str, folder: Path, flags: Sequence[str]) -> Path:
-    """Builds bench/native/NAME.c in the folder."""
+    """Builds bench/peers/native/NAME.c in the folder."""
     source = Path(__file__).parent / "native" / f"{name}.c"
     command = [os.environ.get("CC", "cc"), "-O2", str(source), "-o", str(folder / name), *flags]
     try:

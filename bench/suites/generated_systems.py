@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from bench.launch import Table, race
-from bench.mumps import tune_mumps
+from bench.harness.launch import race
+from bench.harness.table import Table
+from bench.peers.mumps_mpi import tune_mumps
 
 SWEEPS = {
     "random": ["random,stages=100,order=500"],

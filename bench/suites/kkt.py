@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench.launch import DATA, Report, Table, race
-from bench.mumps import describe, tune_mumps
-from bench.systems import systems_or_shipped
+from bench.harness.launch import DATA, Report, race
+from bench.harness.systems import systems_or_shipped
+from bench.harness.table import Table
+from bench.peers.mumps_mpi import describe, tune_mumps
 
 FAMILIES = "nmpc_cstr_1024|mhe_cstr_512|pendulum_500|column_80"
 

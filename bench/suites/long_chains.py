@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from bench.launch import Table, race
+from bench.harness.launch import race
+from bench.harness.table import Table
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench.kkt import FAMILIES
-from bench.launch import DATA, Report, Table
-from bench.models import run_model
+from bench.harness.launch import DATA, Report
+from bench.harness.models import run_model
+from bench.harness.table import Table
+from bench.suites.kkt import FAMILIES
 
 # As threshold, scaling and matching. MUMPS is spared our check of its pivots.
 MUMPS_SETTINGS = [("1e-4", 0, 0), ("1e-4", 77, 7)]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from bench.foreign import Absent, compile_c
+from bench.peers.foreign import Absent, compile_c
 
 Vector = NDArray[np.float64]
 Setting = dict[str, Any]

@@ -15,12 +15,13 @@ from pathlib import Path
 from statistics import geometric_mean
 from time import perf_counter
 
-from bench.fatrop import solve_cstr
-from bench.foreign import Absent, isolated
-from bench.ipopt import Ipopt
-from bench.kkt import FAMILIES
-from bench.launch import DATA, Report, Table
-from bench.models import Row, expected_rows, has_ipopts_objective, is_solved, run_model
+from bench.harness.launch import DATA, Report
+from bench.harness.models import Row, expected_rows, has_ipopts_objective, is_solved, run_model
+from bench.harness.table import Table
+from bench.peers.fatrop import solve_cstr
+from bench.peers.foreign import Absent, isolated
+from bench.peers.ipopt import Ipopt
+from bench.suites.kkt import FAMILIES
 
 Entrants = dict[str, Callable[[Path], Report]]
 

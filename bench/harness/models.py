@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from bench.launch import BIN, Report, mpirun
+from bench.harness.launch import BIN, Report, mpirun
 
 Row = dict[str, str]
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.launch import ROOT, Report
+from bench.harness.launch import ROOT, Report
 
 
 @dataclass(frozen=True)

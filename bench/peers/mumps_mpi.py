@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from bench.launch import Report, run_kkt
+from bench.harness.launch import Report, run_kkt
 
 # Searched one control at a time, from the first value of each.
 CONTROLS = {

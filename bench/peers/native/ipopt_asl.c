@@ -1,4 +1,4 @@
-// IPOPT on a .nl file through ASL, for bench/ipopt.py. It prints a report as tricycle would.
+// IPOPT on a .nl file through ASL, for bench/peers/ipopt.py. It prints a report as tricycle would.
 // Usage: ipopt_asl MODEL.nl OPTION_FILE
 #include <IpStdCInterface.h>
 #include <time.h>

@@ -3,9 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from bench.launch import DATA, Table, race, run_kkt
-from bench.mumps import tune_mumps
-from bench.systems import systems_or_shipped
+from bench.harness.launch import DATA, race, run_kkt
+from bench.harness.systems import systems_or_shipped
+from bench.harness.table import Table
+from bench.peers.mumps_mpi import tune_mumps
 
 MUMPS_DEFAULTS = ["--mumps-ordering", "7", "--mumps-matching", "7", "--mumps-scaling", "77"]
 

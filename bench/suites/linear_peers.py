@@ -9,13 +9,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench import direct_timing
-from bench.direct_solvers import SOLVERS
-from bench.foreign import Absent, isolated
-from bench.kkt import FAMILIES
-from bench.launch import DATA, Report, Table, race
-from bench.mumps import describe, tune_mumps
-from bench.systems import System, systems_or_shipped
+from bench.harness.launch import DATA, Report, race
+from bench.harness.systems import System, systems_or_shipped
+from bench.harness.table import Table
+from bench.peers import direct_timing
+from bench.peers.direct_solvers import SOLVERS
+from bench.peers.foreign import Absent, isolated
+from bench.peers.mumps_mpi import describe, tune_mumps
+from bench.suites.kkt import FAMILIES
 
 
 def add_arguments(parser: ArgumentParser) -> None:

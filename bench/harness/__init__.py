@@ -1,0 +1,1 @@
+"""What the suites share: running our executables, finding problems, and printing tables."""

@@ -1,0 +1,1 @@
+"""Other people's solvers, and how each is tuned and timed."""
