@@ -1,6 +1,6 @@
 #include "tricycle/solver.hpp"
 
-#include "solver/driver.hpp"
+#include "solver/driver/driver.hpp"
 
 namespace tricycle {
 

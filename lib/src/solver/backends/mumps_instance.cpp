@@ -1,4 +1,4 @@
-#include "solver/mumps_instance.hpp"
+#include "solver/backends/mumps_instance.hpp"
 
 #include "core/text.hpp"
 

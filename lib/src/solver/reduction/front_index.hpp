@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "solver/element.hpp"
+#include "solver/reduction/element.hpp"
 
 namespace tricycle::detail {
 

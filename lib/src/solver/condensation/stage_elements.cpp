@@ -1,4 +1,4 @@
-#include "solver/stage_elements.hpp"
+#include "solver/condensation/stage_elements.hpp"
 
 namespace tricycle::detail {
 

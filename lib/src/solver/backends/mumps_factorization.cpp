@@ -1,4 +1,4 @@
-#include "solver/mumps_factorization.hpp"
+#include "solver/backends/mumps_factorization.hpp"
 
 #include "core/text.hpp"
 

@@ -6,9 +6,9 @@
 #include <string>
 
 #include "core/petsc.hpp"
+#include "solver/driver/method_choice.hpp"
+#include "solver/driver/refinement.hpp"
 #include "solver/factorization.hpp"
-#include "solver/method_choice.hpp"
-#include "solver/refinement.hpp"
 
 namespace tricycle::detail {
 

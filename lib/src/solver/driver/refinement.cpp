@@ -1,4 +1,4 @@
-#include "solver/refinement.hpp"
+#include "solver/driver/refinement.hpp"
 
 #include <array>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/hash.hpp"
-#include "solver/krylov.hpp"
+#include "solver/driver/krylov.hpp"
 
 namespace tricycle::detail {
 namespace {

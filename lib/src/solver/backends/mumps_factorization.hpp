@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "solver/backends/mumps_instance.hpp"
 #include "solver/factorization.hpp"
-#include "solver/mumps_instance.hpp"
 
 namespace tricycle::detail {
 

@@ -1,4 +1,4 @@
-#include "solver/chain_factors.hpp"
+#include "solver/reduction/chain_factors.hpp"
 
 namespace tricycle::detail {
 

@@ -6,7 +6,7 @@
 
 #include "core/communicator.hpp"
 #include "kernels/elimination.hpp"
-#include "solver/schedule.hpp"
+#include "solver/reduction/schedule.hpp"
 
 namespace tricycle::detail {
 

@@ -1,4 +1,4 @@
-#include "solver/krylov.hpp"
+#include "solver/driver/krylov.hpp"
 
 #include <petscksp.h>
 

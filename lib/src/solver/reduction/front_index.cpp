@@ -1,4 +1,4 @@
-#include "solver/front_index.hpp"
+#include "solver/reduction/front_index.hpp"
 
 namespace tricycle::detail {
 

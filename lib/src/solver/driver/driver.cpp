@@ -1,4 +1,4 @@
-#include "solver/driver.hpp"
+#include "solver/driver/driver.hpp"
 
 #include <array>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "solver/scalapack_team.hpp"
+#include "solver/backends/scalapack_team.hpp"
 
 #include <new>
 #include <utility>

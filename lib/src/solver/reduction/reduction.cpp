@@ -1,4 +1,4 @@
-#include "solver/reduction.hpp"
+#include "solver/reduction/reduction.hpp"
 
 namespace tricycle::detail {
 namespace {

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "kernels/multifrontal.hpp"
+#include "solver/backends/mumps_stages.hpp"
+#include "solver/condensation/lane_group.hpp"
 #include "solver/factorization.hpp"
-#include "solver/lane_group.hpp"
-#include "solver/mumps_stages.hpp"
 #include "solver/scaled_system.hpp"
 
 namespace tricycle::detail {

@@ -1,4 +1,4 @@
-#include "solver/element.hpp"
+#include "solver/reduction/element.hpp"
 
 #include <cstring>
 #include <memory>

@@ -1,4 +1,4 @@
-#include "solver/chain_factorization.hpp"
+#include "solver/reduction/chain_factorization.hpp"
 
 #include <numeric>
 

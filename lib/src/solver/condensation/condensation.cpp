@@ -1,4 +1,4 @@
-#include "solver/condensation.hpp"
+#include "solver/condensation/condensation.hpp"
 
 namespace tricycle::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "solver/lane_group.hpp"
+#include "solver/condensation/lane_group.hpp"
 
 #include <bit>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "solver/schedule.hpp"
+#include "solver/reduction/schedule.hpp"
 
 #include <bit>
 #include <map>

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "solver/condensation.hpp"
-#include "solver/element.hpp"
-#include "solver/schedule.hpp"
+#include "solver/condensation/condensation.hpp"
+#include "solver/reduction/element.hpp"
+#include "solver/reduction/schedule.hpp"
 
 namespace tricycle::detail {
 

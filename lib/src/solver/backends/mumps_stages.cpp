@@ -1,6 +1,6 @@
-#include "solver/mumps_stages.hpp"
+#include "solver/backends/mumps_stages.hpp"
 
-#include "solver/mumps_instance.hpp"
+#include "solver/backends/mumps_instance.hpp"
 
 namespace tricycle::detail {
 namespace {

@@ -4,13 +4,13 @@
 #include <memory>
 #include <vector>
 
-#include "solver/chain_factors.hpp"
-#include "solver/element.hpp"
-#include "solver/front_index.hpp"
-#include "solver/scalapack_team.hpp"
-#include "solver/schedule.hpp"
-#include "solver/stage_elements.hpp"
-#include "solver/trace.hpp"
+#include "solver/backends/scalapack_team.hpp"
+#include "solver/condensation/stage_elements.hpp"
+#include "solver/reduction/chain_factors.hpp"
+#include "solver/reduction/element.hpp"
+#include "solver/reduction/front_index.hpp"
+#include "solver/reduction/schedule.hpp"
+#include "solver/reduction/trace.hpp"
 
 namespace tricycle::detail {
 

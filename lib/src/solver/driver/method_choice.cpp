@@ -1,11 +1,11 @@
-#include "solver/method_choice.hpp"
+#include "solver/driver/method_choice.hpp"
 
 #include <array>
 #include <cmath>
 
 #include "core/text.hpp"
-#include "solver/chain_factorization.hpp"
-#include "solver/mumps_factorization.hpp"
+#include "solver/backends/mumps_factorization.hpp"
+#include "solver/reduction/chain_factorization.hpp"
 
 namespace tricycle::detail {
 namespace {

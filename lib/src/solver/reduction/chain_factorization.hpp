@@ -4,10 +4,10 @@
 #include <optional>
 #include <vector>
 
-#include "solver/condensation.hpp"
+#include "solver/condensation/condensation.hpp"
+#include "solver/condensation/stage_elements.hpp"
 #include "solver/factorization.hpp"
-#include "solver/reduction.hpp"
-#include "solver/stage_elements.hpp"
+#include "solver/reduction/reduction.hpp"
 
 namespace tricycle::detail {
 
