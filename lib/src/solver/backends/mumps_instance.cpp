@@ -7,6 +7,9 @@ namespace {
 
 enum Job : int { kEnd = -2, kStart = -1, kAnalyse = 1, kFactor = 2, kSolve = 3 };
 
+constexpr int kStructurallySingular = -6;
+constexpr int kNumericallySingular = -10;
+
 /// The errors that a larger ICNTL(14) cures: a workspace or a message buffer was too small.
 bool wants_workspace(int error) {
   return error == -8 || error == -9 || error == -11 || error == -14 || error == -17 || error == -20;
@@ -42,12 +45,23 @@ void MumpsInstance::require_success(const char* phase) const {
   const int error = infog(1);
   if (error >= 0) return;
   const bool memory = error == -5 || error == -7 || error == -13 || error == -19;
-  throw Error(concat(memory ? "out of memory: " : "", "MUMPS failed in its ", phase,
-                     " with INFOG(1) = ", error, " and INFOG(2) = ", infog(2)));
+  const char* cause = memory                           ? "out of memory: "
+                      : error == kStructurallySingular ? "the matrix is structurally singular: "
+                      : error == kNumericallySingular  ? "the matrix is singular: "
+                                                       : "";
+  throw Error(concat(cause, "MUMPS failed in its ", phase, " with INFOG(1) = ", error,
+                     " and INFOG(2) = ", infog(2)));
 }
 
 void MumpsInstance::analyse() {
   run(kAnalyse);
+  // A structurally singular matrix has no full matching, nor the scaling that comes from one. The
+  // analysis needs neither, and the factorization then reports the dependent rows as null pivots.
+  if (infog(1) == kStructurallySingular) {
+    icntl(6) = icntl(8) = 0;
+    icntl(12) = 1;
+    run(kAnalyse);
+  }
   require_success("analysis");
 }
 

@@ -1,5 +1,7 @@
 #include "solver/backends/mumps_stages.hpp"
 
+#include <numeric>
+
 #include "solver/backends/mumps_instance.hpp"
 
 namespace tricycle::detail {
@@ -14,6 +16,17 @@ constexpr int kMostRounds = 4;
 int group_leader(const StagedMatrix& matrix) {
   const int last = matrix.owners().starts[matrix.comm().rank() + 1] - 1;
   return last < 0 ? matrix.comm().rank() : matrix.owners().owner(last);
+}
+
+/// The rank's stages with the most entries, as many as MUMPS may take, in ascending order.
+std::vector<int> largest_stages(const StagedMatrix& matrix) {
+  std::vector<int> stages(matrix.local_stages());
+  std::iota(stages.begin(), stages.end(), 0);
+  std::ranges::stable_sort(stages, std::greater(),
+                           [&](int stage) { return matrix.pattern(stage).entries.size(); });
+  stages.resize(std::min(count(stages), MumpsStages::kMostStages));
+  std::ranges::sort(stages);
+  return stages;
 }
 
 }  // namespace
@@ -138,11 +151,12 @@ class MumpsStages::Stage {
 MumpsStages::MumpsStages(const ScaledSystem& system)
     : system_(system), group_(system.comm(), group_leader(system.matrix())) {
   const StagedMatrix& matrix = system.matrix();
-  const int stages = group_.max(matrix.local_stages());
+  const int stages = std::min(group_.max(matrix.local_stages()), kMostStages);
   system.comm().together([&] {
-    for (int stage = 0; stage < stages; ++stage) {
-      stages_.push_back(
-          std::make_unique<Stage>(group_, group_.rank() == 0 ? &matrix.pattern(stage) : nullptr));
+    numbers_ = largest_stages(matrix);
+    for (int i = 0; i < stages; ++i) {
+      stages_.push_back(std::make_unique<Stage>(
+          group_, group_.rank() == 0 ? &matrix.pattern(numbers_[i]) : nullptr));
     }
   });
 }
@@ -150,14 +164,16 @@ MumpsStages::MumpsStages(const ScaledSystem& system)
 MumpsStages::~MumpsStages() = default;
 
 void MumpsStages::factor(double threshold) {
-  for (int stage = 0; stage < count(stages_); ++stage) {
-    stages_[stage]->factor(group_.rank() == 0 ? system_.values(stage) : Strided<const double>(),
-                           threshold);
+  for (int i = 0; i < count(stages_); ++i) {
+    stages_[i]->factor(group_.rank() == 0 ? system_.values(numbers_[i]) : Strided<const double>(),
+                       threshold);
   }
 }
 
 std::optional<Remainder> MumpsStages::remainder(int stage) const {
-  return stages_[stage]->remainder();
+  const auto found = std::ranges::lower_bound(numbers_, stage);
+  if (found == numbers_.end() || *found != stage) return std::nullopt;
+  return stages_[found - numbers_.begin()]->remainder();
 }
 
 PivotTally MumpsStages::tally() const {
@@ -175,9 +191,10 @@ void MumpsStages::backward(double* x) {
 }
 
 void MumpsStages::substitute(double* x, bool forward) {
-  for (int stage = 0; stage < count(stages_); ++stage) {
-    stages_[stage]->substitute(
-        group_.rank() == 0 ? system_.layout().of_stage(stage, x) : Strided<double>(), forward);
+  for (int i = 0; i < count(stages_); ++i) {
+    stages_[i]->substitute(
+        group_.rank() == 0 ? system_.layout().of_stage(numbers_[i], x) : Strided<double>(),
+        forward);
   }
 }
 

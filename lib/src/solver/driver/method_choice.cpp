@@ -116,6 +116,9 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
       (options.kernel == Kernel::automatic && sharing_pays(matrix, comm.max(stage_flops)))) {
     condensation->use_mumps();
     reason += "; MUMPS condenses the stages, with the ranks that own none";
+    if (comm.max(matrix.local_stages()) > MumpsStages::kMostStages) {
+      reason += concat(", but only the ", MumpsStages::kMostStages, " largest of each rank");
+    }
   } else if (options.kernel != Kernel::pivoting) {
     reason += "; small stages that repeat go in lanes, and the rest to the pivoting kernel";
   }
