@@ -73,6 +73,16 @@ def test_a_file_cut_short_anywhere_is_refused(shell, tmp_path):
         assert not (tmp_path / "t.sol").exists()
 
 
+@pytest.mark.parametrize("evaluator", ["auto", "asl"])
+def test_a_file_saved_by_an_editor_gives_the_same_solution(shell, tmp_path, evaluator):
+    shell(f"tricycle m -s evaluator={evaluator}", hs071())
+    text = (tmp_path / "m.nl").read_text()
+    for saved in (text + "\n", text.rstrip(), "\ufeff" + text.replace("\n", "\r\n")):
+        (tmp_path / "t.nl").write_bytes(saved.encode())
+        assert shell(f"tricycle t -s evaluator={evaluator}").returncode == 0
+        assert (tmp_path / "t.sol").read_text() == (tmp_path / "m.sol").read_text()
+
+
 def test_integer_variables_are_refused(shell):
     m = hs071()
     m.a.domain = pyo.Integers

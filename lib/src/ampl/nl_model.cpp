@@ -2,6 +2,7 @@
 
 #include "ampl/asl_terms.hpp"
 #include "ampl/nl_check.hpp"
+#include "ampl/plain_nl_file.hpp"
 
 namespace tricycle::detail {
 
@@ -11,10 +12,10 @@ std::vector<Position> NlFunctions::hessian_entries() const {
   return entries;
 }
 
-NlModel NlModel::read(const std::string& path, Evaluator evaluator) {
+static NlModel read_plain(const std::string& path, NlModel::Evaluator evaluator) {
   check_nl_file(path);
   const char* why_asl = "asl was asked for";
-  if (evaluator == Evaluator::automatic) {
+  if (evaluator == NlModel::Evaluator::automatic) {
     try {
       return read_as_terms(path);
     } catch (const Unsuitable& unsuitable) {
@@ -26,6 +27,15 @@ NlModel NlModel::read(const std::string& path, Evaluator evaluator) {
   model.functions.asl = std::move(asl);
   model.why_asl = why_asl;
   return model;
+}
+
+NlModel NlModel::read(const std::string& path, Evaluator evaluator) {
+  const PlainNlFile file(path);
+  try {
+    return read_plain(file.path(), evaluator);
+  } catch (const InputError& error) {
+    throw InputError(file.about_original(error.what()));
+  }
 }
 
 }  // namespace tricycle::detail
