@@ -45,6 +45,19 @@ target_sources(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/lib/src/ampl/nl_check.cp
 target_link_libraries(mpi_tests PRIVATE tricycle::nlp hwy::hwy)
 target_link_libraries(cli_tests PRIVATE GTest::gtest_main)
 
+# The plug-in, on the rank counts at which multigrid leaves ranks idle. Its registration is also
+# tested alone, in a PETSc that has made no Mat yet, both by a call and by loading the library.
+file(GLOB sources CONFIGURE_DEPENDS petsc/*.cpp)
+add_executable(petsc_tests ${sources} mpi/main.cpp)
+target_link_libraries(petsc_tests PRIVATE test_support)
+set_target_properties(petsc_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+foreach(ranks 1 2 4)
+  tricycle_mpi_test(petsc ${ranks} $<TARGET_FILE:petsc_tests>)
+endforeach()
+tricycle_mpi_test(petsc.called 1 $<TARGET_FILE:petsc_tests> --gtest_filter=Registration.*)
+tricycle_mpi_test(petsc.loaded 1 $<TARGET_FILE:petsc_tests> --gtest_filter=Registration.*
+                  -dll_append $<TARGET_LINKER_FILE:tricycle_linalg>)
+
 # Built only so that it stays compilable and is linted; fuzz/run.sh links it with libFuzzer.
 add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
 target_link_libraries(fuzz_entry PRIVATE tricycle_io)

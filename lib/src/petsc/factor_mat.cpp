@@ -1,10 +1,11 @@
 #include "petsc/factor_mat.hpp"
 
-#include <numeric>
+#include <algorithm>
+#include <cmath>
 
-#include "core/communicator.hpp"
 #include "core/petsc.hpp"
 #include "core/text.hpp"
+#include "core/vectors.hpp"
 #include "matrix/petsc_matrix.hpp"
 
 namespace tricycle::detail {
@@ -25,15 +26,38 @@ std::optional<std::vector<int>> composed_labels(Mat matrix) {
   return labels;
 }
 
+std::vector<Index> zero_diagonals_of(Mat matrix) {
+  OwnedVec diagonal;
+  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
+  check(MatGetDiagonal(matrix, diagonal.get()));
+  PetscInt row = 0;
+  check(MatGetOwnershipRange(matrix, &row, nullptr));
+  std::vector<Index> rows;
+  const VecReader reader(diagonal.get());
+  for (const double value : reader.values()) {
+    if (value == 0) rows.push_back(row);
+    ++row;
+  }
+  return rows;
+}
+
+/// Collective.
+bool on_any_rank(MPI_Comm comm, bool condition) {
+  int any = condition ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, comm);
+  return any != 0;
+}
+
 }  // namespace
 
 void FactorMat::forget_pattern() {
   factored_ = false;
+  tiny_pivots_.reset();
   solver_.reset();
   matrix_.reset();
 }
 
-void FactorMat::analyse(Mat matrix) {
+void FactorMat::analyse(Mat matrix, Mat entries) {
   std::optional<std::vector<int>> labels = composed_labels(matrix);
   if (!labels && stage_size > 0) {
     PetscInt first = 0;
@@ -45,38 +69,166 @@ void FactorMat::analyse(Mat matrix) {
   }
   if (labels) {
     origin_ = "as given";
-    matrix_.emplace(matrix, *labels, symmetry_);
+    matrix_.emplace(entries, *labels, symmetry_);
   } else {
-    const Structure structure = find_structure(matrix);
+    const Structure structure = find_structure(entries);
     origin_ = structure.reason;
-    matrix_.emplace(matrix, structure, symmetry_);
+    matrix_.emplace(entries, structure, symmetry_);
   }
   solver_.emplace(*matrix_, options);
   ++analyses_;
 }
 
-void FactorMat::factor(Mat matrix, bool cholesky) {
-  factored_ = false;
-  failure.clear();
-  const bool was_general = solver_ && !symmetric();
-  const Symmetry symmetry = cholesky || (!was_general && is_exactly_symmetric(matrix))
+void FactorMat::factor_values(Mat matrix, Mat entries, bool cholesky) {
+  const bool was_general = solver_ && symmetry_ == Symmetry::general;
+  const Symmetry symmetry = cholesky || (!was_general && is_exactly_symmetric(entries))
                                 ? Symmetry::symmetric
                                 : Symmetry::general;
   if (solver_ && symmetry == symmetry_) {
-    matrix_->set_values(matrix);
+    matrix_->set_values(entries);
   } else {
     forget_pattern();
     symmetry_ = symmetry;
-    analyse(matrix);
+    analyse(matrix, entries);
   }
-  solver().factor();
+  solver_->factor();
   ++factorizations_;
   factored_ = true;
+  null_spaces_.emplace(matrix, symmetry_ == Symmetry::symmetric);
+  zero_diagonals_ = zero_diagonals_of(entries);
 }
 
-Solver& FactorMat::solver() {
-  if (!solver_) throw InputError("the matrix has not been factored");
+MatFactorError FactorMat::factor(Mat matrix, bool cholesky, const MatFactorInfo* info) {
+  factored_ = false;
+  failure_.clear();
+  tiny_pivots_.reset();
+  comm_ = comm_of(matrix);
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  check(MatGetSize(matrix, &rows, &columns));
+  // Multigrid gives the ranks that are idle on the coarse level a matrix of order 0 each.
+  empty_ = rows == 0 && columns == 0;
+  if (empty_) return MAT_FACTOR_NOERROR;
+
+  Owned<Mat, MatDestroy> converted;
+  PetscBool has_rows = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GET_ROW, &has_rows));
+  if (has_rows == PETSC_FALSE)
+    check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, converted.out()));
+  const Mat entries = has_rows == PETSC_TRUE ? matrix : converted.get();
+
+  const auto shift_type = static_cast<MatFactorShiftType>(info == nullptr ? 0 : info->shifttype);
+  shifts_in_blocks_ = shift_type == MAT_SHIFT_INBLOCKS;
+  double shift = 0;
+  if (shift_type != MAT_SHIFT_NONE && !shifts_in_blocks_) {
+    shift = info->shiftamount > 0 ? info->shiftamount : 100 * PETSC_MACHINE_EPSILON;
+  }
+  try {
+    factor_values(matrix, entries, cholesky);
+    if (solver_->report().null_pivots.empty() || allow_singular || expects_null_pivots() ||
+        keep_tiny_pivots(entries, shift)) {
+      return MAT_FACTOR_NOERROR;
+    }
+  } catch (const InputError& error) {
+    // Values that are not finite are a numerical failure; anything else is misuse.
+    PetscReal norm = 0;
+    check(MatNorm(entries, NORM_FROBENIUS, &norm));
+    if (std::isfinite(norm)) throw;
+    failure_ = error.what();
+    return MAT_FACTOR_OTHER;
+  } catch (const Error& error) {
+    failure_ = error.what();
+    return failure_.starts_with("out of memory") ? MAT_FACTOR_OUTMEMORY : MAT_FACTOR_OTHER;
+  }
+  failure_ = concat("row ", first_null_pivot(), " depends on others; attach a null space, or ",
+                    "drop such rows with -mat_tricycle_allow_singular");
+  return MAT_FACTOR_NUMERIC_ZEROPIVOT;
+}
+
+bool FactorMat::expects_null_pivots() const {
+  return shifts_in_blocks_ || null_spaces_->explain(solver_->report().null_pivots.size());
+}
+
+bool FactorMat::keep_tiny_pivots(Mat entries, double shift) {
+  const auto is_constraint = [&](Index row) {
+    return std::ranges::binary_search(zero_diagonals_, row);
+  };
+  if (shift > 0) {
+    tiny_pivots_.emplace(entries, symmetry_, shift);
+  } else if (!on_any_rank(comm_,
+                          std::ranges::any_of(solver_->report().null_pivots, is_constraint))) {
+    tiny_pivots_.emplace(*matrix_);
+  }
+  if (tiny_pivots_ && tiny_pivots_->singular()) tiny_pivots_.reset();
+  return tiny_pivots_.has_value();
+}
+
+SolveResult FactorMat::solve_by_rule(std::span<const double> b, std::span<double> x, int columns,
+                                     bool transposed) {
+  Solver& solver = tiny_pivots_ ? tiny_pivots_->solver() : *solver_;
+  const bool project =
+      !tiny_pivots_ && !solver.report().null_pivots.empty() && expects_null_pivots();
+  if (project) {
+    std::ranges::copy(b, x.begin());
+    null_spaces_->remove(!transposed, x, columns);
+    b = x;
+  }
+  if (transposed && symmetry_ == Symmetry::general) {
+    throw InputError("only a symmetric matrix can be solved transposed");
+  }
+  SolveResult result = solver.solve(b, x, columns);
+  if (project) null_spaces_->remove(transposed, x, columns);
+  return result;
+}
+
+bool FactorMat::is_acceptable(const SolveResult& result) const {
+  if (result.solved() || !options.refine) return true;
+  // A small backward error is all that a caller of PETSc expects, however large the solution is.
+  double tolerance = tiny_pivots_ ? TinyPivotFactors::kTolerance : 1e-14;
+  if (options.tolerance > 0) tolerance = options.tolerance;
+  if (result.backward_error <= tolerance) return true;
+  if (tiny_pivots_ || solver_->report().null_pivots.empty() || !expects_null_pivots()) return false;
+  // In a preconditioner the right-hand side is never quite in the range, and the dropped rows show
+  // that. A slight inconsistency cannot be told from an inaccurate solve.
+  constexpr double kSlight = 1e-7;
+  return result.status == SolveStatus::inconsistent || result.backward_error <= kSlight;
+}
+
+bool FactorMat::solve(std::span<const double> b, std::span<double> x, int columns,
+                      bool transposed) {
+  if (empty_ || columns == 0) return true;
+  const bool had_null_pivots = !factors().report().null_pivots.empty();
+  const bool finite = !on_any_rank(comm_, !all_finite(b));
+  if (finite) {
+    SolveResult result = solve_by_rule(b, x, columns, transposed);
+    // A solve can make the solver factor again, and only then find null pivots.
+    if (!had_null_pivots && !solver_->report().null_pivots.empty() && !result.solved() &&
+        (expects_null_pivots() || (!allow_singular && keep_tiny_pivots(nullptr, 0)))) {
+      result = solve_by_rule(b, x, columns, transposed);
+    }
+    if (is_acceptable(result)) return true;
+    failure_ = result.message;
+  }
+  if (columns == 1) {
+    std::ranges::fill(x, HUGE_VAL);
+    return !finite;
+  }
+  // One bad column must not spoil the others.
+  const std::size_t rows = b.size() / columns;
+  bool solved = true;
+  for (int column = 0; column < columns; ++column) {
+    solved &= solve(b.subspan(column * rows, rows), x.subspan(column * rows, rows), 1, transposed);
+  }
+  return solved;
+}
+
+const Solver& FactorMat::factors() const {
+  if (!factored_) throw InputError("the matrix has not been factored, or its factorization failed");
   return *solver_;
+}
+
+Inertia FactorMat::inertia() const {
+  return empty_ ? Inertia{0, 0, 0, true} : factors().inertia();
 }
 
 std::string FactorMat::describe() const {
@@ -92,8 +244,14 @@ std::string FactorMat::describe() const {
                      report.inertia->exact ? "\n" : " (not exact)\n");
     }
     if (!report.fallback.empty()) text += concat("  fallback: ", report.fallback, "\n");
+    if (tiny_pivots_) {
+      text += concat("  fallback: the matrix is singular to rounding, so mumps factored it with ",
+                     "its tiny pivots and a shift of ", tiny_pivots_->shift(), "\n");
+    } else if (!report.null_pivots.empty()) {
+      text += concat("  null pivots: ", report.null_pivots.size(), "\n");
+    }
   }
-  if (!failure.empty()) text += concat("  failure: ", failure, "\n");
+  if (!failure_.empty()) text += concat("  failure: ", failure_, "\n");
   return concat("Tricycle ", version(), " run parameters:\n", text);
 }
 

@@ -1,3 +1,12 @@
+// The state of a factored Mat of type "tricycle", and what it does about a singular matrix.
+//
+// If the solver finds null pivots, the first of these rules that applies decides:
+//  1. The caller expects them: a null space is attached, the shift type is "inblocks" (multigrid's
+//     default on the coarse level), or allow_singular is set. Their rows are dropped.
+//  2. Another shift type is set. The shifted matrix is factored.
+//  3. None of them is in a row with a zero diagonal, as a dependent constraint would be. The matrix
+//     may then have been shifted to an eigenvalue on purpose, and is factored with its tiny pivots.
+//  4. Otherwise, or if a pivot is exactly zero even then, the factorization fails.
 #pragma once
 
 #include <petscmat.h>
@@ -5,44 +14,62 @@
 #include <optional>
 #include <string>
 
+#include "petsc/null_spaces.hpp"
+#include "petsc/tiny_pivots.hpp"
 #include "tricycle/tricycle.hpp"
 
 namespace tricycle::detail {
 
-/// What a factored Mat of type "tricycle" holds. Functions throw; plugin.cpp turns that into
-/// PETSc's errors.
+/// Functions throw on misuse; plugin.cpp turns that into PETSc's errors.
 class FactorMat {
  public:
   SolverOptions options;
   /// If positive, every stage is this many consecutive rows.
   PetscInt stage_size = 0;
-  /// Whether null pivots are dropped, or are an error as in PETSc's own factorizations.
+  /// Whether null pivots are dropped even if nothing else says that they are expected.
   bool allow_singular = false;
 
   /// The symbolic phase. The analysis itself waits for the values, which guide it.
   void forget_pattern();
   /// Collective. With `cholesky` only the upper triangle is read. Otherwise the matrix is treated
   /// as symmetric for as long as it is so exactly.
-  void factor(Mat matrix, bool cholesky);
+  MatFactorError factor(Mat matrix, bool cholesky, const MatFactorInfo* info);
+  /// Collective. Solves for this rank's rows of some right-hand sides; b and x must not overlap.
+  /// As in PETSc's own solves, a column that is not finite gives a solution of infinities. So does
+  /// one that cannot be solved, and then the result is false. The factors stay usable.
+  bool solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
 
-  [[nodiscard]] bool factored() const { return factored_; }
-  [[nodiscard]] bool symmetric() const { return symmetry_ == Symmetry::symmetric; }
-  /// Throws InputError unless it is factored.
-  [[nodiscard]] Solver& solver();
+  /// These throw InputError unless there is one.
+  [[nodiscard]] Inertia inertia() const;
+  [[nodiscard]] Index first_null_pivot() const { return factors().report().null_pivots.at(0); }
+  /// Why the last factorization or solve failed.
+  [[nodiscard]] const std::string& failure() const { return failure_; }
   /// Lines for MatView.
   [[nodiscard]] std::string describe() const;
 
-  /// Why the last factorization or solve failed.
-  std::string failure;
-
  private:
-  void analyse(Mat matrix);
+  [[nodiscard]] const Solver& factors() const;
+  void analyse(Mat matrix, Mat entries);
+  void factor_values(Mat matrix, Mat entries, bool cholesky);
+  [[nodiscard]] bool expects_null_pivots() const;
+  /// Rules 2 and 3. Returns whether that gave factors; `entries` is read only for a shift.
+  bool keep_tiny_pivots(Mat entries, double shift);
+  SolveResult solve_by_rule(std::span<const double> b, std::span<double> x, int columns,
+                            bool transposed);
+  [[nodiscard]] bool is_acceptable(const SolveResult& result) const;
 
+  MPI_Comm comm_ = MPI_COMM_NULL;
   std::optional<BlockTridiagonalMatrix> matrix_;
   std::optional<Solver> solver_;
+  std::optional<TinyPivotFactors> tiny_pivots_;
+  std::optional<NullSpaces> null_spaces_;
+  std::vector<Index> zero_diagonals_;  ///< Those of this rank's rows, ascending.
   Symmetry symmetry_ = Symmetry::symmetric;
+  bool empty_ = false;
   bool factored_ = false;
+  bool shifts_in_blocks_ = false;
   std::string origin_;
+  std::string failure_;
   int analyses_ = 0;
   int factorizations_ = 0;
 };

@@ -1,6 +1,9 @@
-// The MatSolverType "tricycle".
+// The operations of a factored Mat of type "tricycle", as PETSc calls them.
+#include "petsc/plugin.hpp"
+
 #include <petsc/private/matimpl.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -8,12 +11,9 @@
 #include "core/petsc.hpp"
 #include "core/text.hpp"
 #include "petsc/factor_mat.hpp"
-#include "tricycle/tricycle.h"
 
 namespace tricycle::detail {
 namespace {
-
-constexpr const char* kName = "tricycle";
 
 FactorMat& state_of(Mat factor) {
   return *static_cast<FactorMat*>(factor->data);
@@ -35,15 +35,12 @@ PetscErrorCode guarded(Mat factor, Work work) noexcept {
   }
 }
 
-/// Numerical failure is a factor error, and an error of the call only if the caller asked for that.
-PetscErrorCode fail(Mat factor, MatFactorError kind, const std::string& why, bool fatal) {
-  factor->factorerrortype = kind;
-  state_of(factor).failure = why;
-  PetscCall(PetscInfo(factor, "%s\n", why.c_str()));
-  PetscCheck(
-      !fatal, PetscObjectComm(as_object(factor)),
-      kind == MAT_FACTOR_NUMERIC_ZEROPIVOT ? PETSC_ERR_MAT_LU_ZRPVT : PETSC_ERR_NOT_CONVERGED,
-      "tricycle: %s", why.c_str());
+/// Numerical failure is an error of the call only if the caller asked for that.
+PetscErrorCode report_failure(Mat factor, PetscErrorCode code) {
+  const char* why = state_of(factor).failure().c_str();
+  PetscCall(PetscInfo(factor, "%s\n", why));
+  PetscCheck(!factor->erroriffailure, PetscObjectComm(as_object(factor)), code, "tricycle: %s",
+             why);
   return 0;
 }
 
@@ -72,75 +69,89 @@ PetscErrorCode read_options(Mat factor) {
   return 0;
 }
 
-PetscErrorCode numeric(Mat factor, Mat matrix, const MatFactorInfo* /*info*/) {
+PetscErrorCode numeric(Mat factor, Mat matrix, const MatFactorInfo* info) {
   return guarded(factor, [&]() -> PetscErrorCode {
     FactorMat& state = state_of(factor);
-    const bool fatal = matrix->erroriffailure == PETSC_TRUE;
     factor->erroriffailure = matrix->erroriffailure;
-    factor->factorerrortype = MAT_FACTOR_NOERROR;
     factor->assembled = PETSC_TRUE;
-    try {
-      state.factor(matrix, factor->factortype == MAT_FACTOR_CHOLESKY);
-    } catch (const InputError& error) {
-      // Values that are not finite are a numerical failure; anything else is misuse.
-      PetscReal norm = 0;
-      PetscCall(MatNorm(matrix, NORM_FROBENIUS, &norm));
-      if (std::isfinite(norm)) throw;
-      return fail(factor, MAT_FACTOR_OTHER, error.what(), fatal);
-    } catch (const Error& error) {
-      const bool memory = std::string_view(error.what()).starts_with("out of memory");
-      return fail(factor, memory ? MAT_FACTOR_OUTMEMORY : MAT_FACTOR_OTHER, error.what(), fatal);
+    factor->factorerrortype = state.factor(matrix, factor->factortype == MAT_FACTOR_CHOLESKY, info);
+    if (factor->factorerrortype == MAT_FACTOR_NOERROR) return 0;
+    if (factor->factorerrortype != MAT_FACTOR_NUMERIC_ZEROPIVOT) {
+      return report_failure(factor, PETSC_ERR_NOT_CONVERGED);
     }
-    const std::vector<Index>& nulls = state.solver().report().null_pivots;
-    if (nulls.empty() || state.allow_singular) return 0;
     factor->factorerror_zeropivot_value = 0;
-    factor->factorerror_zeropivot_row = static_cast<PetscInt>(nulls.front());
-    return fail(factor, MAT_FACTOR_NUMERIC_ZEROPIVOT,
-                concat("row ", nulls.front(),
-                       " depends on others; -mat_tricycle_allow_singular drops such rows"),
-                fatal);
+    factor->factorerror_zeropivot_row = static_cast<PetscInt>(state.first_null_pivot());
+    return report_failure(factor, PETSC_ERR_MAT_LU_ZRPVT);
   });
 }
 
+/// A failed solve must not set the factor error: PETSc would answer every later right-hand side
+/// with infinities, without calling us.
+template <bool transposed>
 PetscErrorCode solve(Mat factor, Vec b, Vec x) {
   return guarded(factor, [&]() -> PetscErrorCode {
-    PetscReal norm = 0;
-    PetscCall(VecNorm(b, NORM_1, &norm));
-    // As in PETSc's own solves, a right-hand side that is not finite gives such a solution.
-    if (!std::isfinite(norm)) return VecSetInf(x);
-    const SolveResult result = state_of(factor).solver().solve(b, x);
-    if (result.solved() || !state_of(factor).options.refine) return 0;
-    PetscCall(VecSetInf(x));
-    return fail(factor, MAT_FACTOR_OTHER, result.message, factor->erroriffailure == PETSC_TRUE);
+    const bool solved =
+        state_of(factor).solve(VecReader(b).values(), VecWriter(x).values(), 1, transposed);
+    return solved ? 0 : report_failure(factor, PETSC_ERR_NOT_CONVERGED);
   });
 }
 
-PetscErrorCode solve_transpose(Mat factor, Vec b, Vec x) {
-  PetscCheck(state_of(factor).symmetric(), PetscObjectComm(as_object(factor)), PETSC_ERR_SUP,
-             "tricycle: only a symmetric matrix can be solved transposed");
-  return solve(factor, b, x);
+/// This rank's rows of a matrix of any type, one column after another.
+std::vector<double> columns_of(Mat matrix) {
+  PetscBool is_dense = PETSC_FALSE;
+  check(PetscObjectBaseTypeCompareAny(as_object(matrix), &is_dense, MATSEQDENSE, MATMPIDENSE, ""));
+  if (is_dense == PETSC_FALSE) {
+    Owned<Mat, MatDestroy> dense;
+    check(MatConvert(matrix, MATDENSE, MAT_INITIAL_MATRIX, dense.out()));
+    return columns_of(dense.get());
+  }
+  const std::size_t rows = matrix->rmap->n;
+  std::vector<double> values(rows * matrix->cmap->N);
+  PetscInt stride = 0;
+  const double* array = nullptr;
+  check(MatDenseGetLDA(matrix, &stride));
+  check(MatDenseGetArrayRead(matrix, &array));
+  for (Index column = 0; column < matrix->cmap->N; ++column) {
+    std::copy_n(array + column * stride, rows, values.data() + column * rows);
+  }
+  check(MatDenseRestoreArrayRead(matrix, &array));
+  return values;
 }
 
+template <bool transposed>
 PetscErrorCode solve_matrix(Mat factor, Mat b, Mat x) {
-  PetscInt columns = 0;
-  PetscCall(MatGetSize(b, nullptr, &columns));
-  for (PetscInt column = 0; column < columns; ++column) {
-    Vec from = nullptr;
-    Vec to = nullptr;
-    PetscCall(MatDenseGetColumnVecRead(b, column, &from));
-    PetscCall(MatDenseGetColumnVecWrite(x, column, &to));
-    PetscCall(MatSolve(factor, from, to));
-    PetscCall(MatDenseRestoreColumnVecWrite(x, column, &to));
-    PetscCall(MatDenseRestoreColumnVecRead(b, column, &from));
-  }
-  return 0;
+  return guarded(factor, [&]() -> PetscErrorCode {
+    const std::size_t rows = factor->rmap->n;
+    const int columns = static_cast<int>(b->cmap->N);
+    PetscCheck(b->rmap->n == factor->rmap->n && x->rmap->n == factor->rmap->n, PETSC_COMM_SELF,
+               PETSC_ERR_ARG_SIZ, "tricycle: B and X must have the matrix's rows on each rank");
+    const std::vector<double> given = columns_of(b);
+    std::vector<double> solution(given.size(), HUGE_VAL);
+    // Older releases of PETSc come here even after a failed factorization.
+    const bool solved = factor->factorerrortype != MAT_FACTOR_NOERROR ||
+                        state_of(factor).solve(given, solution, columns, transposed);
+    PetscInt stride = 0;
+    double* array = nullptr;
+    PetscCall(MatDenseGetLDA(x, &stride));
+    PetscCall(MatDenseGetArray(x, &array));
+    for (Index column = 0; column < columns; ++column) {
+      std::copy_n(solution.data() + column * rows, rows, array + column * stride);
+    }
+    PetscCall(MatDenseRestoreArray(x, &array));
+    return solved ? 0 : report_failure(factor, PETSC_ERR_NOT_CONVERGED);
+  });
+}
+
+/// Solves A X = B, given the transpose of B with the columns of B shared out as the matrix's rows.
+PetscErrorCode solve_given_transpose(Mat factor, Mat b_transposed, Mat x) {
+  Owned<Mat, MatDestroy> b;
+  PetscCall(MatTranspose(b_transposed, MAT_INITIAL_MATRIX, b.out()));
+  return solve_matrix<false>(factor, b.get(), x);
 }
 
 PetscErrorCode get_inertia(Mat factor, PetscInt* negative, PetscInt* zero, PetscInt* positive) {
   return guarded(factor, [&]() -> PetscErrorCode {
-    FactorMat& state = state_of(factor);
-    if (!state.factored()) throw InputError("the factorization failed, so there is no inertia");
-    const Inertia inertia = state.solver().inertia();
+    const Inertia inertia = state_of(factor).inertia();
     // MatGetInertia has no way to say so.
     if (!inertia.exact) throw InputError("the inertia is not exact; factor with delays and verify");
     if (negative != nullptr) *negative = static_cast<PetscInt>(inertia.negative);
@@ -177,7 +188,7 @@ PetscErrorCode get_info(Mat /*factor*/, MatInfoType /*type*/, MatInfo* info) {
 }
 
 PetscErrorCode get_solver_type(Mat /*factor*/, MatSolverType* type) {
-  *type = kName;
+  *type = kSolverType;
   return 0;
 }
 
@@ -186,12 +197,14 @@ PetscErrorCode destroy(Mat factor) {
   return PetscObjectComposeFunction(as_object(factor), "MatFactorGetSolverType_C", nullptr);
 }
 
+}  // namespace
+
 PetscErrorCode get_factor(Mat matrix, MatFactorType type, Mat* result) {
   PetscCall(MatCreate(PetscObjectComm(as_object(matrix)), result));
   Mat factor = *result;
   PetscCall(
       MatSetSizes(factor, matrix->rmap->n, matrix->cmap->n, matrix->rmap->N, matrix->cmap->N));
-  PetscCall(PetscStrallocpy(kName, &as_object(factor)->type_name));
+  PetscCall(PetscStrallocpy(kSolverType, &as_object(factor)->type_name));
   PetscCall(MatSetUp(factor));
   factor->data = new (std::nothrow) FactorMat;
   PetscCheck(factor->data, PETSC_COMM_SELF, PETSC_ERR_MEM, "tricycle: out of memory");
@@ -206,33 +219,18 @@ PetscErrorCode get_factor(Mat matrix, MatFactorType type, Mat* result) {
   };
   factor->ops->choleskyfactornumeric = numeric;
   factor->ops->lufactornumeric = numeric;
-  factor->ops->solve = solve;
-  factor->ops->solvetranspose = solve_transpose;
-  factor->ops->matsolve = solve_matrix;
+  factor->ops->solve = solve<false>;
+  factor->ops->solvetranspose = solve<true>;
+  factor->ops->matsolve = solve_matrix<false>;
+  factor->ops->matsolvetranspose = solve_matrix<true>;
+  factor->ops->mattransposesolve = solve_given_transpose;
   factor->ops->getinertia = get_inertia;
   factor->ops->getinfo = get_info;
   factor->ops->view = view;
   factor->ops->destroy = destroy;
   PetscCall(PetscFree(factor->solvertype));
-  PetscCall(PetscStrallocpy(kName, &factor->solvertype));
+  PetscCall(PetscStrallocpy(kSolverType, &factor->solvertype));
   return PetscObjectComposeFunction(as_object(factor), "MatFactorGetSolverType_C", get_solver_type);
 }
 
-}  // namespace
 }  // namespace tricycle::detail
-
-/// PETSc calls this when it loads the library, as with -dll_append.
-extern "C" PetscErrorCode PetscDLLibraryRegister_tricycle() {
-  for (const MatType type :
-       {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ}) {
-    for (const MatFactorType factor : {MAT_FACTOR_CHOLESKY, MAT_FACTOR_LU}) {
-      PetscCall(MatSolverTypeRegister(tricycle::detail::kName, type, factor,
-                                      tricycle::detail::get_factor));
-    }
-  }
-  return 0;
-}
-
-int tricycle_register_petsc() {
-  return PetscDLLibraryRegister_tricycle();
-}

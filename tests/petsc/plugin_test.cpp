@@ -1,0 +1,167 @@
+#include <petscksp.h>
+
+#include <cmath>
+
+#include "direct.hpp"
+#include "support/checks.hpp"
+#include "support/petsc_matrix.hpp"
+
+namespace tricycle::test {
+namespace {
+
+double distance_from_identity(Mat matrix) {
+  check(MatShift(matrix, -1));
+  PetscReal distance = 1;
+  check(MatNorm(matrix, NORM_FROBENIUS, &distance));
+  return distance;
+}
+
+Dense shuffled_kkt(std::mt19937& random, unsigned traits) {
+  while (true) {
+    Chain chain = random_kkt(random, 24, traits);
+    chain.shuffle(random);
+    if (chain.order() % 2 == 0 && chain.order() > 200 && inertia_of(chain.dense()))
+      return chain.dense();
+  }
+}
+
+TEST(Plugin, FactorsEveryFormatAndReusesItsAnalysis) {
+  std::mt19937 random(1);
+  const Dense dense = shuffled_kkt(random, kPlain);
+  const std::vector<double> b = random_vector(random, dense.order);
+  std::vector<double> negated = b;
+  for (double& value : negated) value = -value;
+  for (const auto& [type, block] :
+       {std::pair{MATAIJ, 1}, {MATBAIJ, 2}, {MATSBAIJ, 1}, {MATSBAIJ, 2}}) {
+    for (const PCType factorization : {PCCHOLESKY, PCLU}) {
+      SCOPED_TRACE(std::string(type) + " " + factorization);
+      const OwnedMat matrix(to_petsc(dense, type, block));
+      Direct direct(matrix.get(), factorization);
+      EXPECT_LE(backward_error(dense, direct.solve(b), b), 1e-14);
+      EXPECT_EQ(direct.inertia(), text_of(inertia_of(dense)));
+      check(MatScale(matrix.get(), -1));
+      EXPECT_LE(backward_error(dense, direct.solve(b), negated), 1e-14);
+      const std::string view = direct.view();
+      if (rank_in() == 0) {
+        EXPECT_TRUE(contains(view, "analyses: 1, factorizations: 2"));
+      }
+    }
+  }
+}
+
+TEST(Plugin, LuNoticesWhenSymmetryIsLost) {
+  std::mt19937 random(2);
+  Dense dense = shuffled_kkt(random, kPlain);
+  const std::vector<double> b = random_vector(random, dense.order);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct direct(matrix.get(), PCLU);
+  EXPECT_LE(backward_error(dense, direct.solve(b), b), 1e-14);
+
+  for (int j = 0; j < dense.order; ++j) dense(0, j) *= 2;
+  const OwnedMat changed(to_petsc(dense, MATAIJ));
+  check(MatCopy(changed.get(), matrix.get(), SAME_NONZERO_PATTERN));
+  EXPECT_LE(backward_error(dense, direct.solve(b), b), 1e-14);
+}
+
+TEST(Plugin, TakesOptionsAndSeveralRightHandSides) {
+  std::mt19937 random(3);
+  const Dense dense = random_blocks(random, 8, 5, 5, 1).dense();
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct direct(matrix.get(), PCCHOLESKY,
+                "-test_mat_tricycle_method tcr -test_mat_tricycle_stage_size 5");
+  direct.solve(std::vector<double>(dense.order, 1));
+  const std::string view = direct.view();
+  if (rank_in() == 0) {
+    EXPECT_TRUE(contains(view, "stages: 8 (as given)"));
+    EXPECT_TRUE(contains(view, "method: tcr"));
+  }
+
+  // A \ A is the identity, however the right-hand sides are stored.
+  for (const MatType type : {MATDENSE, MATAIJ}) {
+    for (const auto solve : {MatMatSolve, MatMatSolveTranspose, MatMatTransposeSolve}) {
+      const OwnedMat b(to_petsc(dense, type));
+      const OwnedMat x(to_petsc(dense, MATDENSE));
+      check(solve(direct.factor(), b.get(), x.get()));
+      EXPECT_LE(distance_from_identity(x.get()), 1e-10);
+    }
+  }
+}
+
+TEST(Plugin, ABadColumnLeavesTheOthersSolved) {
+  const Dense dense = shifted(neumann(3, 4), 1);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct direct(matrix.get(), PCCHOLESKY);
+  direct.solve(std::vector<double>(dense.order, 1));
+  Dense columns = dense;
+  columns(0, 1) = HUGE_VAL;
+  const OwnedMat b(to_petsc(columns, MATDENSE));
+  const OwnedMat x(to_petsc(dense, MATDENSE));
+  check(MatMatSolve(direct.factor(), b.get(), x.get()));
+  std::vector<double> norms(dense.order);
+  check(MatGetColumnNorms(x.get(), NORM_1, norms.data()));
+  EXPECT_NEAR(norms[0], 1, 1e-12);
+  EXPECT_TRUE(std::isinf(norms[1]));
+  EXPECT_NEAR(norms[2], 1, 1e-12);
+}
+
+TEST(Plugin, FactorsANestedMatrixWhereAnotherPackageDoes) {
+  check(MatSolverTypeRegister(
+      "another", MATNEST, MAT_FACTOR_LU,
+      [](Mat, MatFactorType, Mat*) -> PetscErrorCode { return PETSC_ERR_SUP; }));
+  const Dense dense = shifted(neumann(3, 8), 1);
+  const OwnedMat block(to_petsc(dense, MATAIJ));
+  const Mat blocks[] = {block.get()};
+  OwnedMat nest;
+  check(MatCreateNest(MPI_COMM_WORLD, 1, nullptr, 1, nullptr, blocks, nest.out()));
+  const std::vector<double> b(dense.order, 1);
+  EXPECT_LE(backward_error(dense, Direct(nest.get(), PCLU).solve(b), b), 1e-14);
+}
+
+TEST(Plugin, IsTheCoarseSolverOfGamgWhereRanksAreIdle) {
+  std::mt19937 random(5);
+  const Dense dense = shifted(neumann(20, 20), 0.01);
+  const std::vector<double> b = random_vector(random, dense.order);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct multigrid(matrix.get(), PCGAMG,
+                   "-test_ksp_type cg -test_ksp_rtol 1e-12 -test_ksp_max_it 60 "
+                   "-test_mg_coarse_sub_pc_factor_mat_solver_type tricycle");
+  EXPECT_LE(backward_error(dense, multigrid.solve(b), b), 1e-10);
+  EXPECT_TRUE(multigrid.converged());
+  const std::string view = multigrid.view();
+  if (rank_in() == 0) {
+    EXPECT_TRUE(contains(view, "factorizations: 1"));
+  }
+}
+
+TEST(Plugin, FailuresAreFactorErrors) {
+  std::mt19937 random(4);
+  Dense dense = shuffled_kkt(random, kDependentRows);
+  const std::vector<double> b = dense.times(random_vector(random, dense.order));
+  const OwnedMat singular(to_petsc(dense, MATAIJ));
+  {
+    Direct strict(singular.get(), PCCHOLESKY);
+    EXPECT_TRUE(std::isinf(strict.solve(b)[0]));
+    EXPECT_EQ(strict.failure(), PC_FACTOR_NUMERIC_ZEROPIVOT);
+    EXPECT_EQ(strict.inertia(), text_of(inertia_of(dense)));
+  }
+  {
+    Direct lenient(singular.get(), PCCHOLESKY, "-test_mat_tricycle_allow_singular");
+    EXPECT_LE(backward_error(dense, lenient.solve(b), b), 1e-14);
+    EXPECT_TRUE(std::isinf(lenient.solve(random_vector(random, dense.order))[0]));
+    const std::string view = lenient.view();
+    if (rank_in() == 0) {
+      EXPECT_TRUE(contains(view, "inconsistent"));
+    }
+    // The failure belongs to that right-hand side, and not to the factors.
+    EXPECT_LE(backward_error(dense, lenient.solve(b), b), 1e-14);
+    EXPECT_TRUE(lenient.converged());
+  }
+  dense(3, 3) = NAN;
+  const OwnedMat broken(to_petsc(dense, MATAIJ));
+  Direct direct(broken.get(), PCCHOLESKY);
+  direct.solve(b);
+  EXPECT_EQ(direct.failure(), PC_FACTOR_OTHER);
+}
+
+}  // namespace
+}  // namespace tricycle::test
