@@ -94,6 +94,7 @@ int main(int argc, char** argv) {
     plant.measured = advance(plant.measured[0], plant.measured[1], control);
     plant.previous = &optimizer;
     options.warm_start_init_point = true;
+    options.warm_start_bound_push = options.warm_start_bound_frac = 1e-3;
     options.mu_init = 1e-6;
   }
   const double distance = std::hypot(plant.measured[0], plant.measured[1]);

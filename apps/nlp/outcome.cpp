@@ -31,7 +31,7 @@ std::string summary_of(const NlpRun& run) {
   if (const auto& pairs = result.complementarity) {
     summary.line("pairs", "by ", to_string(pairs->method), "; largest product ",
                  pairs->largest_product, ", biactive ", pairs->biactive_pairs, ", stationarity ",
-                 to_string(pairs->stationarity));
+                 to_string(pairs->stationarity), pairs->b_stationary ? " and B" : "");
   }
   summary.text += dependence_lines(result.dependent_constraints);
   summary.line("iterations", result.iterations, ", with ", result.factorizations,
@@ -53,6 +53,8 @@ std::string json_of(const NlpRun& run) {
                               {"iterations", result.iterations},
                               {"factorizations", result.factorizations},
                               {"primal_infeasibility", result.primal_infeasibility},
+                              {"dual_infeasibility", result.dual_infeasibility},
+                              {"complementarity_error", result.complementarity_error},
                               {"variables", run.variables},
                               {"constraints", run.constraints},
                               {"ranks", run.ranks},
@@ -73,6 +75,7 @@ std::string json_of(const NlpRun& run) {
   if (const auto& pairs = result.complementarity) {
     json["complementarity"] = pairs->largest_product;
     json["stationarity"] = to_string(pairs->stationarity);
+    json["b_stationary"] = pairs->b_stationary;
     json["biactive_pairs"] = pairs->biactive_pairs;
     json["worst_pair"] = pairs->worst_pair;
     json["mpcc_method"] = to_string(pairs->method);

@@ -23,6 +23,12 @@ enum class MpccMethod { automatic, rho_mu, mu_rho, reg, reg_comp, reg_eq, ncp, e
 
 enum class Scaling { none, gradient_based, user };
 
+/// How the barrier parameter is chosen.
+enum class MuStrategy {
+  monotone,  ///< It falls each time a barrier problem is solved.
+  adaptive   ///< It is chosen afresh for each step, for as long as that makes progress.
+};
+
 /// Names that IPOPT also has mean what they do there. Must be the same on all ranks.
 struct NlpOptions {
   double tol = 1e-8;
@@ -49,12 +55,14 @@ struct NlpOptions {
   double bound_relax_factor = 1e-8;
   bool honor_original_bounds = false;
   bool warm_start_init_point = false;
-  double warm_start_bound_push = 1e-3;
-  double warm_start_bound_frac = 1e-3;
+  /// With 0, these two follow bound_push and bound_frac.
+  double warm_start_bound_push = 0;
+  double warm_start_bound_frac = 0;
   double warm_start_mult_bound_push = 1e-3;
 
   Scaling nlp_scaling_method = Scaling::gradient_based;
   double nlp_scaling_max_gradient = 100;
+  /// A negative factor turns minimizing into maximizing.
   double obj_scaling_factor = 1;
 
   Regularization regularization = Regularization::automatic;
@@ -83,6 +91,25 @@ struct NlpOptions {
   std::function<void(const std::string&)> log;
   /// Asked once an iteration. If it says yes on any rank, all stop with Status::interrupted.
   std::function<bool()> interrupted;
+
+  double acceptable_dual_inf_tol = 1e10;
+  double acceptable_compl_inf_tol = 1e-2;
+  double acceptable_obj_change_tol = 1e20;
+  double mu_target = 0;
+  MuStrategy mu_strategy = MuStrategy::monotone;
+  /// With 0, these two follow bound_push and bound_frac.
+  double slack_bound_push = 0;
+  double slack_bound_frac = 0;
+  /// With 0, these two follow warm_start_bound_push and warm_start_bound_frac if those are set, and
+  /// otherwise the two above.
+  double warm_start_slack_bound_push = 0;
+  double warm_start_slack_bound_frac = 0;
+  double warm_start_mult_init_max = 1e6;
+  double bound_mult_init_val = 1;
+  double constr_mult_init_max = 1e3;
+  double nlp_scaling_min_value = 1e-8;
+  int print_frequency_iter = 1;
+  double print_frequency_time = 0;
 
   /// Sets an option from text, such as set("max_iter", "50"). Throws InputError.
   void set(std::string_view name, std::string_view value);

@@ -36,6 +36,8 @@ struct ComplementarityResult {
   std::string worst_pair;
   Stationarity stationarity = Stationarity::none;
   Index biactive_pairs = 0;
+  /// Whether it is proven that no branch through the point descends, to first order.
+  bool b_stationary = false;
 };
 
 /// The same on all ranks.
@@ -63,6 +65,19 @@ struct NlpResult {
   struct Seconds {
     double total = 0, evaluation = 0, linear_algebra = 0;
   } seconds;
+  /// The largest entry of the gradient of the Lagrangian, with the multipliers that are returned.
+  double dual_infeasibility = 0;
+  /// The largest product of a multiplier and the distance from its bound, or of a pair's two sides.
+  double complementarity_error = 0;
+  /// The last iterate as the barrier method saw it, after scaling. `error` is what `tol` bounds.
+  struct Scaled {
+    double objective = 0, primal_infeasibility = 0, dual_infeasibility = 0, complementarity = 0;
+    double error = 0;
+  } scaled;
+  /// How often each function of the model was called.
+  struct Evaluations {
+    int objective = 0, gradient = 0, constraints = 0, jacobian = 0, hessian = 0;
+  } evaluations;
 
   [[nodiscard]] bool solved() const {
     return status == Status::optimal || status == Status::acceptable;

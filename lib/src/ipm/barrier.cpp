@@ -96,6 +96,7 @@ bool Barrier::differentiate(const Iterate& iterate) {
 
 void Barrier::update_multipliers(const Iterate& iterate) {
   const std::vector<Position>& entries = nlp_.shape().jacobian;
+  hessian_is_current_ = false;
   lagrangian_ = gradient_;
   for (std::size_t e = 0; e < entries.size(); ++e) {
     lagrangian_[entries[e].column] += jacobian_[e] * iterate.lambda[entries[e].row];
@@ -110,9 +111,11 @@ void Barrier::update_multipliers(const Iterate& iterate) {
 }
 
 bool Barrier::differentiate_twice(const Iterate& iterate) {
+  if (hessian_is_current_) return true;
   nlp_.hessian(iterate.x, 1, iterate.lambda, hessian_);
   for (const int e : fixed_in_hessian_) hessian_[e] = 0;
-  return all_well(all_finite(hessian_));
+  hessian_is_current_ = all_well(all_finite(hessian_));
+  return hessian_is_current_;
 }
 
 std::string Barrier::culprit(const Iterate& iterate) const {
@@ -138,14 +141,24 @@ std::string Barrier::culprit(const Iterate& iterate) const {
   return worst_of(context_.comm, named.first, named.second).second;
 }
 
-void Barrier::dual_residual(const Iterate& iterate) {
+void Barrier::dual_residual(const Iterate& iterate, double mu) {
   residual_ = lagrangian_;
-  for (int b = 0; b < count(bounds_); ++b)
-    residual_[bounds_[b].variable] -= bounds_[b].sign * iterate.z[b];
+  for (int b = 0; b < count(bounds_); ++b) {
+    const Bound& bound = bounds_[b];
+    residual_[bound.variable] -= bound.sign * (iterate.z[b] - (bound.lone ? kDamping * mu : 0));
+  }
 }
 
-Errors Barrier::errors(const Iterate& iterate, In constraint_scales) {
+Barrier::MeanSquares Barrier::mean_squares(const Iterate& iterate) {
   dual_residual(iterate);
+  std::array sums{dot(iterate.c, iterate.c), dot(residual_, residual_)};
+  context_.comm.reduce<double>(sums, MPI_SUM);
+  return {sums[0] / static_cast<double>(std::max<Index>(total_constraints_, 1)),
+          sums[1] / static_cast<double>(std::max<Index>(total_variables_, 1))};
+}
+
+Errors Barrier::errors(const Iterate& iterate, In constraint_scales, double mu_target) {
+  dual_residual(iterate, mu_target);
   double largest = 0;
   double smallest = HUGE_VAL;
   for (int b = 0; b < count(bounds_); ++b) {
@@ -191,7 +204,7 @@ double Barrier::primal_dual_error(const Iterate& iterate, double mu) {
 }
 
 Barrier::Reach Barrier::reach(const Iterate& iterate, const Direction& direction, double mu) const {
-  const double tau = std::max(0.99, 1 - mu);
+  const double tau = tau_;
   double slope = dot(gradient_, direction.x);
   // The fastest relative fall of any slack, and of any multiplier.
   double primal = tau;
@@ -241,6 +254,35 @@ void Barrier::step_multipliers(const Iterate& from, const Direction& direction,
     trial.z[b] = std::clamp(from.z[b] + dual_length * direction.z[b], central / kMultiplierBand,
                             central * kMultiplierBand);
   }
+}
+
+double Barrier::unrelaxed(const Bound& bound) const {
+  const Vector& given =
+      bound.sign > 0 ? nlp_.shape().unrelaxed_lower : nlp_.shape().unrelaxed_upper;
+  return bound.variable < count(given) ? given[bound.variable] : bound.value;
+}
+
+void Barrier::suspect_bounds(const Iterate& trial) {
+  met_undefined_ = true;
+  for (int b = 0; b < count(bounds_); ++b) {
+    const Bound& bound = bounds_[b];
+    if (bound.sign * (trial.x[bound.variable] - unrelaxed(bound)) < 0) suspects_.push_back(b);
+  }
+}
+
+bool Barrier::restore_bounds(Iterate& iterate) {
+  if (!std::exchange(met_undefined_, false)) return false;
+  bool restored = false;
+  for (const int b : std::exchange(suspects_, {})) {
+    Bound exact = bounds_[b];
+    exact.value = unrelaxed(exact);
+    if (exact.value == bounds_[b].value || exact.slack(iterate.x) <= 0) continue;
+    bounds_[b] = exact;
+    restored = true;
+  }
+  if (!context_.comm.any(restored)) return false;
+  evaluate(iterate);
+  return true;
 }
 
 Iterate Barrier::iterate_of(const Point& point, double least) const {

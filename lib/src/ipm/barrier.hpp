@@ -74,7 +74,7 @@ class Barrier {
   [[nodiscard]] const Vector& gradient() const { return gradient_; }
   /// grad f + J^T lambda; zero for ghosts and fixed variables.
   [[nodiscard]] const Vector& lagrangian_gradient() const { return lagrangian_; }
-  [[nodiscard]] bool has_bounds() const { return total_bounds_ > 0; }
+  [[nodiscard]] Index total_bounds() const { return total_bounds_; }
   /// Free variables less constraints.
   [[nodiscard]] Index freedom() const { return total_variables_ - total_constraints_; }
   [[nodiscard]] Index total_constraints() const { return total_constraints_; }
@@ -87,9 +87,18 @@ class Barrier {
   /// Cheaper than `differentiate` when only lambda has changed.
   void update_multipliers(const Iterate& iterate);
 
-  [[nodiscard]] Errors errors(const Iterate& iterate, In constraint_scales = {});
+  /// The dual error is that of the barrier problem for `mu_target`.
+  [[nodiscard]] Errors errors(const Iterate& iterate, In constraint_scales, double mu_target = 0);
+  struct MeanSquares {
+    double primal, dual;
+  };
+  [[nodiscard]] MeanSquares mean_squares(const Iterate& iterate);
   /// The 1-norm of the residual of the primal-dual equations.
   [[nodiscard]] double primal_dual_error(const Iterate& iterate, double mu);
+
+  /// The part of the way to a bound that a step may go. It tends to 1 as `error` vanishes.
+  static double fraction_to_boundary(double error) { return std::max(0.99, 1 - error); }
+  void set_fraction_to_boundary(double error) { tau_ = fraction_to_boundary(error); }
 
   /// What a direction promises and allows.
   struct Reach {
@@ -106,6 +115,13 @@ class Barrier {
   void step_multipliers(const Iterate& from, const Direction& direction, double primal_length,
                         double dual_length, double mu, Iterate& trial) const;
 
+  /// Call if the model is undefined at a trial point. The relaxation of a bound that the point is
+  /// beyond may be to blame, as it is for x^1.5 with x >= 0.
+  void suspect_bounds(const Iterate& trial);
+  /// Takes the relaxation off the suspected bounds that leave the iterate inside, and evaluates it
+  /// again. Returns whether there were any.
+  bool restore_bounds(Iterate& iterate);
+
   /// Multipliers are raised to `least`.
   [[nodiscard]] Iterate iterate_of(const Point& point, double least) const;
   /// Needs the derivatives, for the multipliers of the fixed variables.
@@ -113,7 +129,8 @@ class Barrier {
 
  private:
   bool all_well(bool well) const;
-  void dual_residual(const Iterate& iterate);
+  void dual_residual(const Iterate& iterate, double mu = 0);
+  [[nodiscard]] double unrelaxed(const Bound& bound) const;
 
   Nlp& nlp_;
   Context& context_;
@@ -123,6 +140,11 @@ class Barrier {
   std::vector<int> fixed_in_jacobian_, fixed_in_hessian_;
   Index total_variables_, total_constraints_, total_bounds_;
   Vector gradient_, jacobian_, hessian_, lagrangian_, residual_;
+  bool hessian_is_current_ = false;
+  double tau_ = 0.99;
+  /// This rank's suspected bounds, and whether any trial has been undefined since the last look.
+  std::vector<int> suspects_;
+  bool met_undefined_ = false;
   Vector fixed_gradient_, fixed_jacobian_, reactions_;
 };
 

@@ -19,31 +19,62 @@ bool BarrierLoop::refresh() {
 Ending BarrierLoop::run(double mu) {
   mu_ = mu;
   search_.emplace(barrier_, newton_, context_, Filter(iterate_.theta, settings_.theta_growth));
+  if (settings_.mu_strategy == MuStrategy::adaptive && barrier_.total_bounds() > 0)
+    adaptive_.emplace(barrier_, newton_, context_.comm, settings_.smallest_mu);
   while (true) {
-    Errors errors = barrier_.errors(iterate_, settings_.constraint_scales);
+    Errors errors = measure();
     if (std::optional<Ending> ending = judge(errors)) return *ending;
     if (std::optional<Ending> ending = context_.limit_reached()) return *ending;
+    if (search_->stalled() && errors.primal > context_.options.tol) {
+      // The steps cannot reduce the violation, as happens when dependent rows disagree.
+      search_->give_up(iterate_, mu_);
+      if (std::optional<Ending> ending = rescue(errors)) return *ending;
+      continue;
+    }
     if (std::optional<Ending> ending = update_barrier(errors)) return *ending;
     if (!barrier_.differentiate_twice(iterate_)) {
       return {Status::failed, barrier_.culprit(iterate_) + " is not finite"};
     }
-    if (take_step()) {
+    const bool moved = take_step(errors);
+    if (moved) {
       step_ = search_->record();
       ++context_.result.iterations;
-    } else if (std::optional<Ending> ending =
-                   rescue(barrier_.errors(iterate_, settings_.constraint_scales))) {
-      return *ending;
+    }
+    if (barrier_.restore_bounds(iterate_)) {
+      search_->reset();
+    } else if (!moved) {
+      if (std::optional<Ending> ending = rescue(measure())) return *ending;
     }
   }
 }
 
-bool BarrierLoop::take_step() {
-  if (newton_.find(iterate_, mu_, direction_)) return search_->advance(iterate_, direction_, mu_);
-  search_->give_up(iterate_, mu_);
-  return false;
+bool BarrierLoop::take_step(const Errors& errors) {
+  if (!newton_.find(iterate_, mu_, direction_)) {
+    search_->give_up(iterate_, mu_);
+    return false;
+  }
+  const double error = errors.overall(settings_.mu_target);
+  if (free_mu_) {
+    mu_ = adaptive_->choose(iterate_, mu_, error, direction_);
+    search_->reset();
+  }
+  barrier_.set_fraction_to_boundary(free_mu_ ? error : mu_);
+  return search_->advance(iterate_, direction_, mu_);
 }
 
 std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
+  if (!adaptive_) return lower_barrier(errors);
+  const bool was_free = free_mu_;
+  const bool tiny = step_.kind == 't';
+  free_mu_ = adaptive_->stays_free(iterate_, errors.overall(settings_.mu_target), tiny);
+  if (free_mu_) return std::nullopt;
+  if (!was_free) return lower_barrier(errors);
+  mu_ = adaptive_->monotone_mu(iterate_);
+  search_->reset();
+  return std::nullopt;
+}
+
+std::optional<Ending> BarrierLoop::lower_barrier(Errors& errors) {
   const NlpOptions& options = context_.options;
   Nlp& nlp = barrier_.nlp();
   for (bool stalled = search_->stalled();
@@ -59,7 +90,7 @@ std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
     search_->reset();
     if (tightened || nlp.follow(mu_)) {
       if (!refresh()) return Ending{Status::failed, barrier_.culprit(iterate_) + " is not finite"};
-      errors = barrier_.errors(iterate_, settings_.constraint_scales);
+      errors = measure();
     }
     if (tightened) break;
   }
@@ -70,7 +101,12 @@ void BarrierLoop::print_row(double objective, double infeasibility, const Errors
                             char phase) {
   constexpr int kLevel = 5;
   if (!context_.prints(kLevel)) return;
-  if (context_.result.iterations % 10 == 0 || (rows_printed_ == 0 && phase == ' ')) {
+  const int frequency = context_.options.print_frequency_iter;
+  if (context_.result.iterations % frequency != 0 ||
+      MPI_Wtime() - printed_at_ < context_.options.print_frequency_time)
+    return;
+  printed_at_ = MPI_Wtime();
+  if (context_.result.iterations / frequency % 10 == 0 || (rows_printed_ == 0 && phase == ' ')) {
     context_.print(
         kLevel, "iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls");
   }

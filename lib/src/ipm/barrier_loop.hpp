@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "ipm/adaptive_mu.hpp"
 #include "ipm/line_search.hpp"
 
 namespace tricycle::detail {
@@ -15,6 +16,8 @@ class BarrierLoop {
     double smallest_mu;
     double theta_growth;
     In constraint_scales;
+    MuStrategy mu_strategy = MuStrategy::monotone;
+    double mu_target = 0;
   };
 
   BarrierLoop(Nlp& nlp, Context& context, const Settings& settings);
@@ -36,6 +39,9 @@ class BarrierLoop {
   void print_row(double objective, double infeasibility, const Errors& errors, char phase);
   /// Call when the functions or the iterate have been changed from outside.
   bool refresh();
+  [[nodiscard]] Errors measure() {
+    return barrier_.errors(iterate_, settings_.constraint_scales, settings_.mu_target);
+  }
 
   Context& context_;
   Settings settings_;
@@ -43,15 +49,20 @@ class BarrierLoop {
   Newton newton_;
   std::optional<LineSearch> search_;
   Iterate iterate_;
+  Direction direction_;  ///< That of the last step.
   StepRecord step_;
   double mu_ = 0;
 
  private:
   std::optional<Ending> update_barrier(Errors& errors);
-  bool take_step();
+  std::optional<Ending> lower_barrier(Errors& errors);
+  bool take_step(const Errors& errors);
 
-  Direction direction_;
+  std::optional<AdaptiveMu> adaptive_;
+  /// Whether the adaptive update chooses the mu of this step.
+  bool free_mu_ = false;
   int rows_printed_ = 0;
+  double printed_at_ = -HUGE_VAL;
 };
 
 }  // namespace tricycle::detail

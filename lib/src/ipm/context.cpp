@@ -61,6 +61,21 @@ void Context::print(int level, const std::string& line) {
   }
 }
 
+void start_warm(NlpOptions& options, double mu, double push) {
+  options.warm_start_init_point = true;
+  options.mu_strategy = MuStrategy::monotone;
+  options.mu_init = mu;
+  options.warm_start_bound_push = options.warm_start_bound_frac = push;
+  options.warm_start_slack_bound_push = options.warm_start_slack_bound_frac = push;
+  options.warm_start_mult_bound_push = push;
+  options.warm_start_mult_init_max = 0;
+}
+
+void limit_iterations(Context& context, int more) {
+  int& most = context.options.max_iter;
+  most = static_cast<int>(std::min<Index>(most, Index{context.result.iterations} + more));
+}
+
 std::pair<double, std::string> worst_of(const Communicator& comm, double size, std::string name) {
   const double largest = comm.max(size);
   comm.broadcast(name, comm.min(size == largest ? comm.rank() : comm.size() - 1));

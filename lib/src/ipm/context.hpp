@@ -31,6 +31,13 @@ struct Ending {
   }
 };
 
+inline Ending optimal() {
+  return {Status::optimal, "an optimal solution was found"};
+}
+inline Ending diverging() {
+  return {Status::diverging, "the iterates diverge, so the problem may be unbounded"};
+}
+
 /// What all the phases and rounds of one solve share: options, limits, counts and the log.
 class Context {
  public:
@@ -41,6 +48,8 @@ class Context {
   NlpOptions options;
   KktCache& cache;
   NlpResult result;
+  /// The factor by which the latest solve scaled its objective.
+  double objective_scale = 1;
   /// An exception from the user's functions, waiting for the next collective check.
   std::exception_ptr failure;
 
@@ -58,6 +67,24 @@ class Context {
   double started_;
   double cpu_started_;
 };
+
+/// Puts the context's options back as they were, when it goes.
+class KeptOptions {
+ public:
+  explicit KeptOptions(Context& context) : context_(context), saved_(context.options) {}
+  ~KeptOptions() { context_.options = std::move(saved_); }
+  KeptOptions(const KeptOptions&) = delete;
+  KeptOptions& operator=(const KeptOptions&) = delete;
+
+ private:
+  Context& context_;
+  NlpOptions saved_;
+};
+
+/// Sets the options for solving again from a solution, which is moved `push` inside its bounds.
+void start_warm(NlpOptions& options, double mu, double push);
+/// Lowers max_iter so that at most this many more iterations are taken.
+void limit_iterations(Context& context, int more);
 
 /// Adds its lifetime to a number of seconds.
 class Stopwatch {

@@ -7,34 +7,35 @@
 
 namespace tricycle::detail {
 
-/// The wrapper next to the user's problem. It times the functions, and turns an exception into NaNs
-/// and a stored failure, which the next collective check throws on all ranks.
+/// The wrapper next to the user's problem. It counts and times the functions, and turns an
+/// exception into NaNs and a stored failure, which the next collective check throws on all ranks.
 class GuardedNlp final : public NlpWrapper {
  public:
   GuardedNlp(Nlp& inner, Context& context) : NlpWrapper(&inner), context_(context) {}
 
   double objective(In x) override {
     double value = 0;
-    guard({&value, 1}, [&] { value = inner_.objective(x); });
+    guard(calls_.objective, {&value, 1}, [&] { value = inner_.objective(x); });
     return value;
   }
   void gradient(In x, Out values) override {
-    guard(values, [&] { inner_.gradient(x, values); });
+    guard(calls_.gradient, values, [&] { inner_.gradient(x, values); });
   }
   using Nlp::constraints;
   void constraints(In x, Out values) override {
-    guard(values, [&] { inner_.constraints(x, values); });
+    guard(calls_.constraints, values, [&] { inner_.constraints(x, values); });
   }
   void jacobian(In x, Out values) override {
-    guard(values, [&] { inner_.jacobian(x, values); });
+    guard(calls_.jacobian, values, [&] { inner_.jacobian(x, values); });
   }
   void hessian(In x, double weight, In lambda, Out values) override {
-    guard(values, [&] { inner_.hessian(x, weight, lambda, values); });
+    guard(calls_.hessian, values, [&] { inner_.hessian(x, weight, lambda, values); });
   }
 
  private:
   template <class Work>
-  void guard(Out values, Work work) {
+  void guard(int& calls, Out values, Work work) {
+    ++calls;
     const Stopwatch stopwatch(context_.result.seconds.evaluation);
     try {
       if (!context_.failure) work();
@@ -45,6 +46,7 @@ class GuardedNlp final : public NlpWrapper {
   }
 
   Context& context_;
+  NlpResult::Evaluations& calls_ = context_.result.evaluations;
 };
 
 }  // namespace tricycle::detail

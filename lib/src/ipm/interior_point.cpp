@@ -1,6 +1,9 @@
 #include "ipm/interior_point.hpp"
 
 #include "core/text.hpp"
+#include "core/vectors.hpp"
+#include "ipm/divergence.hpp"
+#include "ipm/nudge.hpp"
 #include "ipm/restoration.hpp"
 #include "ipm/standard_form.hpp"
 
@@ -14,28 +17,24 @@ constexpr double kRequiredReduction = 0.9;
 class MainPhase final : public BarrierLoop {
  public:
   MainPhase(StandardForm& form, int model_variables, Context& context)
-      : BarrierLoop(form, context,
-                    {context.options.regularization, smallest_mu(form, context.options), 1e4,
-                     form.constraint_scales()}),
+      : BarrierLoop(
+            form, context,
+            {context.options.regularization, smallest_mu(form, context.options), 1e4,
+             form.constraint_scales(), context.options.mu_strategy, context.options.mu_target}),
         form_(form),
         model_variables_(model_variables),
-        objective_factor_(form.shape().sense / form.objective_scale()) {}
+        objective_factor_(form.shape().sense / form.objective_scale()),
+        divergence_(barrier_, context) {}
 
   Ending solve(Point& point) {
     const NlpOptions& options = context_.options;
-    const bool warm = options.warm_start_init_point;
-    form_.follow(options.mu_init);
-    iterate_ = barrier_.iterate_of(form_.enter(point), options.warm_start_mult_bound_push);
-    if (!warm) std::ranges::fill(iterate_.z, 1);
-    if (!refresh())
+    const double mu = std::max(options.mu_init, options.mu_target);
+    form_.follow(mu);
+    if (!start(point))
       return {Status::failed, barrier_.culprit(iterate_) + " is not finite at the starting point"};
-    if (!warm) {
-      newton_.estimate_multipliers(iterate_);
-      barrier_.update_multipliers(iterate_);
-    }
     Ending ending;
     try {
-      ending = run(options.mu_init);
+      ending = run(mu);
     } catch (const Error& error) {
       // The user's own exception goes on. After one of ours the last iterate is still worth having.
       if (context_.comm.any(context_.failure != nullptr) ||
@@ -49,6 +48,10 @@ class MainPhase final : public BarrierLoop {
       refresh();
       ending = {Status::acceptable, "solved to the acceptable tolerances; then " + ending.message};
     }
+    const Errors errors = measure();
+    context_.result.scaled = {iterate_.objective, errors.primal, errors.dual,
+                              errors.complementarity(options.mu_target),
+                              errors.overall(options.mu_target)};
     point = form_.leave(barrier_.point_of(iterate_));
     context_.result.dependent_constraints.clear();
     const bool infeasible = ending.status == Status::infeasible;
@@ -64,32 +67,83 @@ class MainPhase final : public BarrierLoop {
 
  private:
   static double smallest_mu(const StandardForm& form, const NlpOptions& options) {
-    return std::min(options.tol, options.compl_inf_tol * form.objective_scale()) /
-           (options.barrier_tol_factor + 1);
+    return std::max(options.mu_target,
+                    std::min(options.tol, options.compl_inf_tol * form.objective_scale()) /
+                        (options.barrier_tol_factor + 1));
+  }
+
+  /// Makes the first iterate. Returns false if the model cannot be differentiated there or nearby.
+  bool start(const Point& point) {
+    const NlpOptions& options = context_.options;
+    const bool warm = options.warm_start_init_point;
+    iterate_ = barrier_.iterate_of(form_.enter(point), options.warm_start_mult_bound_push);
+    if (!warm) {
+      std::ranges::fill(iterate_.z, options.bound_mult_init_val);
+      std::ranges::fill(iterate_.lambda, 0);
+    }
+    const auto estimate = [&] {
+      if (!warm) estimate_multipliers();
+      return barrier_.differentiate_twice(iterate_);
+    };
+    return (refresh() && estimate()) || (nudge_start(barrier_, context_, iterate_) && estimate());
+  }
+
+  void estimate_multipliers() {
+    // With no freedom the objective plays no part, and zero is as good a guess as any.
+    newton_.estimate_multipliers(
+        iterate_, barrier_.freedom() == 0 ? 0 : context_.options.constr_mult_init_max);
+    barrier_.update_multipliers(iterate_);
+  }
+
+  [[nodiscard]] bool is_optimal(const Errors& errors) const {
+    const NlpOptions& options = context_.options;
+    const double scale = form_.objective_scale();
+    return errors.overall(options.mu_target) <= options.tol &&
+           errors.dual <= options.dual_inf_tol * scale &&
+           errors.unscaled_primal <= options.constr_viol_tol &&
+           errors.complementarity(options.mu_target) <= options.compl_inf_tol * scale;
   }
 
   [[nodiscard]] bool is_acceptable(const Errors& errors) const {
     const NlpOptions& options = context_.options;
-    return errors.overall(0) <= options.acceptable_tol &&
+    const double scale = form_.objective_scale();
+    return errors.overall(options.mu_target) <= options.acceptable_tol &&
+           errors.dual <= options.acceptable_dual_inf_tol * scale &&
            errors.unscaled_primal <= options.acceptable_constr_viol_tol &&
-           errors.complementarity(0) <= 1e-2 * form_.objective_scale();
+           errors.complementarity(options.mu_target) <= options.acceptable_compl_inf_tol * scale &&
+           objective_change_ <= options.acceptable_obj_change_tol;
+  }
+
+  /// With as many equations as variables, a feasible point is the solution. The bounds then need no
+  /// multipliers, and there is no reason to wait for mu to bring them to zero.
+  bool solves_square_system(const Errors& errors) {
+    const NlpOptions& options = context_.options;
+    if (barrier_.freedom() != 0 || barrier_.total_bounds() == 0 || options.mu_target > 0 ||
+        errors.primal > options.tol || errors.unscaled_primal > options.constr_viol_tol ||
+        std::exchange(tried_square_, true))
+      return false;
+    const Iterate interior = iterate_;
+    std::ranges::fill(iterate_.z, 0);
+    const bool has_slope = context_.comm.max(norm_inf(barrier_.gradient())) > 0;
+    newton_.estimate_multipliers(iterate_, has_slope ? HUGE_VAL : 0);
+    barrier_.update_multipliers(iterate_);
+    if (is_optimal(measure())) return true;
+    iterate_ = interior;
+    barrier_.update_multipliers(iterate_);
+    return false;
   }
 
   std::optional<Ending> judge(const Errors& errors) override {
     print_row(objective_factor_ * iterate_.objective, errors.unscaled_primal, errors, ' ');
     const NlpOptions& options = context_.options;
-    const double scale = form_.objective_scale();
-    if (errors.overall(0) <= options.tol && errors.dual <= options.dual_inf_tol * scale &&
-        errors.unscaled_primal <= options.constr_viol_tol &&
-        errors.complementarity(0) <= options.compl_inf_tol * scale) {
-      return Ending{Status::optimal, "an optimal solution was found"};
-    }
+    if (is_optimal(errors) || solves_square_system(errors)) return optimal();
+    const double before = std::exchange(last_objective_, iterate_.objective);
+    objective_change_ = std::min(
+        std::abs(iterate_.objective - before) / std::max(1.0, std::abs(iterate_.objective)), 1e20);
     acceptable_ = is_acceptable(errors) ? acceptable_ + 1 : 0;
     if (acceptable_ > 0) fallback_ = iterate_;
     if (options.acceptable_iter > 0 && acceptable_ >= options.acceptable_iter) return acceptable();
-    if (errors.largest_x > options.diverging_iterates_tol) {
-      return Ending{Status::diverging, "the iterates diverge, so the problem may be unbounded"};
-    }
+    if (divergence_.diverges(iterate_, direction_, errors)) return diverging();
     return std::nullopt;
   }
 
@@ -121,8 +175,7 @@ class MainPhase final : public BarrierLoop {
     search_->reset();
     for (int b = 0; b < count(iterate_.z); ++b)
       iterate_.z[b] = mu_ / barrier_.bounds()[b].slack(iterate_.x);
-    newton_.estimate_multipliers(iterate_);
-    barrier_.update_multipliers(iterate_);
+    estimate_multipliers();
     ++context_.result.iterations;
     return std::nullopt;
   }
@@ -136,87 +189,22 @@ class MainPhase final : public BarrierLoop {
   StandardForm& form_;
   int model_variables_;
   double objective_factor_;
+  DivergenceWatch divergence_;
   int acceptable_ = 0;
   int fresh_starts_ = 0;
+  bool tried_square_ = false;
+  double last_objective_ = HUGE_VAL;
+  double objective_change_ = 0;
   double restored_theta_ = HUGE_VAL;
   std::optional<Iterate> fallback_;
 };
 
-std::string first_dependence(const std::vector<DependentConstraint>& dependent) {
-  constexpr int kMostNamed = 5;
-  if (dependent.empty() || dependent.front().depends_on.empty()) return {};
-  const auto& [name, others] = dependent.front();
-  std::string text = "; " + name + " depends on";
-  for (int k = 0; k < std::min(count(others), kMostNamed); ++k) text += " " + others[k];
-  return count(others) > kMostNamed ? text + " ..." : text;
-}
-
-/// Empty if no lower bound is above its upper bound.
-std::string crossed_bounds(const Nlp& nlp, const Communicator& comm) {
-  std::string fault;
-  for (const bool rows : {false, true}) {
-    const Items& items = rows ? nlp.shape().constraints : nlp.shape().variables;
-    for (int i = 0; i < items.size() && fault.empty(); ++i) {
-      if (items.lower[i] <= items.upper[i] && items.lower[i] < HUGE_VAL &&
-          items.upper[i] > -HUGE_VAL)
-        continue;
-      fault =
-          concat(rows ? "constraint " + nlp.constraint_name(i) : "variable " + nlp.variable_name(i),
-                 " has the lower bound ", exact_text(items.lower[i]), " and the upper bound ",
-                 exact_text(items.upper[i]));
-    }
-  }
-  return worst_of(comm, fault.empty() ? 0 : 1, fault).second;
-}
-
 }  // namespace
 
 Ending solve_nlp(Nlp& nlp, Context& context, Point& point) {
-  if (const std::string fault = crossed_bounds(nlp, context.comm); !fault.empty())
-    return {Status::infeasible, fault};
   StandardForm form(nlp, context, point.x);
-  Ending ending = MainPhase(form, nlp.variables(), context).solve(point);
-  if (ending.status == Status::infeasible) {
-    ending.message +=
-        "; most violated: " + assess(nlp, context, point.x, context.options.tol).violated;
-    ending.message += first_dependence(context.result.dependent_constraints);
-  }
-  return ending;
-}
-
-Assessment assess(Nlp& nlp, Context& context, const Vector& x, double noticeable) {
-  const Communicator& comm = context.comm;
-  const auto violation_of = [](const Items& items, int i, double value) {
-    if (items.owned[i] == 0) return 0.0;
-    return std::isnan(value) ? HUGE_VAL
-                             : std::max({items.lower[i] - value, value - items.upper[i], 0.0});
-  };
-  Vector violations(nlp.constraints());
-  nlp.constraints(x, violations);
-  nlp.shape().constraints.ghosts->sum(violations);
-  Assessment result{comm.sum(nlp.objective(x)), 0, {}};
-  comm.agree(context.failure);
-  for (int row = 0; row < nlp.constraints(); ++row) {
-    violations[row] = violation_of(nlp.shape().constraints, row, violations[row]);
-    result.violation = std::max(result.violation, violations[row]);
-  }
-  for (int v = 0; v < nlp.variables(); ++v) {
-    result.violation = std::max(result.violation, violation_of(nlp.shape().variables, v, x[v]));
-  }
-  result.violation = comm.max(result.violation);
-
-  constexpr int kMostNamed = 5;
-  for (int named = 0; named < kMostNamed && result.violation > noticeable; ++named) {
-    const auto worst = std::ranges::max_element(violations);
-    const bool has_rows = worst != violations.end();
-    const auto [size, name] =
-        worst_of(comm, has_rows ? *worst : 0,
-                 has_rows ? nlp.constraint_name(static_cast<int>(worst - violations.begin())) : "");
-    if (size <= std::max(noticeable, 1e-3 * result.violation)) break;
-    if (has_rows && *worst == size) *worst = 0;
-    result.violated += concat(named > 0 ? ", " : "", name, " by ", size);
-  }
-  return result;
+  context.objective_scale = form.objective_scale();
+  return MainPhase(form, nlp.variables(), context).solve(point);
 }
 
 }  // namespace tricycle::detail

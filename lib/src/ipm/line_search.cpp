@@ -25,7 +25,9 @@ void LineSearch::reset() {
 bool LineSearch::try_point(const Iterate& from, const Direction& direction, double length) {
   ++record_.trials;
   barrier_.step(from, direction, length, mu_, trial_);
-  return barrier_.evaluate(trial_);
+  if (barrier_.evaluate(trial_)) return true;
+  barrier_.suspect_bounds(trial_);
+  return false;
 }
 
 /// A point whose derivatives are not finite is no use either.
@@ -33,6 +35,7 @@ bool LineSearch::take(Iterate& iterate, const Direction& direction, double prima
                       double dual_length, char kind) {
   barrier_.step_multipliers(iterate, direction, primal_length, dual_length, mu_, trial_);
   if (!barrier_.differentiate(trial_)) {
+    barrier_.suspect_bounds(trial_);
     barrier_.differentiate(iterate);
     return false;
   }
@@ -77,7 +80,7 @@ void LineSearch::give_up(Iterate& iterate, double mu) {
   if (watchdog_) go_back(iterate, unused);
   filter_.begin(iterate, mu, 0);
   filter_.add_reference();
-  soft_steps_ = shortened_steps_ = 0;
+  soft_steps_ = shortened_steps_ = tiny_steps_ = 0;
 }
 
 bool LineSearch::backtrack(Iterate& iterate, const Direction& direction,

@@ -14,7 +14,6 @@ constexpr double kSmallestShift = 1e-20;
 constexpr double kLargestShift = 1e20;
 constexpr double kConstraintShift = 1e-8;
 constexpr double kBigM = 1e30;
-constexpr double kLargestFirstMultiplier = 1e3;
 constexpr double kLeastCurvature = 1e-11;
 /// Dropping rows changes the pivot order, which can bring more null pivots to light.
 constexpr int kMostDropRounds = 3;
@@ -194,6 +193,24 @@ bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction
   return true;
 }
 
+bool Newton::solve_centering(const Iterate& iterate, Direction& direction) {
+  const std::vector<Bound>& bounds = barrier_.bounds();
+  direction.x.assign(iterate.x.size(), 0);
+  direction.lambda.assign(iterate.lambda.size(), 0);
+  for (const Bound& bound : bounds) {
+    direction.x[bound.variable] +=
+        bound.sign * (1 / bound.slack(iterate.x) - (bound.lone ? Barrier::kDamping : 0));
+  }
+  if (!kkt_->solve(shape_, direction.x, direction.lambda, context_)) return false;
+  direction.z.resize(bounds.size());
+  for (int b = 0; b < count(bounds); ++b) {
+    const Bound& bound = bounds[b];
+    direction.z[b] =
+        (1 - iterate.z[b] * bound.sign * direction.x[bound.variable]) / bound.slack(iterate.x);
+  }
+  return true;
+}
+
 /// The test of Chiang and Zavala (2016), which stands in for the inertia.
 bool Newton::curves_upward(const Iterate& iterate, const Direction& direction) const {
   const Vector& d = direction.x;
@@ -223,10 +240,9 @@ Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {
   return factors;
 }
 
-void Newton::estimate_multipliers(Iterate& iterate) {
+void Newton::estimate_multipliers(Iterate& iterate, double largest) {
   std::ranges::fill(iterate.lambda, 0);
-  // With no freedom the objective plays no part, and zero is as good a guess as any.
-  if (barrier_.total_constraints() == 0 || barrier_.freedom() == 0) return;
+  if (barrier_.total_constraints() == 0 || largest == 0) return;
   const Factors factors = factor_least_squares(iterate);
   if (!factors || (factors->null_constraints > 0 && regularization_ == Regularization::uniform))
     return;
@@ -235,8 +251,7 @@ void Newton::estimate_multipliers(Iterate& iterate) {
   for (int b = 0; b < count(iterate.z); ++b)
     x[barrier_.bounds()[b].variable] += barrier_.bounds()[b].sign * iterate.z[b];
   Vector lambda = iterate.lambda;
-  if (kkt_->solve(shape_, x, lambda, context_) &&
-      context_.comm.max(norm_inf(lambda)) <= kLargestFirstMultiplier) {
+  if (kkt_->solve(shape_, x, lambda, context_) && context_.comm.max(norm_inf(lambda)) <= largest) {
     iterate.lambda = std::move(lambda);
   }
 }

@@ -20,8 +20,11 @@ class Newton {
   /// With the same factors, for the constraint values `c`: a second-order correction.
   bool solve(const Iterate& iterate, const Vector& c, double mu, Direction& direction);
 
-  /// Sets lambda to the least-squares multipliers, or to zero if those are large.
-  void estimate_multipliers(Iterate& iterate);
+  /// With the same factors, the derivative of the direction by mu.
+  bool solve_centering(const Iterate& iterate, Direction& direction);
+
+  /// Sets lambda to the least-squares multipliers, or to zero if one of those is above `largest`.
+  void estimate_multipliers(Iterate& iterate, double largest);
   /// The constraints whose gradients are dependent at the iterate; the first `explained` of them
   /// with what they depend on.
   std::vector<DependentConstraint> dependent_constraints(const Iterate& iterate, int explained);

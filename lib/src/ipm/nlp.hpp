@@ -15,6 +15,9 @@ using Vector = std::vector<double>;
 using In = std::span<const double>;
 using Out = std::span<double>;
 
+/// As in IPOPT, a bound this large is no bound.
+inline constexpr double kNoBound = 1e19;
+
 /// The variables, or the constraints, that a rank knows: its own, and ghosts of other ranks'.
 struct Items {
   std::vector<int> stages;
@@ -60,6 +63,8 @@ class Nlp {
     std::vector<Position> hessian;  ///< Each off-diagonal entry in only one triangle.
     /// Variables whose bounds must not be relaxed.
     std::vector<int> exact_bounds;
+    /// The variables' bounds before they were relaxed; empty if they have not been.
+    Vector unrelaxed_lower, unrelaxed_upper;
     /// Set if the stages could not be found.
     std::string why_one_stage;
     /// The factors for Scaling::user; an empty list is all ones.

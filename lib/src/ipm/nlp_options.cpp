@@ -24,6 +24,12 @@ void bind_termination(NlpOptions& o, OptionTable& table) {
   positive("acceptable_tol", o.acceptable_tol, "the scaled error at which a point is acceptable");
   positive("acceptable_constr_viol_tol", o.acceptable_constr_viol_tol,
            "the largest unscaled violation of an acceptable point");
+  positive("acceptable_dual_inf_tol", o.acceptable_dual_inf_tol,
+           "the largest unscaled dual infeasibility of an acceptable point");
+  positive("acceptable_compl_inf_tol", o.acceptable_compl_inf_tol,
+           "the largest unscaled product of a slack and its multiplier at an acceptable point");
+  table.add("acceptable_obj_change_tol", o.acceptable_obj_change_tol, "0 or more", is_not_negative,
+            "the largest relative change of the objective in the step to an acceptable point");
   table.add("acceptable_iter", o.acceptable_iter, 0, kMost,
             "stop after this many acceptable iterates in a row; 0 never does");
   table.add("max_iter", o.max_iter, 0, kMost, "the limit on iterations of all kinds together");
@@ -34,7 +40,12 @@ void bind_termination(NlpOptions& o, OptionTable& table) {
 }
 
 void bind_algorithm(NlpOptions& o, OptionTable& table) {
+  table.add<MuStrategy>("mu_strategy", o.mu_strategy,
+                        {{"monotone", MuStrategy::monotone}, {"adaptive", MuStrategy::adaptive}},
+                        "adaptive chooses the barrier parameter afresh for each step");
   table.add("mu_init", o.mu_init, "above 0", is_positive, "the first barrier parameter");
+  table.add("mu_target", o.mu_target, "0 or more", is_not_negative,
+            "solve the barrier problem with this parameter, and go no further");
   table.add(
       "mu_linear_decrease_factor", o.mu_linear_decrease_factor, "in (0, 1)",
       [](double v) { return v > 0 && v < 1; }, "mu falls at least by this factor");
@@ -62,25 +73,51 @@ void bind_algorithm(NlpOptions& o, OptionTable& table) {
                      "user-scaling takes the suffix scaling_factor");
   table.add("nlp_scaling_max_gradient", o.nlp_scaling_max_gradient, "above 0", is_positive,
             "larger gradients at the start are scaled to this");
-  table.add("obj_scaling_factor", o.obj_scaling_factor, "above 0", is_positive,
-            "a further factor on the objective");
+  table.add("nlp_scaling_min_value", o.nlp_scaling_min_value, "0 or more", is_not_negative,
+            "but by no factor smaller than this");
+  table.add(
+      "obj_scaling_factor", o.obj_scaling_factor, "a number other than 0",
+      [](double v) { return std::isfinite(v) && v != 0; },
+      "a further factor on the objective; a negative one reverses its sense");
 }
 
 void bind_start(NlpOptions& o, OptionTable& table) {
+  const auto push = [&](const char* name, double& field, const char* help) {
+    table.add(name, field, "0 or more", is_not_negative, help);
+  };
+  const auto fraction = [&](const char* name, double& field, const char* help) {
+    table.add(
+        name, field, "in [0, 0.5]", [](double v) { return v >= 0 && v <= 0.5; }, help);
+  };
   table.add("bound_push", o.bound_push, "above 0", is_positive,
             "how far the start is moved inside a bound");
   table.add("bound_frac", o.bound_frac, "in (0, 0.5]", is_up_to_half,
             "but at most this part of the range");
+  push("slack_bound_push", o.slack_bound_push, "bound_push for inequalities; 0 follows bound_push");
+  fraction("slack_bound_frac", o.slack_bound_frac,
+           "bound_frac for inequalities; 0 follows bound_frac");
+  table.add("bound_mult_init_val", o.bound_mult_init_val, "above 0", is_positive,
+            "the first value of each bound multiplier");
+  table.add("constr_mult_init_max", o.constr_mult_init_max, "0 or more", is_not_negative,
+            "a larger least-squares guess of the multipliers is replaced by zeros");
   table.add("bound_relax_factor", o.bound_relax_factor, "0 or more", is_not_negative,
             "bounds are widened by this, relatively");
   table.add("honor_original_bounds", o.honor_original_bounds,
             "move the solution back inside the given bounds");
   table.add("warm_start_init_point", o.warm_start_init_point,
             "start from the given multipliers too");
-  table.add("warm_start_bound_push", o.warm_start_bound_push, "above 0", is_positive,
-            "bound_push in a warm start");
-  table.add("warm_start_bound_frac", o.warm_start_bound_frac, "in (0, 0.5]", is_up_to_half,
-            "bound_frac in a warm start");
+  push("warm_start_bound_push", o.warm_start_bound_push,
+       "bound_push in a warm start; 0 follows bound_push");
+  fraction("warm_start_bound_frac", o.warm_start_bound_frac,
+           "bound_frac in a warm start; 0 follows bound_frac");
+  push("warm_start_slack_bound_push", o.warm_start_slack_bound_push,
+       "for inequalities; 0 follows warm_start_bound_push if set, else slack_bound_push");
+  fraction("warm_start_slack_bound_frac", o.warm_start_slack_bound_frac,
+           "for inequalities; 0 follows warm_start_bound_frac if set, else slack_bound_frac");
+  table.add(
+      "warm_start_mult_init_max", o.warm_start_mult_init_max, "a number",
+      [](double v) { return std::isfinite(v); },
+      "the largest multiplier in a warm start; 0 or less sets no limit");
   table.add("warm_start_mult_bound_push", o.warm_start_mult_bound_push, "above 0", is_positive,
             "the least bound multiplier in a warm start");
 }
@@ -116,6 +153,10 @@ void bind(NlpOptions& options, OptionTable& table) {
   bind_mpcc(options, table);
   table.add("print_level", options.print_level, 0, 12,
             "0 prints nothing, 1 to 4 a summary, and 5 or more every iteration");
+  table.add("print_frequency_iter", options.print_frequency_iter, 1, kMost,
+            "print only the iterations whose number is a multiple of this");
+  table.add("print_frequency_time", options.print_frequency_time, "0 or more", is_not_negative,
+            "and only if this many seconds have passed since the last one printed");
   for (OptionDescription option : options.kkt.describe()) {
     const std::string name = std::exchange(option.name, "kkt_" + option.name);
     table.add(std::move(option), [&options, name](std::string_view text) {

@@ -6,9 +6,13 @@
 namespace tricycle::detail {
 namespace {
 
-constexpr double kSmallestScale = 1e-8;
-/// As in IPOPT, a bound this large is no bound.
-constexpr double kNoBound = 1e19;
+/// A bound is relaxed by at most this part of constr_viol_tol. The rest is for the residuals.
+constexpr double kMostRelaxation = 0.9;
+
+/// The first of the values that is set, which means above zero.
+double first_set(std::initializer_list<double> values) {
+  return *std::ranges::find_if(values, [](double value) { return value > 0; });
+}
 
 }  // namespace
 
@@ -36,8 +40,8 @@ void StandardForm::scale_by_gradients(In start) {
     return std::isfinite(value) && !is_fixed(v) ? std::abs(value) : 0;
   };
   const double most = context_.options.nlp_scaling_max_gradient;
-  const auto scale_for = [most](double size) {
-    return std::max(kSmallestScale, most / std::max(size, most));
+  const auto scale_for = [&](double size) {
+    return std::max(context_.options.nlp_scaling_min_value, most / std::max(size, most));
   };
 
   Vector values(x.size());
@@ -71,15 +75,20 @@ void StandardForm::set_bounds() {
   const NlpOptions& options = context_.options;
   const auto relaxed = [&](double bound, double outward, double scale, bool relax) {
     if (outward * bound >= kNoBound) return outward * HUGE_VAL;
-    const double by = std::min(options.constr_viol_tol,
+    const double by = std::min(kMostRelaxation * options.constr_viol_tol,
                                options.bound_relax_factor * std::max(1.0, std::abs(bound)));
     return scale * (bound + (relax ? outward * by : 0));
   };
   Items& variables = shape_.variables;
+  const auto keep_unrelaxed = [&](double lower, double upper, double scale) {
+    shape_.unrelaxed_lower.push_back(relaxed(lower, -1, scale, false));
+    shape_.unrelaxed_upper.push_back(relaxed(upper, 1, scale, false));
+  };
   std::vector<char> exact(variables.size(), 0);
   for (const int v : shape_.exact_bounds) exact[v] = 1;
   for (int v = 0; v < variables.size(); ++v) {
     const bool relax = exact[v] == 0 && variables.lower[v] != variables.upper[v];
+    keep_unrelaxed(variables.lower[v], variables.upper[v], variable_scale(v));
     variables.lower[v] = relaxed(variables.lower[v], -1, variable_scale(v), relax);
     variables.upper[v] = relaxed(variables.upper[v], 1, variable_scale(v), relax);
   }
@@ -96,17 +105,25 @@ void StandardForm::set_bounds() {
     }
     const int slack = variables.add(rows.stages[row], relaxed(lower, -1, row_scales_[row], true),
                                     relaxed(upper, 1, row_scales_[row], true));
+    keep_unrelaxed(lower, upper, row_scales_[row]);
     slacks_.push_back({row, slack});
     shape_.jacobian.push_back({row, slack});
   }
 }
 
-void StandardForm::push_inside(int first, int last, Vector& x) const {
-  const NlpOptions& options = context_.options;
-  const bool warm = options.warm_start_init_point;
-  const double push = warm ? options.warm_start_bound_push : options.bound_push;
-  const double fraction = warm ? options.warm_start_bound_frac : options.bound_frac;
-  for (int v = first; v < last; ++v) {
+void StandardForm::push_inside(bool slacks, Vector& x) const {
+  const NlpOptions& o = context_.options;
+  const auto choose = [&](double warm_slack, double warm, double slack, double general) {
+    const bool is_warm = o.warm_start_init_point;
+    return first_set(
+        {is_warm && slacks ? warm_slack : 0, is_warm ? warm : 0, slacks ? slack : 0, general});
+  };
+  const double push = choose(o.warm_start_slack_bound_push, o.warm_start_bound_push,
+                             o.slack_bound_push, o.bound_push);
+  const double fraction = choose(o.warm_start_slack_bound_frac, o.warm_start_bound_frac,
+                                 o.slack_bound_frac, o.bound_frac);
+  const int last = slacks ? variables() : inner_.variables();
+  for (int v = slacks ? inner_.variables() : 0; v < last; ++v) {
     const double lower = shape_.variables.lower[v];
     const double upper = shape_.variables.upper[v];
     const auto margin = [&](double bound) {
@@ -127,7 +144,12 @@ Point StandardForm::enter(const Point& start) {
   }
   for (int row = 0; row < constraints(); ++row)
     point.lambda[row] *= objective_scale_ / row_scales_[row];
-  push_inside(0, inner_.variables(), point.x);
+  if (const double most = context_.options.warm_start_mult_init_max; most > 0) {
+    for (Vector* multipliers : {&point.lambda, &point.z_lower, &point.z_upper}) {
+      for (double& multiplier : *multipliers) multiplier = std::clamp(multiplier, -most, most);
+    }
+  }
+  push_inside(false, point.x);
   shape_.variables.ghosts->fill(point.x);
 
   Vector values(constraints());
@@ -138,7 +160,7 @@ Point StandardForm::enter(const Point& start) {
     point.z_lower[slack] = -point.lambda[row];
     point.z_upper[slack] = point.lambda[row];
   }
-  push_inside(inner_.variables(), variables(), point.x);
+  push_inside(true, point.x);
   return point;
 }
 

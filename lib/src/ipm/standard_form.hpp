@@ -42,7 +42,8 @@ class StandardForm final : public NlpWrapper {
   void scale_by_gradients(In start);
   void scale_as_given();
   void set_bounds();
-  void push_inside(int first, int last, Vector& x) const;
+  /// Moves either the slacks or the other variables.
+  void push_inside(bool slacks, Vector& x) const;
   [[nodiscard]] In unscaled(In x) const;
   [[nodiscard]] double variable_scale(int variable) const {
     return variable < count(variable_scales_) ? variable_scales_[variable] : 1;

@@ -18,14 +18,18 @@ struct Attempt {
   MpccMethod method;
   Ending ending;
   Point point;
-  std::optional<Stationary> stationary;
+  std::optional<Candidate> solution;
   std::vector<DependentConstraint> dependent;
 };
 
 class MpccSolver {
  public:
-  MpccSolver(PairedNlp& nlp, Context& context, Point start)
-      : nlp_(nlp), context_(context), start_(std::move(start)) {
+  MpccSolver(PairedNlp& nlp, const Judge& judge, Context& context, bool may_rescale, Point start)
+      : nlp_(nlp),
+        judge_(judge),
+        context_(context),
+        may_rescale_(may_rescale),
+        start_(std::move(start)) {
     start_.resize(nlp.variables(), nlp.constraints());
     nlp.absorb(start_.x);
   }
@@ -42,7 +46,9 @@ class MpccSolver {
       Attempt attempt = by(kAutomatic[tried]);
       context_.options.max_iter = most;
       const Ending ending = attempt.ending;
-      if (ending.solved() || (ending.final() && context_.limit_reached())) return attempt;
+      if (ending.solved() || ending.status == Status::diverging ||
+          (ending.final() && context_.limit_reached()))
+        return attempt;
       if (!kept ||
           (ending.status == Status::infeasible && kept->ending.status != Status::infeasible))
         kept = std::move(attempt);
@@ -73,49 +79,58 @@ class MpccSolver {
   }
 
  private:
-  [[nodiscard]] bool is_complementary(const Point& point) const {
-    return nlp_.worst_pair(point.x, context_.comm).product <= context_.options.mpcc_tol;
-  }
-
   void finish(Attempt& attempt) {
+    if (attempt.ending.status == Status::diverging) {
+      // A relaxation may be unbounded where the model is not.
+      if (!judge_(nlp_.of_model(attempt.point)).is_feasible())
+        attempt.ending = {Status::failed, "the iterates diverge, but not at feasible points"};
+      return;
+    }
     // A relaxation is often too degenerate to converge, and yet has found the right branch.
     const bool near = attempt.ending.status == Status::failed && attempt.point.x != start_.x;
     if (context_.options.mpcc_polish && (attempt.ending.solved() || context_.comm.any(near))) {
       context_.print(5, "\nPolishing on the identified branch");
-      attempt.stationary = polish(nlp_, context_, attempt.point);
-      if (attempt.stationary) attempt.ending = {Status::optimal, "an optimal solution was found"};
+      attempt.solution = polish(nlp_, judge_, context_, attempt.point);
     }
-    if (attempt.ending.solved() && !attempt.stationary) {
-      if (is_complementary(attempt.point)) {
-        attempt.stationary.emplace(nlp_, context_, attempt.point);
-      } else {
-        attempt.ending = {Status::failed, "the pairs are not complementary to mpcc_tol"};
-      }
+    if (attempt.solution) {
+      attempt.ending = attempt.solution->diverging ? diverging() : optimal();
+    } else if (attempt.ending.solved()) {
+      attempt.solution.emplace(nlp_, judge_, context_.comm, attempt.point);
+      const Verdict& verdict = attempt.solution->verdict;
+      const std::string fault = verdict.objection(Status::acceptable, context_.options);
+      if (!fault.empty() && (!may_rescale_ || verdict.sizes.are_ordinary(context_.comm)))
+        attempt.ending = {Status::failed, "at the last point " + fault};
     }
-    if (attempt.stationary) attempt.point = attempt.stationary->point;
+    if (attempt.solution) attempt.point = attempt.solution->point;
   }
 
   PairedNlp& nlp_;
+  const Judge& judge_;
   Context& context_;
+  bool may_rescale_;
   Point start_;
 };
 
 }  // namespace
 
-Ending solve_mpcc(Nlp& model, const Complements& complements, Context& context, Point& point) {
+Ending solve_mpcc(Nlp& model, const Complements& complements, Context& context, bool may_rescale,
+                  Point& point) {
   std::optional<PairedNlp> nlp;
   context.comm.together([&] { nlp.emplace(model, complements); });
-  MpccSolver solver(*nlp, context, point);
+  const KeptOptions kept(context);
+  // Penalties and relaxations follow a barrier parameter that only falls.
+  context.options.mu_strategy = MuStrategy::monotone;
+  const Judge judge(model, complements, context, point.x);
+  MpccSolver solver(*nlp, judge, context, may_rescale, point);
   const MpccMethod method = context.options.mpcc_method;
   Attempt attempt = method == MpccMethod::automatic ? solver.automatic() : solver.by(method);
 
   const PairedNlp::Worst worst = nlp->worst_pair(attempt.point.x, context.comm);
   ComplementarityResult& result = context.result.complementarity.emplace(
       ComplementarityResult{attempt.method, worst.product, worst.name});
-  if (attempt.stationary) {
-    result.stationarity = attempt.stationary->kind;
-    result.biactive_pairs = context.comm.sum<Index>(count(attempt.stationary->biactive));
-  } else if (!worst.name.empty()) {
+  if (attempt.ending.solved()) {
+    result.b_stationary = attempt.solution->b_stationary;
+  } else if (attempt.ending.status != Status::diverging && !worst.name.empty()) {
     attempt.ending.message +=
         concat("; the worst pair is ", worst.name, ", with the product ", worst.product);
   }

@@ -9,8 +9,15 @@ namespace tricycle::detail {
 PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(&inner) {
   Items& variables = shape_.variables;
   Items& rows = shape_.constraints;
-  for (const auto [first, second] : complements.variables)
-    pairs_.push_back({side_of(first), side_of(second)});
+  int condition = 0;
+  const auto add = [&](const Pair& pair) {
+    // A pair with a side that is fixed at its bound holds whatever the other does.
+    for (const int v : {pair.y.variable, pair.z.variable}) {
+      if (variables.lower[v] == variables.upper[v]) return;
+    }
+    pairs_.push_back(pair);
+    conditions_.push_back(condition);
+  };
   for (const auto [row, v] : complements.rows) {
     const bool below = std::isfinite(variables.lower[v]) &&
                        (std::isfinite(rows.lower[row]) || !std::isfinite(rows.upper[row]));
@@ -22,15 +29,14 @@ PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(&i
       const int slack = variables.add(rows.stages[row], 0, HUGE_VAL);
       slacks_.push_back({row, slack, sign, below && above});
       shape_.jacobian.push_back({row, slack});
-      pairs_.push_back(
-          {{v, sign, (sign > 0 ? variables.lower : variables.upper)[v]}, {slack, 1, 0}, row});
+      add({{v, sign, (sign > 0 ? variables.lower : variables.upper)[v]}, {slack, 1, 0}, row});
     }
+    ++condition;
   }
-  // A pair with a side that is fixed at its bound holds whatever the other does.
-  std::erase_if(pairs_, [&](const Pair& pair) {
-    return variables.lower[pair.y.variable] == variables.upper[pair.y.variable] ||
-           variables.lower[pair.z.variable] == variables.upper[pair.z.variable];
-  });
+  for (const auto [first, second] : complements.variables) {
+    add({side_of(first), side_of(second)});
+    ++condition;
+  }
   // Below a relaxed bound a product is negative, and a penalty on it would be a reward.
   for (const Pair& pair : pairs_)
     shape_.exact_bounds.insert(shape_.exact_bounds.end(), {pair.y.variable, pair.z.variable});
@@ -42,6 +48,13 @@ Side PairedNlp::side_of(int variable) const {
   if (std::isfinite(variables.upper[variable])) return {variable, -1, variables.upper[variable]};
   throw InputError(
       concat(variable_name(variable), " is in a complementarity pair but has no bound"));
+}
+
+int PairedNlp::pair_of(int condition, In x) const {
+  const auto k =
+      static_cast<int>(std::ranges::lower_bound(conditions_, condition) - conditions_.begin());
+  const bool has_twin = k + 1 < count(pairs_) && conditions_[k + 1] == condition;
+  return has_twin && pairs_[k + 1].y.at(x) < pairs_[k].y.at(x) ? k + 1 : k;
 }
 
 void PairedNlp::absorb(Vector& x) {

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "ipm/complements.hpp"
 #include "ipm/context.hpp"
 #include "ipm/nlp.hpp"
 
@@ -23,22 +24,6 @@ struct Pair {
   int constraint = -1;  ///< The row that it stands for, if any.
 };
 
-/// The complementarity conditions of a model, on this rank.
-struct Complements {
-  /// As in AMPL: the constraint's body is at least 0 where the variable is at its lower bound, at
-  /// most 0 where it is at its upper bound, and 0 in between. A finite bound of the row says which
-  /// one bound of the variable takes part.
-  struct Row {
-    int constraint, variable;
-  };
-  struct Variables {
-    int first, second;
-  };
-
-  std::vector<Row> rows;
-  std::vector<Variables> variables;
-};
-
 /// A model with its complementarity in the standard form (6.1), but not yet enforced. A row becomes
 /// body - s+ + s- = 0, with s+ paired to the variable's lower bound and s- to its upper (6.5).
 class PairedNlp final : public NlpWrapper {
@@ -47,6 +32,14 @@ class PairedNlp final : public NlpWrapper {
   PairedNlp(Nlp& inner, const Complements& complements);
 
   [[nodiscard]] const std::vector<Pair>& pairs() const { return pairs_; }
+  /// The pair that stands for a condition of the model. A row whose variable has two bounds has
+  /// two, and this is the one whose bound is nearer to x.
+  [[nodiscard]] int pair_of(int condition, In x) const;
+  /// The point without the slacks.
+  [[nodiscard]] Point of_model(Point point) const {
+    point.resize(inner_.variables(), inner_.constraints());
+    return point;
+  }
   /// Sets the slacks to the rows' bodies, so that the pairs' products are those of the model.
   void absorb(Vector& x);
 
@@ -71,6 +64,7 @@ class PairedNlp final : public NlpWrapper {
   [[nodiscard]] Side side_of(int variable) const;
 
   std::vector<Pair> pairs_;
+  std::vector<int> conditions_;  ///< For each pair, ascending.
   std::vector<Slack> slacks_;
 };
 

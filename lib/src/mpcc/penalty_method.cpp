@@ -1,12 +1,12 @@
 #include "mpcc/penalty_method.hpp"
 
-#include <memory>
+#include <optional>
 #include <utility>
 
 #include "core/text.hpp"
 #include "ipm/interior_point.hpp"
+#include "mpcc/branch.hpp"
 #include "mpcc/penalty.hpp"
-#include "mpcc/polish.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -40,9 +40,13 @@ class PenaltyMethod {
         point_ = stuck_point_;
         continue;
       }
-      if (ending.final() || ending.status == Status::infeasible ||
-          product_ <= context_.options.mpcc_tol)
+      if (ending.status == Status::diverging) {
+        if (branch_is_unbounded()) return diverging();
+        ending = {Status::failed, "the penalty problem seems unbounded"};
+      } else if (ending.final() || ending.status == Status::infeasible ||
+                 product_ <= context_.options.mpcc_tol) {
         return ending;
+      }
 
       stuck_rounds_ = ending.solved() && product_ > 0.9 * before ? stuck_rounds_ + 1 : 0;
       const bool exhausted = !problem_.raise();
@@ -66,8 +70,25 @@ class PenaltyMethod {
 
  private:
   void continue_warm(double mu) {
+    warm_.emplace(context_);
+    start_warm(context_.options, mu, mu / 10);
+  }
+
+  /// The penalty problem has run off. If it did so along a branch, the model itself may be
+  /// unbounded, and solving that branch shows whether it is. The point then becomes its last.
+  bool branch_is_unbounded() {
+    double distance = 0;
+    for (const Pair& pair : nlp_.pairs())
+      distance = std::max(distance, std::min(pair.y.at(point_.x), pair.z.at(point_.x)));
+    if (context_.comm.max(distance) > 1) return false;
     warm_.reset();
-    warm_ = std::make_unique<WarmStart>(context_, mu, mu / 10, context_.options.max_iter);
+    const KeptOptions kept(context_);
+    limit_iterations(context_, kLongRound);
+    BranchNlp branch(nlp_, nearest_branch(nlp_, point_.x));
+    Point point = start_;
+    if (solve_nlp(branch, context_, point).status != Status::diverging) return false;
+    point_ = std::move(point);
+    return true;
   }
 
   void escape() {
@@ -79,16 +100,15 @@ class PenaltyMethod {
 
   Ending solve_round() {
     NlpOptions& options = context_.options;
-    const double diverging = std::exchange(options.diverging_iterates_tol,
-                                           std::min(options.diverging_iterates_tol, kRunaway));
+    const double given = std::exchange(options.diverging_iterates_tol,
+                                       std::min(options.diverging_iterates_tol, kRunaway));
     const int most = std::exchange(
         options.max_iter, std::min(options.max_iter, context_.result.iterations + kLongRound));
     Ending ending = solve_nlp(problem_, context_, point_);
-    options.diverging_iterates_tol = diverging;
+    options.diverging_iterates_tol = given;
     options.max_iter = most;
     if (ending.status != Status::iteration_limit || context_.limit_reached()) return ending;
-    if (nlp_.worst_pair(point_.x, context_.comm).product > 1)
-      return {Status::diverging, "the penalty problem seems unbounded"};
+    if (nlp_.worst_pair(point_.x, context_.comm).product > 1) return diverging();
     continue_warm(1e-3);
     return solve_nlp(problem_, context_, point_);
   }
@@ -99,7 +119,7 @@ class PenaltyMethod {
   const Point start_;
   Point& point_;
   Point stuck_point_;
-  std::unique_ptr<WarmStart> warm_;
+  std::optional<KeptOptions> warm_;
   double product_ = HUGE_VAL;
   int stuck_rounds_ = 0;
   int escapes_ = 0;

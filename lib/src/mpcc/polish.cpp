@@ -1,191 +1,264 @@
 #include "mpcc/polish.hpp"
 
-#include "core/vectors.hpp"
+#include <numeric>
+
 #include "ipm/interior_point.hpp"
+#include "mpcc/branch.hpp"
+#include "mpcc/stationarity.hpp"
 
 namespace tricycle::detail {
 namespace {
 
-/// Where a bound and its multiplier both vanish, an interior point is about sqrt(mu) from each.
-constexpr double kActive = 1e-4;
 constexpr int kMostMoves = 20;
 /// A solve that starts at its solution needs few iterations. One that does not has gone astray.
 constexpr int kMostIterations = 30;
+/// A branch that is seen to descend is followed for this many.
+constexpr int kLongDescent = 200;
+/// Every branch is checked if there are at most this many biactive pairs.
+constexpr int kFewPairs = 6;
 
-/// What a branch does to the two bounds of a pair.
-enum class Hold : char { y, z, neither, y_and_free_z, z_and_free_y };
-using Branch = std::vector<Hold>;
-
-class BranchNlp final : public NlpWrapper {
- public:
-  BranchNlp(PairedNlp& inner, const Branch& branch) : NlpWrapper(&inner) {
-    Items& variables = shape_.variables;
-    for (std::size_t k = 0; k < branch.size(); ++k) {
-      if (branch[k] == Hold::neither) continue;
-      const bool holds_y = branch[k] == Hold::y || branch[k] == Hold::y_and_free_z;
-      const Side& held = holds_y ? inner.pairs()[k].y : inner.pairs()[k].z;
-      const Side& other = holds_y ? inner.pairs()[k].z : inner.pairs()[k].y;
-      variables.lower[held.variable] = variables.upper[held.variable] = held.bound;
-      if (branch[k] == Hold::y || branch[k] == Hold::z) continue;
-      if (variables.lower[other.variable] == variables.upper[other.variable]) continue;
-      (other.sign > 0 ? variables.lower : variables.upper)[other.variable] = -other.sign * HUGE_VAL;
-    }
-    variables.ghosts->fill(variables.lower);
-    variables.ghosts->fill(variables.upper);
-  }
-};
+bool has_negative(const Biactive& pair) {
+  return std::min(pair.y, pair.z) < 0;
+}
 
 class Polisher {
  public:
-  Polisher(PairedNlp& nlp, Context& context)
+  Polisher(PairedNlp& nlp, const Judge& judge, Context& context)
       : nlp_(nlp),
+        judge_(judge),
         context_(context),
+        comm_(context.comm),
         budget_(2 * kMostIterations + context.result.iterations / 2) {}
 
-  std::optional<Stationary> run(const Point& near) {
-    for (const Pair& pair : nlp_.pairs())
-      branch_.push_back(pair.y.at(near.x) <= pair.z.at(near.x) ? Hold::y : Hold::z);
+  std::optional<Candidate> run(const Point& near) {
+    branch_ = nearest_branch(nlp_, near.x);
     best_ = solve(branch_, near, 1e-8);
     if (!best_) return std::nullopt;
     budget_ += context_.result.iterations;
-    for (int move = 0; move < kMostMoves && best_->kind != Stationarity::strong && descend();
-         ++move) {
+    for (int move = 0; move < kMostMoves && !best_->b_stationary && !best_->diverging; ++move) {
+      const bool few = comm_.sum(count(best_->verdict.biactive)) <= kFewPairs;
+      if (!(few ? search_branches() : follow_multipliers())) break;
     }
+    if (best_->diverging) return std::move(best_);
     // Dependent gradients leave the multipliers undecided, and others may show a stronger class.
-    if (best_->kind != Stationarity::strong) certify(true);
-    if (best_->kind > Stationarity::m) certify(false);
+    if (best_->kind != Stationarity::strong) strengthen(true);
+    if (best_->kind > Stationarity::m) strengthen(false);
     return std::move(best_);
   }
 
  private:
-  std::optional<Stationary> solve(const Branch& branch, Point point, double mu) {
-    if (best_ && context_.result.iterations >= budget_) return std::nullopt;
+  std::optional<Candidate> solve(const Branch& branch, Point point, double mu) {
     BranchNlp problem(nlp_, branch);
-    const WarmStart warm(context_, mu, mu, kMostIterations);
-    const Ending ending = solve_nlp(problem, context_, point);
-    if (ending.status != Status::optimal) return std::nullopt;
-    if (nlp_.worst_pair(point.x, context_.comm).product > context_.options.mpcc_tol)
-      return std::nullopt;
-    return Stationary(nlp_, context_, std::move(point));
+    const auto attempt = [&](double first_mu, int most_iterations) {
+      const KeptOptions kept(context_);
+      start_warm(context_.options, first_mu, first_mu);
+      limit_iterations(context_, most_iterations);
+      return solve_nlp(problem, context_, point).status;
+    };
+    Status status = attempt(mu, kMostIterations);
+    Candidate found(nlp_, judge_, comm_, point);
+    const bool is_branch = comm_.all(
+        std::ranges::all_of(branch, [](Hold hold) { return hold == Hold::y || hold == Hold::z; }));
+    if (status == Status::iteration_limit && is_branch && best_ && is_lower(found)) {
+      status = attempt(1e-3, kLongDescent);
+      found = Candidate(nlp_, judge_, comm_, point);
+    }
+    found.diverging = status == Status::diverging && is_branch && found.verdict.is_feasible();
+    if (found.diverging) return found;
+    if (status != Status::optimal && status != Status::acceptable) return std::nullopt;
+    if (!found.verdict.objection(Status::optimal, context_.options).empty()) return std::nullopt;
+    if (status == Status::acceptable && !has_accurate_multipliers(found)) return std::nullopt;
+    return found;
   }
 
-  [[nodiscard]] double margin() const { return 1e-6 * std::max(1.0, std::abs(best_->objective)); }
+  [[nodiscard]] bool has_accurate_multipliers(const Candidate& candidate) const {
+    return candidate.verdict.relative.stationarity <= context_.options.acceptable_tol;
+  }
+
+  /// The least difference from the best objective that is not an inaccuracy of the two solves.
+  [[nodiscard]] double margin(const Candidate& other) const {
+    return 10 * (best_->verdict.uncertainty + other.verdict.uncertainty) +
+           1e-6 * std::min(1.0, best_->verdict.sizes.objective);
+  }
+
+  [[nodiscard]] bool is_lower(const Candidate& other) const {
+    return other.diverging || other.verdict.objective < best_->verdict.objective - margin(other);
+  }
+
+  /// Moves to the solution of a branch if it is lower.
+  bool move_to(std::optional<Candidate>& found, Branch branch) {
+    if (!found || !is_lower(*found)) return false;
+    best_ = std::move(found);
+    branch_ = std::move(branch);
+    return true;
+  }
+
+  /// The best point with the multipliers of `other`, if they are multipliers there too and show
+  /// the same pairs as biactive.
+  [[nodiscard]] std::optional<Candidate> with_multipliers_of(const Point& other) const {
+    Point point = other;
+    point.x = best_->point.x;
+    Candidate mixed(nlp_, judge_, comm_, std::move(point));
+    const bool same = std::ranges::equal(mixed.verdict.biactive, best_->verdict.biactive, {},
+                                         &Biactive::condition, &Biactive::condition);
+    if (!comm_.all(same) || !mixed.verdict.objection(Status::optimal, context_.options).empty())
+      return std::nullopt;
+    return mixed;
+  }
+
+  [[nodiscard]] int pair_of(const Biactive& biactive) const {
+    return nlp_.pair_of(biactive.condition, best_->point.x);
+  }
+
+  /// Solves the branches through the best point that no multipliers have yet shown to be
+  /// stationary. Returns true if one descends. A branch is a number with a bit for each biactive
+  /// pair of any rank, which is set if z is held and y is free.
+  bool search_branches() {
+    const std::vector<Biactive> pairs = best_->verdict.biactive;
+    const std::vector<int> firsts = offsets<int>(comm_.all_gather(count(pairs)));
+    const int first = firsts[comm_.rank()];
+    std::vector<int> proven(std::size_t{1} << firsts.back(), 0);
+    const auto holds_z = [&](int branch, int k) { return (branch >> (first + k) & 1) != 0; };
+    const auto note = [&](const std::vector<Biactive>& multipliers) {
+      std::vector<int> covered(proven.size(), 1);
+      for (int branch = 0; branch < count(covered); ++branch) {
+        for (int k = 0; k < count(multipliers); ++k) {
+          if ((holds_z(branch, k) ? multipliers[k].y : multipliers[k].z) < 0) covered[branch] = 0;
+        }
+      }
+      comm_.reduce<int>(covered, MPI_MIN);
+      std::ranges::transform(proven, covered, proven.begin(), std::bit_or());
+    };
+    note(pairs);
+
+    // The branches that free the most sides with negative multipliers are likeliest to descend.
+    std::vector<int> promise(proven.size(), 0);
+    for (int branch = 0; branch < count(promise); ++branch) {
+      for (int k = 0; k < count(pairs); ++k)
+        promise[branch] += (holds_z(branch, k) ? pairs[k].y : pairs[k].z) < 0 ? 1 : 0;
+    }
+    comm_.reduce<int>(promise, MPI_SUM);
+    std::vector<int> order(proven.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](int branch) { return promise[branch]; });
+
+    for (const int branch : order) {
+      if (proven[branch] != 0 || context_.limit_reached()) continue;
+      Branch other = branch_;
+      for (int k = 0; k < count(pairs); ++k)
+        other[pair_of(pairs[k])] = holds_z(branch, k) ? Hold::z : Hold::y;
+      std::optional<Candidate> found = solve(other, best_->point, 1e-6);
+      if (move_to(found, std::move(other))) return true;
+      if (found) found = with_multipliers_of(found->point);
+      if (found) note(found->verdict.biactive);
+    }
+    best_->b_stationary = std::ranges::count(proven, 0) == 0;
+    return false;
+  }
 
   /// Releases the held sides with negative multipliers: all of them, or failing that the steepest.
-  bool descend() {
-    const Communicator& comm = context_.comm;
+  /// Returns true if that descends.
+  bool follow_multipliers() {
     const auto held = [&](const Biactive& pair) {
-      return branch_[pair.pair] == Hold::y ? pair.y : pair.z;
+      return branch_[pair_of(pair)] == Hold::y ? pair.y : pair.z;
     };
     double steepest = 0;
     int descending = 0;
-    for (const Biactive& pair : best_->biactive) {
+    for (const Biactive& pair : best_->verdict.biactive) {
       steepest = std::min(steepest, held(pair));
-      descending += held(pair) < -best_->zero ? 1 : 0;
+      descending += held(pair) < 0 ? 1 : 0;
     }
-    steepest = comm.min(steepest);
-    descending = comm.sum(descending);
+    steepest = comm_.min(steepest);
+    descending = comm_.sum(descending);
     for (int attempt = 0; attempt < std::min(descending, 2); ++attempt) {
+      if (context_.result.iterations >= budget_) break;
       Branch other = branch_;
-      for (const Biactive& pair : best_->biactive) {
-        if (attempt == 0 ? held(pair) < -best_->zero : held(pair) == steepest) {
-          other[pair.pair] = other[pair.pair] == Hold::y ? Hold::z : Hold::y;
-        }
+      for (const Biactive& pair : best_->verdict.biactive) {
+        if (attempt == 0 ? held(pair) >= 0 : held(pair) != steepest) continue;
+        Hold& hold = other[pair_of(pair)];
+        hold = hold == Hold::y ? Hold::z : Hold::y;
       }
-      std::optional<Stationary> found = solve(other, best_->point, 1e-6);
-      if (!found || found->objective >= best_->objective - margin()) continue;
-      best_ = std::move(found);
-      branch_ = std::move(other);
-      return true;
+      std::optional<Candidate> found = solve(other, best_->point, 1e-6);
+      if (move_to(found, std::move(other))) return true;
     }
     return false;
   }
 
   /// The point is strongly stationary if it stays put with neither side of the biactive pairs held
   /// (thesis 6.13), and M-stationary if it does with no bound on the sides that are not held.
-  void certify(bool strong) {
+  void strengthen(bool strong) {
     Branch loose = branch_;
-    for (const Biactive& pair : best_->biactive) {
+    for (const Biactive& pair : best_->verdict.biactive) {
+      Hold& hold = loose[pair_of(pair)];
       if (strong) {
-        loose[pair.pair] = Hold::neither;
-      } else if (std::min(pair.y, pair.z) < -best_->zero) {
-        loose[pair.pair] = branch_[pair.pair] == Hold::y ? Hold::y_and_free_z : Hold::z_and_free_y;
+        hold = Hold::neither;
+      } else if (has_negative(pair)) {
+        hold = hold == Hold::y ? Hold::y_and_free_z : Hold::z_and_free_y;
       }
     }
-    std::optional<Stationary> found = solve(loose, best_->point, 1e-8);
+    BranchNlp problem(nlp_, loose);
+    Point point = best_->point;
+    {
+      const KeptOptions kept(context_);
+      start_warm(context_.options, 1e-8, 1e-8);
+      limit_iterations(context_, kMostIterations);
+      if (!solve_nlp(problem, context_, point).solved()) return;
+    }
+    std::optional<Candidate> found = with_multipliers_of(point);
     if (!found || found->kind >= best_->kind) return;
-    double moved = 0;
-    const Vector& x = best_->point.x;
-    for (const Pair& pair : nlp_.pairs()) {
-      for (const Side& side : {pair.y, pair.z}) {
-        if (side.at(x) <= kActive) moved = std::max(moved, std::abs(side.at(found->point.x)));
-      }
-    }
-    if (context_.comm.max(moved) > kActive ||
-        std::abs(found->objective - best_->objective) > margin())
-      return;
-    // Both points solve the loose problem, so they share its multipliers.
-    found->point.x = x;
-    Stationary checked(nlp_, context_, std::move(found->point));
-    if (checked.kind < best_->kind) best_ = std::move(checked);
+    found->b_stationary = found->b_stationary || best_->b_stationary;
+    best_ = std::move(found);
   }
 
   PairedNlp& nlp_;
+  const Judge& judge_;
   Context& context_;
-  /// The count of iterations after which no further branch is tried.
+  const Communicator& comm_;
+  /// With many biactive pairs, the count of iterations after which no further branch is tried.
   int budget_;
   Branch branch_;
-  std::optional<Stationary> best_;
+  std::optional<Candidate> best_;
 };
 
 }  // namespace
 
-WarmStart::WarmStart(Context& context, double mu, double push, int most_iterations)
-    : context_(context), saved_(context.options) {
-  NlpOptions& options = context.options;
-  options.warm_start_init_point = true;
-  options.mu_init = mu;
-  options.warm_start_bound_push = options.warm_start_bound_frac =
-      options.warm_start_mult_bound_push = push;
-  options.max_iter = static_cast<int>(
-      std::min<Index>(options.max_iter, Index{context.result.iterations} + most_iterations));
-}
-
-Stationary::Stationary(PairedNlp& nlp, Context& context, Point solution)
+Candidate::Candidate(PairedNlp& nlp, const Judge& judge, const Communicator& comm, Point solution)
     : point(std::move(solution)) {
-  const Communicator& comm = context.comm;
   const Nlp::Shape& shape = nlp.shape();
   point.resize(nlp.variables(), nlp.constraints());
-  objective = comm.sum(nlp.objective(point.x));
   Vector pull(nlp.variables());
   nlp.gradient(point.x, pull);
-  const double scale = std::max(1.0, comm.max(norm_inf(pull)));
-  zero = kActive * scale;
   Vector jacobian(shape.jacobian.size());
   nlp.jacobian(point.x, jacobian);
   for (int e = 0; e < count(jacobian); ++e)
     pull[shape.jacobian[e].column] += jacobian[e] * point.lambda[shape.jacobian[e].row];
   shape.variables.ghosts->sum(pull);
 
-  for (int k = 0; k < count(nlp.pairs()); ++k) {
-    const auto& [y, z, row] = nlp.pairs()[k];
-    for (const Side& side : {y, z}) {
-      if (side.at(point.x) > kActive) continue;
-      (side.sign > 0 ? point.z_lower : point.z_upper)[side.variable] =
-          side.sign * pull[side.variable];
-      (side.sign > 0 ? point.z_upper : point.z_lower)[side.variable] = 0;
-    }
-    if (std::max(y.at(point.x), z.at(point.x)) <= kActive) {
-      biactive.push_back({k, y.sign * pull[y.variable], z.sign * pull[z.variable]});
+  // A method's own multipliers of these bounds include its penalty or its added rows.
+  constexpr double kNear = 1e-2;
+  for (const Pair& pair : nlp.pairs()) {
+    for (const Side& side : {pair.y, pair.z}) {
+      const int v = side.variable;
+      const double range = shape.variables.upper[v] - shape.variables.lower[v];
+      if (side.at(point.x) > std::min(kNear, range / 2) || !std::isfinite(pull[v])) continue;
+      (side.sign > 0 ? point.z_lower : point.z_upper)[v] = side.sign * pull[v];
+      (side.sign > 0 ? point.z_upper : point.z_lower)[v] = 0;
     }
   }
-  int conditions = static_cast<int>(conditions_met(biactive, zero));
-  comm.reduce<int>({&conditions, 1}, MPI_BAND);
-  kind = class_of(conditions);
+  verdict = judge(nlp.of_model(point));
+  kind = class_of(verdict.biactive, comm);
+  b_stationary = kind == Stationarity::strong;
 }
 
-std::optional<Stationary> polish(PairedNlp& nlp, Context& context, const Point& near) {
-  return Polisher(nlp, context).run(near);
+Stationarity class_of(std::span<const Biactive> pairs, const Communicator& comm) {
+  int conditions = static_cast<int>(conditions_met(pairs));
+  comm.reduce<int>({&conditions, 1}, MPI_BAND);
+  return class_of(conditions);
+}
+
+std::optional<Candidate> polish(PairedNlp& nlp, const Judge& judge, Context& context,
+                                const Point& near) {
+  return Polisher(nlp, judge, context).run(near);
 }
 
 }  // namespace tricycle::detail

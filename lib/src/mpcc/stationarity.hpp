@@ -3,20 +3,14 @@
 #include <bit>
 #include <span>
 
+#include "ipm/complements.hpp"
 #include "tricycle/nlp_result.hpp"
 
 namespace tricycle::detail {
 
-/// The multipliers of the two bounds of a biactive pair.
-struct Biactive {
-  int pair;
-  double y, z;
-};
-
 /// A bit for each of thesis (6.9) to (6.12) that all the pairs meet, numbered as in Stationarity.
-/// A multiplier within `zero` of zero counts as zero.
-inline unsigned conditions_met(std::span<const Biactive> pairs, double zero) {
-  const auto sign = [zero](double value) { return value > zero ? 1 : value < -zero ? -1 : 0; };
+inline unsigned conditions_met(std::span<const Biactive> pairs) {
+  const auto sign = [](double value) { return value > 0 ? 1 : value < 0 ? -1 : 0; };
   const auto bit = [](Stationarity kind, bool met) {
     return met ? 1U << static_cast<unsigned>(kind) : 0;
   };
