@@ -4,18 +4,28 @@ import json
 import os
 import subprocess
 import tempfile
+from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
-BIN = ROOT / "build" / "bin"
+BUILD = Path(os.environ.get("TRICYCLE_BUILD", ROOT / "build"))
+BIN = BUILD / "bin"
 DATA = Path(os.environ.get("TRICYCLE_DATA", ROOT.parent / "shared" / "data"))
 
 Report = dict[str, Any]
 
 # Yielding in every poll triples MUMPS's time. Open MPI turns it on by itself when cores are short.
 os.environ.pop("OMPI_MCA_mpi_yield_when_idle", None)
+
+
+def data_folder(given: str) -> Path:
+    """A path, or the name of a set in the data folder. It serves as the type of an argument."""
+    for folder in (Path(given), DATA / given):
+        if folder.is_dir():
+            return folder
+    raise ArgumentTypeError(f"{given} is neither a folder nor a set in {DATA}")
 
 
 def mpirun(ranks: int) -> list[str]:

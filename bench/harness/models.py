@@ -1,15 +1,19 @@
 """Running tricycle on .nl files, and judging the results."""
 
 import csv
+import gzip
 import json
 import re
+import shutil
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from bench.harness.launch import BIN, Report, mpirun
+from bench.harness.process import run_limited
 
 Row = dict[str, str]
 
@@ -34,6 +38,32 @@ def run_model(path: Path, options: Sequence[str], ranks: int = 1, limit: float =
     return report
 
 
+def time_model(path: Path, options: Sequence[str], limit: float) -> Report:
+    """A run on one rank under a limit on processor time, with `processor` and `whole` seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "report.json"
+        words = ["print_level=0", f"max_cpu_time={limit}", f"report={file}", *options]
+        done = run_limited([BIN / "tricycle", path, *words], limit)
+        if not file.exists():
+            return done.without_report(limit)
+        return {**json.loads(file.read_text()), **done.measures()}
+
+
+@contextmanager
+def unpacked(folder: Path, name: str) -> Iterator[Path]:
+    """The model as a plain .nl file, beside its files of names, if it has any."""
+    if (plain := folder / f"{name}.nl").exists():
+        yield plain
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        for suffix in ("nl", "col", "row"):
+            packed = folder / f"{name}.{suffix}.gz"
+            if suffix == "nl" or packed.exists():
+                with gzip.open(packed) as source, Path(scratch, packed.stem).open("wb") as target:
+                    shutil.copyfileobj(source, target)
+        yield Path(scratch, f"{name}.nl")
+
+
 def expected_rows(folder: Path, pattern: str = "") -> list[Row]:
     """The rows of expected.csv or, without one, just the names of the .nl files."""
     listing = folder / "expected.csv"
@@ -41,7 +71,9 @@ def expected_rows(folder: Path, pattern: str = "") -> list[Row]:
         with listing.open(newline="") as lines:
             rows = list(csv.DictReader(lines))
     else:
-        rows = [{"name": path.stem} for path in sorted(folder.glob("*.nl"))]
+        files = [*folder.glob("*.nl"), *folder.glob("*.nl.gz")]
+        names = {path.name.removesuffix(".gz").removesuffix(".nl") for path in files}
+        rows = [{"name": name} for name in sorted(names)]
     return [row for row in rows if re.search(pattern, row["name"])]
 
 

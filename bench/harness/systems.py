@@ -7,6 +7,9 @@ from pathlib import Path
 
 from bench.harness.launch import ROOT, Report
 
+# The four families of optimal control problems in kkt/ and dynamic/, at their larger sizes.
+FAMILIES = "nmpc_cstr_1024|mhe_cstr_512|pendulum_500|column_80"
+
 
 @dataclass(frozen=True)
 class System:
@@ -26,6 +29,8 @@ class System:
 
     def has_inertia_of(self, report: Report) -> bool:
         found = report["inertia"]
+        if found is None:
+            return False
         return (found["positive"], found["negative"], found["zero"]) == self.inertia
 
 

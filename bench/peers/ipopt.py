@@ -1,39 +1,75 @@
-"""The IPOPT of the casadi wheel, as a program that evaluates through the same ASL as tricycle."""
+"""The IPOPT of the casadi wheel, as a program that reads and evaluates a .nl file through ASL."""
 
 import json
-import subprocess
-from importlib.util import find_spec
+import re
+import tempfile
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from bench.harness.launch import Report
-from bench.peers.foreign import Absent, compile_c
+from bench.harness.process import run_limited
+from bench.peers.foreign import compile_c
+from bench.peers.wheel import ipopt_version, mumps_version, wheel_flags, wheel_name
 
-OPTIONS = """\
-print_level 0
-sb yes
-mumps_permuting_scaling 0
-mumps_scaling 8
-mumps_pivot_order 0
-mumps_pivtol 1e-4
-"""
+QUIET = {"print_level": "0", "sb": "yes"}
+TUNED = {
+    "mumps_permuting_scaling": "0",
+    "mumps_scaling": "8",
+    "mumps_pivot_order": "0",
+    "mumps_pivtol": "1e-4",
+}
+# IPOPT's return codes in Tricycle's words. Our limit gives 5, and a solved square system 6.
+STATUSES = {
+    0: "optimal",
+    1: "acceptable",
+    2: "infeasible",
+    4: "diverging",
+    5: "time_limit",
+    6: "optimal",
+    -1: "iteration_limit",
+    -4: "time_limit",
+    -5: "time_limit",
+}
+# With these options the report gains `linear_algebra` seconds, from IPOPT's own clocks.
+CLOCKED = ["print_timing_statistics=yes", "print_level=3"]
+
+
+@cache
+def program() -> Path:
+    flags = [*wheel_flags(), "-I/usr/include/ampl-netlib-solvers"]
+    return compile_c("ipopt_asl", [*flags, "-lipopt", "-lamplsolver", "-ldl", "-lm"])
 
 
 class Ipopt:
-    def __init__(self, folder: Path) -> None:
-        casadi = find_spec("casadi")
-        if casadi is None or casadi.origin is None:
-            raise Absent("casadi is not installed")
-        wheel = Path(casadi.origin).parent
-        flags = [f"-I{wheel}/include/coin-or", "-I/usr/include/ampl-netlib-solvers"]
-        flags += [f"-L{wheel}", f"-Wl,-rpath,{wheel}", "-lipopt", "-lamplsolver", "-ldl", "-lm"]
-        self.program = compile_c("ipopt_asl", folder, flags)
-        self.options = folder / "ipopt.opt"
-        self.options.write_text(OPTIONS)
+    """Options are written as name=value, and take the place of tuned ones of the same name."""
 
-    def solve(self, model: Path) -> Report:
-        command = [self.program, model, self.options]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode != 0:
-            return {"status": "error", "message": f"exit {done.returncode}: {done.stderr[:200]}"}
-        report: Report = json.loads(done.stdout.splitlines()[-1])
+    def __init__(self, options: Sequence[str] = ()) -> None:
+        self.program = program()
+        self.options = {**QUIET, **TUNED, **dict(option.split("=", 1) for option in options)}
+        solver = self.options.get("linear_solver", "mumps")
+        if solver == "mumps":
+            solver = f"serial MUMPS {mumps_version()}"
+        self.name = f"IPOPT {ipopt_version()} with {solver}, of {wheel_name()}"
+        if options:
+            self.name += f" (`{' '.join(options)}`)"
+
+    def solve(self, model: Path, limit: float) -> Report:
+        """All times but `whole` are processor time. `solver` is outside reading and evaluation."""
+        with tempfile.NamedTemporaryFile("w", suffix=".opt") as file:
+            file.writelines(f"{name} {value}\n" for name, value in self.options.items())
+            file.flush()
+            done = run_limited([self.program, model, file.name, str(limit)], limit)
+        lines = [line for line in done.output.splitlines() if line.startswith('{"code"')]
+        if not lines:
+            return done.without_report(limit)
+        report: Report = {**json.loads(lines[-1]), **done.measures()}
+        report["status"] = STATUSES.get(report["code"], "failed")
+        report["message"] = done.output.replace(lines[-1], "").strip()[-300:]
+        report["objective"] = float(report["objective"])
+        seconds = report["seconds"]
+        seconds["solver"] = seconds["total"] - seconds["read"] - seconds["evaluation"]
+        clocks = re.findall(r"^ *LinearSystem\w+\.*: +([\d.]+) \(sys: +([\d.]+)", done.output, re.M)
+        if clocks:
+            seconds["linear_algebra"] = sum(float(user) + float(system) for user, system in clocks)
         return report

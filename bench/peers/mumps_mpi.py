@@ -1,6 +1,9 @@
-"""Finding MUMPS's fastest accurate setting."""
+"""The peer on several ranks: the MPI build of MUMPS that Tricycle is linked with, tuned."""
 
+import os
+import re
 from collections.abc import Callable
+from pathlib import Path
 
 from bench.harness.launch import Report, run_kkt
 
@@ -46,6 +49,11 @@ def tune_mumps(ranks: int, system: list[str], right: Callable[[Report], bool]) -
     return words_for(best)
 
 
-def describe(words: list[str]) -> str:
-    """The setting as threshold/scaling/matching/ordering."""
-    return "/".join(words[7::2])
+def mumps_mpi_name() -> str:
+    header = Path("/usr/include/dmumps_c.h")
+    found = (
+        re.search(r'#define MUMPS_VERSION "(.*)"', header.read_text()) if header.exists() else None
+    )
+    if found and "PETSC_DIR" not in os.environ:
+        return f"the system's MUMPS {found[1]} with MPI"
+    return "PETSc's MUMPS with MPI"

@@ -1,9 +1,13 @@
-"""The generated systems of thesis 5.5 and 5.6: warm factor + solve by every method, in ms."""
+"""The generated systems of thesis 5.5 and 5.6: warm factor + solve by every method, in ms.
+
+On several ranks MUMPS with MPI runs too, tuned on four stages. It is no fair peer on one rank.
+Residuals are max |b - Ax|.
+"""
 
 from argparse import ArgumentParser, Namespace
 
 from bench.harness.launch import race
-from bench.harness.table import Table
+from bench.harness.table import Table, number
 from bench.peers.mumps_mpi import tune_mumps
 
 SWEEPS = {
@@ -34,24 +38,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     for ranks in arguments.ranks:
-        print(f"\n{ranks} rank(s). MUMPS is tuned on four stages. Residuals are max |b - Ax|.")
         methods = {name: METHODS[name] for name in ["auto", *arguments.methods]}
-        table = Table("system", *methods, "MUMPS", "auto/best", "residual", "MUMPS residual")
+        peer = ["MUMPS"] if ranks > 1 else []
+        table = Table(f"System, {ranks} rank(s)", *methods, *peer, "auto/best", "Residual")
         for sweep in arguments.sweeps:
-            tuned = tune_mumps(ranks, ["--generate", f"{SWEEPS[sweep][0]},stages=4"], bool)
+            sample = ["--generate", f"{SWEEPS[sweep][0]},stages=4"]
+            tuned = {name: tune_mumps(ranks, sample, bool) for name in peer}
             for recipe in SWEEPS[sweep]:
                 stages = f",stages={arguments.stages}" if "dynamic" in recipe else ""
                 entrants = {
                     name: ["--generate", recipe + stages, *words]
-                    for name, words in {**methods, "mumps": tuned}.items()
+                    for name, words in {**methods, **tuned}.items()
                 }
                 best = race(ranks, entrants, arguments.rounds)
                 times = {name: 1e3 * r["warm"] for name, r in best.items() if r["exit"] == 0}
                 table.row(
-                    recipe,
+                    f"`{recipe}`",
                     *(times.get(name, "failed") for name in entrants),
                     times["auto"] / min(times.values()),
-                    best["auto"]["residual"],
-                    best["mumps"]["residual"],
+                    " / ".join(number(best[name]["residual"]) for name in ["auto", *peer]),
                 )
     return 0

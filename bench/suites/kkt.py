@@ -1,49 +1,28 @@
-"""Warm factor + solve, refinement included, beside MUMPS at its fastest accurate setting."""
+"""A warm factorization and solve, refinement included, beside tuned linear solvers.
+
+On one rank the peers are serial MUMPS, PARDISO and FERAL, each called directly at its fastest
+setting that gives the right inertia and backward error. On several it is MUMPS with MPI.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from statistics import geometric_mean
 
-from bench.harness.launch import DATA, Report, race
-from bench.harness.systems import systems_or_shipped
-from bench.harness.table import Table
-from bench.peers.mumps_mpi import describe, tune_mumps
-
-FAMILIES = "nmpc_cstr_1024|mhe_cstr_512|pendulum_500|column_80"
+from bench.harness.launch import DATA, data_folder
+from bench.harness.linear_race import add_race_arguments, compare_all
+from bench.harness.systems import FAMILIES, systems_or_shipped
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--data", type=Path, default=DATA / "kkt")
-    parser.add_argument("--only", default=FAMILIES, help="a regular expression for the names")
+    parser.add_argument("folder", nargs="?", type=data_folder, help="a path or a set's name (kkt)")
+    parser.add_argument("--data", type=Path, default=DATA / "kkt", help="the same as the folder")
+    parser.add_argument("--only", help="a regular expression; in kkt, by default the four families")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1])
-
-
-def setup_ms(report: Report) -> float:
-    return float(1e3 * (report["seconds"]["analyse"] + report["seconds"]["first_factor"]))
+    add_race_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
-    wrong = 0
-    for ranks in arguments.ranks:
-        print(f"\n{ranks} rank(s). Set-up is the analysis and the first factorization.")
-        table = Table(
-            "system", "ms", "MUMPS ms", "ratio", "set-up ms", "MUMPS set-up", "MiB", "MUMPS MiB",
-            "MUMPS setting",
-        )  # fmt: skip
-        ratios = []
-        for system in systems_or_shipped(arguments.data, arguments.only):
-            words = system.arguments()
-            tuned = tune_mumps(ranks, words, system.has_inertia_of)
-            best = race(ranks, {"ours": words, "mumps": [*words, *tuned]}, rounds=4)
-            ours, mumps = best["ours"], best["mumps"]
-            if ours["exit"] != 0 or not system.has_inertia_of(ours):
-                print(f"{system.name}: WRONG")
-                wrong += 1
-            ratios.append(mumps["warm"] / ours["warm"])
-            table.row(
-                system.name, 1e3 * ours["warm"], 1e3 * mumps["warm"], ratios[-1], setup_ms(ours),
-                setup_ms(mumps), ours["peak_memory_bytes"] >> 20, mumps["peak_memory_bytes"] >> 20,
-                describe(tuned),
-            )  # fmt: skip
-        print(f"\nGeometric mean: {geometric_mean(ratios):.1f} times as fast as MUMPS")
-    return 1 if wrong else 0
+    folder = arguments.folder or arguments.data
+    if arguments.only is None:
+        arguments.only = FAMILIES if folder.name == "kkt" else ""
+    systems = systems_or_shipped(folder, arguments.only)
+    return max(compare_all(systems, arguments, ranks) for ranks in arguments.ranks)

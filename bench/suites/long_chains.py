@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from bench.harness.launch import race
+from bench.harness.saved import processor_name
 from bench.harness.table import Table
 
 
@@ -18,11 +19,10 @@ def run(arguments: Namespace) -> int:
         return {**report["seconds"], "warm": report["warm"], "bytes": report["peak_memory_bytes"]}
 
     idle = measure(2)["bytes"]
-    table = Table(
-        "stages of order 50", "analyse, us/stage", "factor + solve, us/stage", "KiB/stage"
-    )
+    table = Table("Stages", "Analysis, µs a stage", "Factor and solve, µs a stage", "KiB a stage")
     for stages in arguments.stages:
         found = measure(stages)
         memory = (found["bytes"] - idle) / 1024 / stages
         table.row(stages, 1e6 * found["analyse"] / stages, 1e6 * found["warm"] / stages, memory)
+    print(f"\nWall time on {processor_name()}.")
     return 0

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
-from bench.harness.launch import DATA, Report
+from bench.harness.launch import Report, data_folder
 from bench.harness.models import (
     Row,
     expected_rows,
@@ -17,7 +17,7 @@ from bench.harness.models import (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", help="a path, or the name of a set in the data folder")
+    parser.add_argument("folder", type=data_folder, help="a path or a set's name")
     parser.add_argument("options", nargs="*", help="for tricycle, as name=value")
     parser.add_argument("--only", default="", help="a regular expression for the names")
     parser.add_argument("--ranks", type=int, default=1)
@@ -41,7 +41,7 @@ def line_for(row: Row, report: Report) -> str:
 
 
 def run(arguments: Namespace) -> int:
-    folder = Path(arguments.folder) if Path(arguments.folder).is_dir() else DATA / arguments.folder
+    folder = arguments.folder
     rows = expected_rows(folder, arguments.only)
     reports = run_folder(
         folder, rows, arguments.options, arguments.ranks, arguments.limit, arguments.jobs

@@ -1,7 +1,8 @@
 """Draws saved results: scaling curves, timelines, performance profiles and speed-ups.
 
 scaling: from `tricycle-bench --json`. timeline: from `tricycle-bench --timeline`. speedups: from
-`peers --save`. profiles: from `nlp SET --save SET.json`, beside the set's IPOPT iterations.
+`kkt --save`. field: from `field --save`. profiles: from `models-solved SET --save SET.json`, beside
+the set's IPOPT iterations.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -10,10 +11,10 @@ from pathlib import Path
 from bench.harness.launch import DATA
 from bench.plots.parallel import scaling, timeline
 from bench.plots.profiles import profiles
-from bench.plots.speedups import speedups
+from bench.plots.speedups import field, speedups
 from bench.plots.style import save
 
-PICTURES = {draw.__name__: draw for draw in (scaling, timeline, profiles, speedups)}
+PICTURES = {draw.__name__: draw for draw in (scaling, timeline, profiles, speedups, field)}
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,12 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from bench.harness.launch import DATA, race, run_kkt
+from bench.harness.launch import DATA, race
 from bench.harness.systems import systems_or_shipped
 from bench.harness.table import Table
-from bench.peers.mumps_mpi import tune_mumps
-
-MUMPS_DEFAULTS = ["--mumps-ordering", "7", "--mumps-matching", "7", "--mumps-scaling", "77"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,22 +14,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    table = Table(
-        "system", "stages", "detect ms", "MUMPS analysis ms", "ms", "labelled ms", "MUMPS ms"
-    )
+    table = Table("System", "Stages", "Finding them, ms", "Factor and solve, ms", "With labels, ms")
     for system in systems_or_shipped(arguments.data, arguments.only):
-        bare = system.arguments(labelled=False)
+        entrants = {"found": system.arguments(labelled=False)}
         if system.stages:
-            rival = system.arguments()
-        else:
-            rival = [*bare, *tune_mumps(1, bare, system.has_inertia_of)]
-        best = race(1, {"found": bare, "rival": rival})
-        found, rival_ms = best["found"], 1e3 * best["rival"]["warm"]
-        # What is left of the time after our own part of the set-up is MUMPS's analysis.
-        theirs = run_kkt(1, [*bare, "--method", "mumps", "--verify", "no", *MUMPS_DEFAULTS])
-        analysis = theirs["seconds"]["analyse"] - found["seconds"]["analyse"]
+            entrants["labelled"] = system.arguments()
+        best = race(1, entrants)
+        found = best["found"]
         table.row(
-            system.name, found["stages"], 1e3 * found["seconds"]["detect"], 1e3 * analysis,
-            1e3 * found["warm"], *((rival_ms, "") if system.stages else ("", rival_ms)),
+            f"`{system.name}`", found["stages"], 1e3 * found["seconds"]["detect"],
+            1e3 * found["warm"], 1e3 * best["labelled"]["warm"] if system.stages else None,
         )  # fmt: skip
     return 0

@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import median
 
 from bench.harness.launch import DATA, race
+from bench.harness.saved import processor_name
 from bench.harness.systems import systems_or_shipped
 from bench.harness.table import Table
 
@@ -16,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    table = Table("system", "1 rank, ms", "2 ranks, ms", "ratio", "lowest", "highest")
+    table = Table("System", "1 rank, ms", "2 ranks, ms", "Median ratio", "Lowest", "Highest")
     for system in systems_or_shipped(arguments.data, arguments.only):
         pairs = [
             [1e3 * race(ranks, {"": system.arguments()}, 2)[""]["warm"] for ranks in (1, 2)]
@@ -24,5 +25,6 @@ def run(arguments: Namespace) -> int:
         ]
         ratios = [one / two for one, two in pairs]
         times = (median(side) for side in zip(*pairs, strict=True))
-        table.row(system.name, *times, median(ratios), min(ratios), max(ratios))
+        table.row(f"`{system.name}`", *times, median(ratios), min(ratios), max(ratios))
+    print(f"\nWall time on {processor_name()}.")
     return 0

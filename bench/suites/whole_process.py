@@ -1,13 +1,12 @@
-"""Whole problems beside IPOPT with tuned MUMPS, and beside fatrop on the NMPC of a CSTR.
+"""Wall time of whole solves on one and two ranks, beside tuned IPOPT, and fatrop on one model.
 
 `whole` runs from the start of the process to its end, mpirun included. `solver` is what is left of
-the solver's own clock after reading and evaluation. Tricycle and IPOPT both evaluate through ASL.
+the solver's own clock after reading and evaluation. IPOPT evaluates through ASL.
 fatrop evaluates through casadi inside Python, so only its solver time compares.
 """
 
 import json
 import re
-import tempfile
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
@@ -17,11 +16,11 @@ from time import perf_counter
 
 from bench.harness.launch import DATA, Report
 from bench.harness.models import Row, expected_rows, has_ipopts_objective, is_solved, run_model
+from bench.harness.systems import FAMILIES
 from bench.harness.table import Table
 from bench.peers.fatrop import solve_cstr
 from bench.peers.foreign import Absent, isolated
 from bench.peers.ipopt import Ipopt
-from bench.suites.kkt import FAMILIES
 
 Entrants = dict[str, Callable[[Path], Report]]
 
@@ -44,7 +43,7 @@ def compare(model: Path, entrants: Entrants, rounds: int) -> dict[str, Report]:
             best[name] = min(best.get(name, report), report, key=lambda r: r["whole"])
     if cstr := re.fullmatch(r"nmpc_cstr_(\d+)", model.stem):
         try:
-            best["fatrop"] = isolated(solve_cstr, int(cstr[1]), rounds)
+            best["fatrop"] = isolated(partial(solve_cstr, int(cstr[1]), rounds))
         except Absent as reason:
             print(f"fatrop is skipped: {reason}")
     return best
@@ -74,27 +73,27 @@ def run(arguments: Namespace) -> int:
         for ranks in arguments.ranks
     }
     results = {}
-    with tempfile.TemporaryDirectory() as folder:
-        entrants = dict(ours)
-        try:
-            entrants["IPOPT"] = Ipopt(Path(folder)).solve
-        except Absent as reason:
-            print(f"IPOPT is skipped: {reason}")
-        table = Table(
-            "model", "solved by    ", "iterations", "whole s", "read s", "evaluation s", "solver s",
-            "solver ms/iteration", "MiB", "objective",
-        )  # fmt: skip
-        for row in rows:
-            best = compare(arguments.data / f"{row['name']}.nl", entrants, arguments.rounds)
-            results[row["name"]] = best
-            for name, report in best.items():
-                table.row(row["name"], name, *cells_of(report, row))
+    entrants = dict(ours)
+    try:
+        ipopt = Ipopt()
+        entrants["IPOPT"] = partial(ipopt.solve, limit=600)
+    except Absent as reason:
+        print(f"IPOPT is skipped: {reason}")
+    table = Table(
+        "model", "solved by    ", "iterations", "whole s", "read s", "evaluation s", "solver s",
+        "solver ms/iteration", "MiB", "objective",
+    )  # fmt: skip
+    for row in rows:
+        best = compare(arguments.data / f"{row['name']}.nl", entrants, arguments.rounds)
+        results[row["name"]] = best
+        for name, report in best.items():
+            table.row(row["name"], name, *cells_of(report, row))
     print()
     for name in ours if "IPOPT" in entrants else ():
         both = [r for r in results.values() if is_solved(r[name]) and is_solved(r["IPOPT"])]
         if both:
             mean = geometric_mean(r["IPOPT"]["whole"] / r[name]["whole"] for r in both)
-            print(f"{name}: {mean:.2f} times as fast as IPOPT, in geometric mean over {len(both)}")
+            print(f"- {name}: {mean:.2g} times as fast as {ipopt.name}, over {len(both)} models.")
     if arguments.save:
         arguments.save.write_text(json.dumps(results, indent=1))
     return 0 if all(is_solved(r[name]) for r in results.values() for name in ours) else 1

@@ -1,18 +1,21 @@
 // IPOPT on a .nl file through ASL, for bench/peers/ipopt.py. It prints a report as tricycle would.
-// Usage: ipopt_asl MODEL.nl OPTION_FILE
+// Its clock is processor time. Usage: ipopt_asl MODEL.nl OPTION_FILE MOST_SECONDS
 #include <IpStdCInterface.h>
+#include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #define NO_STDIO1
 #include <asl_pfgh.h>
 
 static ASL* asl;
-static double sense, evaluation_seconds;
+static double sense, evaluation_seconds, most_seconds;
+static double* objective_weights;  // Only the first objective counts.
 static int iterations;
 
 static double now(void) {
   struct timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
+  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
@@ -34,13 +37,17 @@ static bool leave(fint error) {
 
 static bool objective(int n, double* x, bool moved, double* value, void* user) {
   fint error = enter(x, moved);
-  *value = sense * objval(0, x, &error);
+  *value = n_obj > 0 ? sense * objval(0, x, &error) : 0;
   return leave(error);
 }
 
 static bool gradient(int n, double* x, bool moved, double* values, void* user) {
   fint error = enter(x, moved);
-  objgrd(0, x, values, &error);
+  if (n_obj > 0) {
+    objgrd(0, x, values, &error);
+  } else {
+    memset(values, 0, n * sizeof *values);
+  }
   for (int i = 0; sense < 0 && i < n; ++i) values[i] = -values[i];
   return leave(error);
 }
@@ -73,8 +80,8 @@ static bool hessian(int n, double* x, bool moved, double weight, int m, double* 
                     void* user) {
   if (values != NULL) {
     fint error = enter(x, moved);
-    weight *= sense;
-    sphes(values, -1, &weight, multipliers);
+    if (n_obj > 0) objective_weights[0] = sense * weight;
+    sphes(values, -1, n_obj > 0 ? objective_weights : NULL, multipliers);
     return leave(error);
   }
   for (int column = 0; column < n; ++column) {
@@ -86,11 +93,12 @@ static bool hessian(int n, double* x, bool moved, double weight, int m, double* 
   return true;
 }
 
+// The limit is checked here, so that it counts reading and the time in the kernel too.
 static bool count(int mode, int iteration, double value, double primal, double dual, double mu,
                   double step, double shift, double dual_length, double primal_length, int trials,
                   void* user) {
   iterations = iteration;
-  return true;
+  return now() < most_seconds;
 }
 
 static long peak_bytes(void) {
@@ -106,20 +114,21 @@ static double* zeros(int size) {
 }
 
 int main(int argc, char** argv) {
-  if (argc != 3) return 2;
+  if (argc != 4) return 2;
+  most_seconds = atof(argv[3]);
   const double start = now();
   asl = ASL_alloc(ASL_read_pfgh);
   FILE* file = jac0dim(argv[1], (ftnlen)strlen(argv[1]));
-  if (n_obj != 1) return 2;
+  objective_weights = zeros(n_obj);
   X0 = zeros(n_var);
   LUv = zeros(n_var);
   Uvx = zeros(n_var);
   LUrhs = zeros(n_con);
   Urhsx = zeros(n_con);
   pfgh_read(file, ASL_findgroups);
-  sense = objtype[0] != 0 ? -1 : 1;
-  hesset(1, 0, 1, 0, nlc);
-  const int hessian_entries = (int)sphsetup(-1, 1, 1, 1);
+  sense = n_obj > 0 && objtype[0] != 0 ? -1 : 1;
+  hesset(1, 0, n_obj > 0, 0, nlc);
+  const int hessian_entries = (int)sphsetup(-1, n_obj > 0, 1, 1);
   const double read_seconds = now() - start;
 
   IpoptProblem problem =
@@ -130,10 +139,10 @@ int main(int argc, char** argv) {
   double value = 0;
   const int status = IpoptSolve(problem, X0, NULL, &value, NULL, NULL, NULL, NULL);
   printf(
-      "{\"status\": \"%s\", \"version\": \"%s\", \"objective\": %.17g, \"iterations\": %d, "
+      "\n{\"code\": %d, \"objective\": \"%.17g\", \"iterations\": %d, "
       "\"peak_memory_bytes\": %ld, \"seconds\": {\"total\": %g, \"read\": %g, \"evaluation\": "
       "%g}}\n",
-      status == Solve_Succeeded ? "optimal" : "failed", IPOPT_VERSION, sense * value, iterations,
-      peak_bytes(), now() - start, read_seconds, evaluation_seconds);
+      status, sense * value, iterations, peak_bytes(), now() - start, read_seconds,
+      evaluation_seconds);
   return 0;
 }

@@ -1,4 +1,4 @@
-// MUMPS on one rank with none of Tricycle around it, for bench/peers/direct_solvers.py.
+// Serial MUMPS with none of Tricycle around it, for bench/peers/mumps_serial.py.
 #include <dmumps_c.h>
 #include <stdlib.h>
 
@@ -45,12 +45,9 @@ int factor(DMUMPS_STRUC_C* mumps) {
   return status < 0 ? status : mumps->infog[11];
 }
 
-void solve(DMUMPS_STRUC_C* mumps, double* x) {
+void solve(DMUMPS_STRUC_C* mumps, int columns, double* x) {
+  mumps->nrhs = columns;
+  mumps->lrhs = mumps->n;
   mumps->rhs = x;
   run(mumps, 3);
-}
-
-void finish(DMUMPS_STRUC_C* mumps) {
-  run(mumps, -2);
-  free(mumps);
 }
