@@ -17,11 +17,13 @@ warm_seconds() {
 echo "== A KKT system from a late iteration on a pendulum model, by Tricycle"
 solve ours --repeat 100
 echo
-echo "== The same by MUMPS, tuned, and spared our check of its pivots"
+echo "== The same by the MPI build of MUMPS, tuned, and spared our check of its pivots"
 solve mumps --repeat 9 --method mumps --mumps-threshold 1e-4 --verify no --tolerance 1e-13
 echo
 awk -v ours="$(warm_seconds ours)" -v mumps="$(warm_seconds mumps)" \
-  'BEGIN { printf "Factor and solve: %.0f times as fast as MUMPS.\n", mumps / ours }'
+  'BEGIN { printf "Factor and solve on two ranks: %.0f times as fast as MUMPS with MPI.\n", mumps / ours }'
+echo "This system suits Tricycle, and a serial build of MUMPS is several times faster than this one."
+echo "For that comparison, and for other people's models, see docs/performance.md."
 echo
 echo "== Model predictive control of a stirred tank reactor, from a .nl file that Pyomo wrote"
 mpirun -n 2 "$bin/tricycle" "$(dirname "$0")/data/nmpc_cstr_40.nl"

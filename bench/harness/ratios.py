@@ -4,7 +4,7 @@ from statistics import geometric_mean
 
 
 def ratio_text(ratio: float) -> str:
-    return f"{ratio:.2g}" if ratio < 10 else f"{ratio:.0f}"
+    return f"{ratio:#.2g}" if ratio < 9.95 else f"{ratio:.0f}"
 
 
 class Ratios(dict[str, float]):

@@ -70,11 +70,11 @@ def field(arguments: Namespace) -> Figure:
             panel.barh(row, ratio - 1, 0.7, left=1, color=COLOURS[ratio < 1])
             label(row, ratio, ratio_text(ratio), ratio >= 1)
         elif name in won:
-            label(row, 1, "only Tricycle finishes", True, COLOURS[0])
+            label(row, 1, "only Tricycle solves it", True, COLOURS[0])
         elif name in lost:
-            label(row, 1, "only a peer finishes", False, COLOURS[1])
+            label(row, 1, "only a peer solves it", False, COLOURS[1])
         else:
-            label(row, 1, "none finishes", True, "#666666")
+            label(row, 1, "none solves it", True, "#666666")
     panel.set_xlim(min([0.3, *ratios.values()]) / 1.4, max([3, *ratios.values()]) * 1.4)
     rival = " and ".join(peers) if len(peers) == 1 else f"the faster of {' and '.join(peers)}"
     panel.set_xlabel(f"times as fast as {rival}: the whole process, in processor time")

@@ -18,10 +18,10 @@ SAVING = {
     "field": "field field",
     "kkt-field": "kkt kkt_field",
     "kkt": "kkt kkt",
-    "large-stages": "kkt kkt --only bed_16_late --rounds 2",
+    "large-stages": "kkt kkt --only bed_5_late",
     "right-hand-sides": "right-hand-sides --rounds 1",
     "small-systems": "small-systems",
-    "kkt-two-ranks": "kkt kkt --ranks 2 --only (_1024|_80)_late",
+    "kkt-two-ranks": "kkt kkt --ranks 2 --only (_1024|bed_5)_late",
 }
 TABLES = {
     **SAVING,
