@@ -50,18 +50,48 @@ TEST(Singular, AnAttachedNullSpaceGivesTheSolutionOfLeastNorm) {
   }
 }
 
+TEST(Singular, ANullSpaceMayBeAttachedAfterTheFactorization) {
+  std::mt19937 random(6);
+  const Dense dense = neumann(4, 50);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct direct(matrix.get(), PCCHOLESKY);
+  const Vector x = without_mean(random_vector(random, dense.order));
+  Vector b = dense.times(x);
+  EXPECT_LE(relative_difference(without_mean(direct.solve(b)), x), 1e-10);
+  attach_constants(matrix.get());
+  for (double& value : b) value += 1;
+  EXPECT_LE(relative_difference(direct.solve(b), x), 1e-10);
+}
+
+TEST(Singular, ANullSpaceThatNoLongerHoldsIsIgnored) {
+  const Dense dense = shifted(neumann(4, 10), 1e-6);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  attach_constants(matrix.get());
+  Direct direct(matrix.get(), PCCHOLESKY);
+  direct.solve(Vector(dense.order, 1));
+  // The KSP would remove the constants itself, so the factors are called directly.
+  OwnedVec x;
+  OwnedVec b;
+  check(MatCreateVecs(matrix.get(), x.out(), b.out()));
+  check(VecSet(b.get(), 1));
+  check(MatSolve(direct.factor(), b.get(), x.get()));
+  EXPECT_NEAR(detail::VecReader(x.get()).values()[0], 1e6, 1);
+}
+
 TEST(Singular, IsTheCoarseSolverOfANeumannProblem) {
   std::mt19937 random(2);
   const Dense dense = neumann(20, 20);
   const Vector x = without_mean(random_vector(random, dense.order));
-  for (const std::string coarse : {"sub_pc_type lu", "sub_pc_type cholesky"}) {
-    const OwnedMat matrix(to_petsc(dense, MATAIJ));
-    attach_constants(matrix.get());
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  attach_constants(matrix.get());
+  // The coarse matrix has no null space attached, and is singular only up to the rounding errors of
+  // the Galerkin product. The null tolerance decides whether its last pivot is dropped or kept.
+  for (const std::string tolerance : {"1e-14", "1e-10"}) {
     Direct multigrid(matrix.get(), PCGAMG,
                      "-test_ksp_type cg -test_ksp_rtol 1e-11 -test_ksp_max_it 60 "
-                     "-test_mg_coarse_sub_pc_factor_shift_type inblocks "
-                     "-test_mg_coarse_sub_pc_factor_mat_solver_type tricycle -test_mg_coarse_" +
-                         coarse);
+                     "-test_mg_coarse_sub_pc_factor_mat_solver_type tricycle "
+                     "-test_mg_coarse_sub_mat_tricycle_null_tolerance " +
+                         tolerance);
     EXPECT_LE(relative_difference(multigrid.solve(dense.times(x)), x), 1e-8);
     EXPECT_TRUE(multigrid.converged());
   }

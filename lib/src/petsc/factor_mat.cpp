@@ -95,6 +95,7 @@ void FactorMat::factor_values(Mat matrix, Mat entries, bool cholesky) {
   ++factorizations_;
   factored_ = true;
   null_spaces_.emplace(matrix, symmetry_ == Symmetry::symmetric);
+  null_spaces_->update();
   zero_diagonals_ = zero_diagonals_of(entries);
 }
 
@@ -165,9 +166,9 @@ bool FactorMat::keep_tiny_pivots(Mat entries, double shift) {
 
 SolveResult FactorMat::solve_by_rule(std::span<const double> b, std::span<double> x, int columns,
                                      bool transposed) {
+  const bool project = null_spaces_->explain(solver_->report().null_pivots.size());
+  if (project) tiny_pivots_.reset();
   Solver& solver = tiny_pivots_ ? tiny_pivots_->solver() : *solver_;
-  const bool project =
-      !tiny_pivots_ && !solver.report().null_pivots.empty() && expects_null_pivots();
   if (project) {
     std::ranges::copy(b, x.begin());
     null_spaces_->remove(!transposed, x, columns);
@@ -198,6 +199,7 @@ bool FactorMat::solve(std::span<const double> b, std::span<double> x, int column
                       bool transposed) {
   if (empty_ || columns == 0) return true;
   const bool had_null_pivots = !factors().report().null_pivots.empty();
+  null_spaces_->update();
   const bool finite = !on_any_rank(comm_, !all_finite(b));
   if (finite) {
     SolveResult result = solve_by_rule(b, x, columns, transposed);

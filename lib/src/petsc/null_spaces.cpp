@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "core/hash.hpp"
+
 namespace tricycle::detail {
 namespace {
 
@@ -15,26 +17,66 @@ std::size_t dimension_of(MatNullSpace space) {
   return vectors > 0 ? vectors : std::numeric_limits<std::size_t>::max();
 }
 
+double largest_in(Vec vector) {
+  PetscReal norm = 0;
+  check(VecNorm(vector, NORM_INFINITY, &norm));
+  return norm;
+}
+
 }  // namespace
 
-NullSpaces::NullSpaces(Mat matrix, bool symmetric) {
+NullSpaces::NullSpaces(Mat matrix, bool symmetric) : symmetric_(symmetric) {
+  check(PetscObjectReference(reinterpret_cast<PetscObject>(matrix)));
+  *matrix_.out() = matrix;
+}
+
+void NullSpaces::update() {
   MatNullSpace right = nullptr;
   MatNullSpace left = nullptr;
-  check(MatGetNullSpace(matrix, &right));
-  check(MatGetTransposeNullSpace(matrix, &left));
-  if (symmetric && left == nullptr) left = right;
-  if (symmetric && right == nullptr) right = left;
+  check(MatGetNullSpace(matrix_.get(), &right));
+  check(MatGetTransposeNullSpace(matrix_.get(), &left));
+  if (symmetric_ && left == nullptr) left = right;
+  if (symmetric_ && right == nullptr) right = left;
+  if (right == right_.get() && left == left_.get()) return;
+
+  if (work_.get() == nullptr) check(MatCreateVecs(matrix_.get(), work_.out(), nullptr));
+  dimension_ = 0;
   for (const auto& [space, owner] : {std::pair{right, &right_}, {left, &left_}}) {
-    if (space == nullptr) continue;
-    check(PetscObjectReference(reinterpret_cast<PetscObject>(space)));
+    if (space != nullptr) check(PetscObjectReference(reinterpret_cast<PetscObject>(space)));
+    check(MatNullSpaceDestroy(owner->out()));
     *owner->out() = space;
-    dimension_ = std::max(dimension_, dimension_of(space));
+    if (space != nullptr) dimension_ = std::max(dimension_, dimension_of(space));
   }
-  if (dimension_ > 0) check(MatCreateVecs(matrix, work_.out(), nullptr));
+  annihilated_ =
+      dimension_ > 0 && (right != nullptr ? annihilates(right, false) : annihilates(left, true));
+}
+
+/// Compares what the matrix does to a random vector, and to that vector's part in the space.
+bool NullSpaces::annihilates(MatNullSpace space, bool transposed) const {
+  const Vec vector = work_.get();
+  OwnedVec other;
+  check(VecDuplicate(vector, other.out()));
+  const auto gain = [&] {
+    check((transposed ? MatMultTranspose : MatMult)(matrix_.get(), vector, other.get()));
+    return largest_in(other.get()) / largest_in(vector);
+  };
+  PetscInt row = 0;
+  check(VecGetOwnershipRange(vector, &row, nullptr));
+  {
+    const VecWriter writer(vector);
+    for (double& value : writer.values())
+      value = static_cast<double>(scramble(++row) >> 11) * 0x1p-53;
+  }
+  const double usual = gain();
+  check(VecCopy(vector, other.get()));
+  check(MatNullSpaceRemove(space, other.get()));
+  check(VecAXPY(vector, -1, other.get()));
+  constexpr double kRounding = 1e-13;
+  return gain() <= kRounding * usual;
 }
 
 bool NullSpaces::explain(std::size_t null_pivots) const {
-  return dimension_ > 0 && null_pivots <= dimension_;
+  return null_pivots == 0 ? annihilated_ : null_pivots <= dimension_;
 }
 
 void NullSpaces::remove(bool of_transpose, std::span<double> vectors, int columns) const {
