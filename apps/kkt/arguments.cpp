@@ -120,9 +120,9 @@ std::string KktArguments::help() {
   KktArguments unused;
   return concat(
       "Usage: [mpirun -n P] tricycle-kkt MATRIX [options] [PETSc options]\n\n"
-      "Solves a block-tridiagonal system by cyclic reduction, and reports its inertia. Matrices "
-      "and\n"
-      "vectors are Matrix Market, plain or gzipped, or PETSc binary.\n",
+      "Solves a block-tridiagonal system by cyclic reduction, and reports its inertia. Files are\n"
+      "Matrix Market, Rutherford-Boeing, PETSc binary, or plain triplets and tables; gzipped or "
+      "not.\n",
       options_of(unused),
       "\nOptions with one dash go to PETSc: -log_view shows the phases, named Tricycle*.\n"
       "Exit code: 0 solved, 1 not solved to the tolerance, 2 bad input or usage.\n");

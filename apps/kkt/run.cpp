@@ -52,6 +52,9 @@ std::string summary_of(const KktRun& run, bool describe, bool explain) {
   const Report& report = run.report;
   summary.line("matrix", "order ", run.order, ", entries ", run.entries, ", stages ", run.stages,
                run.symmetric ? "" : ", not symmetric");
+  if (run.symmetrized) {
+    summary.line("symmetrized", "the triangles differed only by rounding, so their mean was taken");
+  }
   if (describe || run.source != "labels") summary.line("stages", run.origin);
   if (describe) {
     summary.line("stage sizes", spread_of(run.shape.stage_sizes));
@@ -98,6 +101,7 @@ std::string json_of(const KktRun& run) {
                               {"message", run.result.message},
                               {"order", run.order},
                               {"entries", run.entries},
+                              {"symmetrized", run.symmetrized},
                               {"stages", run.stages},
                               {"ranks", run.ranks},
                               {"method", to_string(report.method)},

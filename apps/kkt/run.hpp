@@ -14,6 +14,8 @@ struct KktRun {
   int stages = 0;
   int ranks = 0;
   bool symmetric = true;
+  /// Whether the file was symmetric only to rounding, and the mean with its transpose was taken.
+  bool symmetrized = false;
   /// Where the stages came from: labels, names, graph or none; and that in words.
   std::string source = "labels";
   std::string origin = "as given";

@@ -7,6 +7,7 @@
 #include "io/generators.hpp"
 #include "io/output_file.hpp"
 #include "io/pattern_plot.hpp"
+#include "io/symmetry.hpp"
 #include "matrix/row_directory.hpp"
 #include "matrix/stage_owners.hpp"
 
@@ -70,18 +71,23 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
   Structure structure;
   std::vector<std::string> names;
   run.seconds.read = timed(comm, [&] {
-    bool symmetric = true;
     comm.together([&] {
       detail::MatrixShare share = detail::read_matrix(arguments.matrix, comm.rank(), comm.size());
       rows = share.rows;
       triplets = std::move(share.triplets);
-      symmetric = triplets.symmetry == Symmetry::symmetric || detail::is_symmetric(triplets);
       if (!arguments.stages.empty()) structure.stages = detail::read_stages(arguments.stages, rows);
       if (!arguments.names.empty()) names = detail::read_names(arguments.names, rows);
     });
-    run.symmetric = comm.all(symmetric);
-    if (run.symmetric && triplets.symmetry == Symmetry::general)
-      detail::drop_upper_triangle(triplets);
+    if (triplets.symmetry == Symmetry::symmetric) return;
+    const detail::Likeness likeness = detail::likeness_to_transpose(comm, triplets);
+    // Whoever asks for LU gets it of the matrix as it was saved.
+    run.symmetrized =
+        likeness == detail::Likeness::to_rounding && arguments.solver.form != Form::general;
+    run.symmetric = run.symmetrized || likeness == detail::Likeness::exact;
+    comm.together([&] {
+      if (run.symmetrized) detail::symmetrize(triplets);
+      if (likeness == detail::Likeness::exact) detail::drop_upper_triangle(triplets);
+    });
   });
   if (arguments.stages.empty()) {
     run.seconds.detect =

@@ -78,6 +78,23 @@ TEST_F(Kkt, WritesTheSolutionInTheInputsOrder) {
   EXPECT_TRUE(report()["inertia"].is_null());
 }
 
+TEST_F(Kkt, AMatrixThatIsSymmetricToRoundingGetsAnInertia) {
+  // Entry (1, 2) is off by one unit of its last place, and (1, 3) is what a cancellation left.
+  const std::string head = "1 1 4\n2 2 -9\n3 3 1\n2 1 0.1\n1 2 0.10000000000000002\n1 3 ";
+  scratch_.write("near", head + "1e-16\n");
+  const Finished run = scratch_.run(mpirun(3) + "tricycle-kkt near --report r.json");
+  EXPECT_TRUE(contains(run.out, "2 positive, 1 negative, 0 zero"));
+  EXPECT_TRUE(contains(run.out, "symmetrized"));
+  EXPECT_EQ(report()["symmetrized"], true);
+
+  scratch_.write("far", head + "1e-12\n");
+  for (const std::string arguments : {"far", "near --form general"}) {
+    EXPECT_EQ(scratch_.run("tricycle-kkt --report r.json " + arguments).code, 0);
+    EXPECT_EQ(report()["symmetrized"], false);
+    EXPECT_TRUE(report()["inertia"].is_null());
+  }
+}
+
 TEST_F(Kkt, ASingularSystemIsSolvedOnlyIfConsistent) {
   for (const auto& [rhs, code] : {std::pair{"0\n0\n2\n2\n", 0}, {"0\n0\n2\n3\n", 1}}) {
     scratch_.write("b", rhs);

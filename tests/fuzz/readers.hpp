@@ -5,6 +5,7 @@
 
 #include "ampl/nl_check.hpp"
 #include "io/generators.hpp"
+#include "io/symmetry.hpp"
 #include "io/system_files.hpp"
 #include "structure/name_times.hpp"
 #include "tricycle/error.hpp"
@@ -24,7 +25,10 @@ inline int try_all_readers(const std::string& path) {
     }
   };
   const detail::RowShare rows{3, 1, 3};
-  attempt([&] { detail::is_symmetric(detail::read_matrix(path, 1, 2).triplets); });
+  attempt([&] {
+    Triplets triplets = detail::read_matrix(path, 1, 2).triplets;
+    detail::symmetrize(triplets);
+  });
   attempt([&] { detail::read_vectors(path, rows); });
   attempt([&] { detail::read_stages(path, rows); });
   attempt([&] { detail::check_nl_file(path); });

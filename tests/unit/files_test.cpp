@@ -17,6 +17,7 @@ using namespace std::string_literals;
 
 const std::string kSymmetric = "%%MatrixMarket matrix coordinate real symmetric\n";
 const std::string kClean = kSymmetric + "2 2 2\n1 1 1.5\n2 1 -300\n";
+const std::string kBoeing = "title\n 3 1 1 1\nRSA 2 2 2 0\n(3I1)  (2I1)  (1P,2D10.4)\n133\n12\n";
 const Entries kExpected{{{0, 0}, 1.5}, {{0, 1}, -300}, {{1, 0}, -300}};
 
 std::string utf16(const std::string& text, bool big_endian) {
@@ -87,6 +88,12 @@ TEST_F(Files, EverySpellingOfAMatrixReadsTheSame) {
           "%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 1.5\n2 1 -300\n1 2 -300\n"s,
           "%%MatrixMarket matrix array real symmetric\n2 2\n1.5\n-300\n0\n"s,
           "%%MatrixMarket matrix array real general\n2 2\n1.5\n-300\n-300\n0\n"s,
+          "1 1 1.5\n2 1 -300\n1 2 -300\n"s,
+          "0 0 1.5\n1 0 -300\n0 1 -300\n"s,
+          "2 2 3\n1 1 1.5\n2 1 -300\n1 2 -300\n"s,
+          "row,col,value\n1,1,1.5\n2,1,-300\n1,2,-300\n"s,
+          kBoeing + "0.1500D 01-.3000+003\n",
+          kBoeing + " 15.0 -3e2",
           petsc(4, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5, -300, -300}),
           petsc(8, {1211216, 2, 2, 3, 2, 1, 0, 1, 0}, {1.5, -300, -300}),
       }) {
@@ -95,6 +102,8 @@ TEST_F(Files, EverySpellingOfAMatrixReadsTheSame) {
 }
 
 TEST_F(Files, PatternsAreOnesAndSkewEntriesAreMirrored) {
+  EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate unsigned-integer general\n2 2 1\n2 1 7\n"),
+            (Entries{{{1, 0}, 7}}));
   EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n2 1\n"),
             (Entries{{{1, 0}, 1}}));
   EXPECT_EQ(matrix("%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 4\n"),
@@ -103,7 +112,8 @@ TEST_F(Files, PatternsAreOnesAndSkewEntriesAreMirrored) {
 
 TEST_F(Files, ABadMatrixIsRefusedWithItsLine) {
   EXPECT_TRUE(refused("", "a.mtx: the file is empty"));
-  EXPECT_TRUE(refused("1 1 1\n", "a.mtx:1: no %%MatrixMarket header"));
+  EXPECT_TRUE(refused("1 1\n", "a.mtx:1: no %%MatrixMarket header"));
+  EXPECT_TRUE(refused("x" + kClean, "a.mtx:1: the header has stray characters"));
   EXPECT_TRUE(refused("%%MatrixMarket matrix coordinate complex hermitian\n", "complex"));
   EXPECT_TRUE(refused(kSymmetric + "2 2 2\n1 1 1\n", "a.mtx:3: the file is truncated"));
   EXPECT_TRUE(refused(kSymmetric + "2 2 1\n1 1 1\n2 2 1\n", "a.mtx:4: there are more entries"));
@@ -129,14 +139,45 @@ TEST_F(Files, AHeaderCannotClaimWhatTheFileDoesNotHold) {
   EXPECT_TRUE(refused(petsc(4, {1211216, 2000000000, 2000000000, 5}, {}), "truncated"));
 }
 
-TEST_F(Files, SymmetryIsFoundOnlyWhereItIsExact) {
-  Triplets triplets;
-  triplets.add(1, 0, 1);
-  triplets.add(0, 1, 0.25);
-  triplets.add(2, 0, 0);
-  EXPECT_FALSE(detail::is_symmetric(triplets));
-  triplets.add(0, 1, 0.75);
-  EXPECT_TRUE(detail::is_symmetric(triplets));
+TEST_F(Files, TripletsThatCouldMeanTwoThingsAreRefused) {
+  EXPECT_TRUE(refused("1 1 4\n2 1 1\n2 2 4\n", "symmetric or triangular"));
+  EXPECT_TRUE(refused("2 2 5\n1 1 4\n2 1 1\n1 2 1\n", "a.mtx:1: this looks like a line of sizes"));
+  EXPECT_TRUE(refused("4 1 0\n1 4 1\n0 1 4\n", "dense 3 by 3"));
+  EXPECT_TRUE(refused("col,row,value\n1,1,4\n", "column first"));
+  EXPECT_TRUE(refused("1 1 4\n1.5 1 1\n", "a.mtx:2: '1.5' is not a whole number"));
+  EXPECT_TRUE(refused("1 1 4\n9000000 9000000 0\n", "nearly all empty"));
+}
+
+TEST_F(Files, RutherfordBoeingHasEveryKindOfMatrix) {
+  EXPECT_EQ(matrix("\n2 1 1 0\npua 2 2 1 0\n(3i1) (1i1)\n122\n2\n"), (Entries{{{1, 0}, 1}}));
+  EXPECT_EQ(matrix("\n3 1 1 1\niza 2 2 1 0\n(3i1) (1i1) (1i3)\n122\n2\n  4\n"),
+            (Entries{{{1, 0}, 4}, {{0, 1}, -4}}));
+  EXPECT_EQ(vectors("t\n5 1 1 1 2\nRUA 3 3 1 0\n(4I1) (1I1) (1F3.0) (2F3.0)\nF 1 0\n1222\n1\n 9.\n "
+                    "1. 2.\n 3.\n"),
+            (std::vector<double>{2, 3}));
+  EXPECT_TRUE(refuses([&] { vectors(kBoeing + "1.5 -300\n"); }, "no dense right-hand side"));
+  EXPECT_TRUE(refused(kBoeing, "a.mtx:6: the Rutherford-Boeing file is truncated"));
+  EXPECT_TRUE(refused(kBoeing + "0.1500D+01-.300\n", "a.mtx:7: the line is too short"));
+  EXPECT_TRUE(
+      refused("\n2 1 1 0\npua 2 2 1 0\n(3i1) (1i1)\n122\n3\n", "a.mtx:6: a row index of 3"));
+  EXPECT_TRUE(refused("\n2 1 1 0\npua 2 2 1 0\n(3i1) (1i1)\n121\n2\n", "a column pointer of 1"));
+  EXPECT_TRUE(refused("\n2 1 1 0\npua 2 2 1 0\n(3a1) (1i1)\n", "a.mtx:4: the Fortran format"));
+  EXPECT_TRUE(refused("\n2 1 1 0\ncua 2 2 1 0\n(3i1)\n", "complex"));
+  EXPECT_TRUE(refused("\n2 1 1 0\nrue 2 2 1 1\n(3i1)\n", "elements"));
+}
+
+TEST_F(Files, ATableIsSplitAtCommasUnlessTheyCouldBePartOfANumber) {
+  for (const char* bytes : {"1.0,4\n2.0,5\n3.0,6\n", "1, 4\n2, 5\n3, 6\n", "1;4;\n;;\n2;5;\n3;6;\n",
+                            "b1,b2\n1,4\n2,5\n3,6\n", "\"1\",\"4\"\n\"2\",\"5\"\n\"3\",\"6\"\n",
+                            ",0,1\n0,1,4\n1,2,5\n2,3,6\n", "1,-4 # low\n2,5\n3,6\n"}) {
+    EXPECT_EQ(vectors(bytes), (std::vector<double>{2, 3, 5, 6})) << bytes;
+  }
+  for (const char* bytes : {"1,5\n2,5\n3,5\n", "1,000.5\n2,000.5\n3,000.5\n",
+                            "1.000,5\n2,5e-3\n3,5\n", "1,5;2,5\n1;2\n1;2\n", "\"1,5\"\n2\n3\n"}) {
+    EXPECT_TRUE(refuses([&] { vectors(bytes); }, "decimal point")) << bytes;
+  }
+  EXPECT_TRUE(
+      refuses([&] { vectors("1.0,4,7\n2.0,,8\n3.0,6,9\n"); }, "b.txt:2: '' is not a number"));
 }
 
 TEST_F(Files, RightHandSidesComeInEveryForm) {
@@ -158,6 +199,13 @@ TEST_F(Files, RightHandSidesComeInEveryForm) {
 }
 
 TEST_F(Files, StageFilesHoldOneLabelARow) {
+  const std::string array = "%%MatrixMarket matrix array integer general\n%\n";
+  for (const std::string& bytes : {array + "3 1\n1\n-1\n7\n", array + "1 3\n1\n-1\n7\n", "1,-1,7"s,
+                                   petsc(4, {1211214, 3}, {1, -1, 7})}) {
+    EXPECT_EQ(stages(bytes), (std::vector<int>{1, -1, 7})) << bytes;
+  }
+  EXPECT_TRUE(refuses([&] { stages(array + "3 1\n1\n0.5\n7\n"); }, "row 2 is 0.5"));
+  EXPECT_TRUE(refuses([&] { stages(array + "3 2\n1\n1\n1\n2\n2\n2\n"); }, "2 columns"));
   EXPECT_EQ(stages("1\r\n-1\r\n\r\n7.000e+00"), (std::vector<int>{1, -1, 7}));
   EXPECT_TRUE(refuses([&] { stages("0\n1\n"); }, "it has 2 labels, but the matrix has 3 rows"));
   EXPECT_TRUE(refuses([&] { stages("0\n1\n1\n1\n"); }, "s.txt:4:"));

@@ -8,6 +8,9 @@
 
 namespace tricycle::detail {
 
+/// Small enough that the product of two sizes of a dense file cannot overflow unnoticed.
+inline constexpr Index kLargestSize = Index{1} << 48;
+
 struct Shape {
   Index rows = 0;
   Index columns = 0;
@@ -28,15 +31,28 @@ class EntrySink {
 
 enum class Content { matrix, vectors };
 
-/// Matrix Market; for vectors also plain rows of numbers.
-void read_matrix_market(const std::string& path, Content content, EntrySink& sink);
+enum class Format { petsc_binary, matrix_market, rutherford_boeing, plain };
+
+/// By what the file holds, whatever its name.
+Format format_of(const std::string& path);
+/// Reads a file in any of the formats.
+void read_entries(const std::string& path, Content content, EntrySink& sink);
 
 bool is_petsc_binary(const std::string& path);
 /// With 32- or 64-bit indices. When reading vectors, a sparse matrix before them is skipped.
 void read_petsc_binary(const std::string& path, Content content, EntrySink& sink);
 
-inline void read_entries(const std::string& path, Content content, EntrySink& sink) {
-  (is_petsc_binary(path) ? read_petsc_binary : read_matrix_market)(path, content, sink);
-}
+/// Throws InputError if the file is empty.
+bool is_matrix_market(const std::string& path);
+void read_matrix_market(const std::string& path, EntrySink& sink);
+
+bool is_rutherford_boeing(const std::string& path);
+/// The vectors of a file with a square matrix are the right-hand sides that follow it.
+void read_rutherford_boeing(const std::string& path, Content content, EntrySink& sink);
+
+/// A row, a column and a value on each line, counted from 1 unless an index is 0.
+void read_triplets(const std::string& path, EntrySink& sink);
+/// Plain rows of numbers.
+void read_table(const std::string& path, EntrySink& sink);
 
 }  // namespace tricycle::detail

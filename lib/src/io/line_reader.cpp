@@ -102,16 +102,28 @@ bool LineReader::next() {
 
 bool LineReader::next_record() {
   words_.clear();
-  while (words_.empty() && next()) {
-    for (const char* at = line_.begin();;) {
-      at = std::find_if_not(at, line_.end(), is_blank);
-      if (at == line_.end() || *at == '%' || *at == '#') break;
-      const char* end = std::find_if(at, line_.end(), is_blank);
-      words_.emplace_back(at, end);
-      at = end;
-    }
-  }
+  while (words_.empty() && next()) split(' ');
   return !words_.empty();
+}
+
+void LineReader::split(char separator) {
+  words_.clear();
+  for (const char* at = line_.begin();;) {
+    at = std::find_if_not(at, line_.end(), is_blank);
+    if (at == line_.end() || *at == '%' || *at == '#') break;
+    const char* end = separator == ' '
+                          ? std::find_if(at, line_.end(), is_blank)
+                          : std::find_if(at, line_.end(), [&](char letter) {
+                              return letter == separator || letter == '%' || letter == '#';
+                            });
+    std::string_view word = trimmed({at, end});
+    if (word.size() > 1 && word.front() == '"' && word.back() == '"') {
+      word = trimmed(word.substr(1, word.size() - 2));
+    }
+    words_.push_back(word);
+    at = end != line_.end() && *end == separator ? end + 1 : end;
+  }
+  while (!words_.empty() && words_.back().empty()) words_.pop_back();
 }
 
 void LineReader::fail(const std::string& what) const {
@@ -141,6 +153,12 @@ double LineReader::finite_real(std::size_t word) const {
   }
   if (!std::isfinite(*value)) fail(quoted(words_[word]) + " is not a finite number");
   return *value;
+}
+
+std::string_view trimmed(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
 }
 
 std::string quoted(std::string_view text) {

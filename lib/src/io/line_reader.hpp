@@ -19,6 +19,10 @@ class LineReader {
   bool next();
   /// Moves to the next line that is neither blank nor a comment (% or #), and splits it.
   bool next_record();
+  /// Splits the present line, up to any comment, at a separator; ' ' stands for any run of blanks.
+  /// Words lose the blanks and double quotes around them, and empty ones at the end are left out.
+  void split(char separator);
+  void drop_first_word() { words_.erase(words_.begin()); }
 
   [[nodiscard]] std::string_view line() const { return line_; }
   /// The words of the record, up to any comment.
@@ -50,6 +54,9 @@ class LineReader {
   std::string_view line_;
   std::vector<std::string_view> words_;
 };
+
+/// The text without the blanks at its ends.
+std::string_view trimmed(std::string_view text);
 
 /// A short, printable form of text from a file, in quotes, for a message.
 std::string quoted(std::string_view text);

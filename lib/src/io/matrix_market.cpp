@@ -9,9 +9,6 @@
 namespace tricycle::detail {
 namespace {
 
-/// Small enough that the product of two sizes of a dense file cannot overflow unnoticed.
-constexpr Index kLargestSize = Index{1} << 48;
-
 struct Banner {
   bool vector = false;
   bool coordinate = false;
@@ -25,7 +22,11 @@ std::optional<Banner> parse_banner(const LineReader& lines) {
   std::istringstream words(lowercase(lines.line()));
   std::string mark, object, format, field, symmetry;
   words >> mark >> object >> format >> field >> symmetry;
-  if (mark != "%%matrixmarket" && mark != "%matrixmarket") return std::nullopt;
+  if (mark != "%%matrixmarket" && mark != "%matrixmarket") {
+    // Taken for a comment, a damaged header would have the file read as plain numbers.
+    if (mark.find("%matrixmarket") == std::string::npos) return std::nullopt;
+    lines.fail(concat("the header has stray characters in ", detail::quoted(mark)));
+  }
   const auto require = [&](const std::string& word, std::initializer_list<const char*> known) {
     std::string list;
     for (const char* candidate : known) {
@@ -37,7 +38,7 @@ std::optional<Banner> parse_banner(const LineReader& lines) {
   if (field == "complex") lines.fail("complex values are not supported");
   require(object, {"matrix", "vector"});
   require(format, {"coordinate", "array"});
-  require(field, {"real", "double", "integer", "pattern"});
+  require(field, {"real", "double", "integer", "unsigned-integer", "pattern"});
   if (object == "vector" && symmetry.empty()) symmetry = "general";
   require(symmetry, {"general", "symmetric", "skew-symmetric", "hermitian"});
   if (field == "pattern" && format == "array") lines.fail("an array cannot be a pattern");
@@ -141,44 +142,32 @@ class MarketReader {
   Index promised_ = 0;
 };
 
-void read_table(const std::string& path, EntrySink& sink) {
-  LineReader lines(path);
-  std::size_t columns = 0;
-  for (Index row = 0; lines.next_record(); ++row) {
-    if (row == 0) {
-      columns = lines.words().size();
-      sink.begin({0, static_cast<Index>(columns), false, true});
-    }
-    if (lines.words().size() != columns) {
-      lines.fail(concat("the number of values is ", lines.words().size(), " here and ", columns,
-                        " on the first line, and there is no %%MatrixMarket header"));
-    }
-    for (std::size_t j = 0; j < columns; ++j) {
-      sink.add(row, static_cast<Index>(j), lines.finite_real(j));
-    }
+/// Moves to the banner, which only blank lines and comments may come before.
+std::optional<Banner> find_banner(LineReader& lines) {
+  bool empty = true;
+  while (lines.next()) {
+    if (const std::optional<Banner> banner = parse_banner(lines)) return banner;
+    const std::string_view line = trimmed(lines.line());
+    if (line.empty()) continue;
+    empty = false;
+    if (line[0] != '%' && line[0] != '#') break;
   }
-  if (columns == 0) throw InputError(concat(path, ": the file holds no numbers"));
+  if (empty) throw InputError(concat(lines.path(), ": the file is empty"));
+  return std::nullopt;
 }
 
 }  // namespace
 
-void read_matrix_market(const std::string& path, Content content, EntrySink& sink) {
+bool is_matrix_market(const std::string& path) {
   LineReader lines(path);
-  bool empty = true;
-  while (lines.next()) {
-    if (const std::optional<Banner> banner = parse_banner(lines)) {
-      return MarketReader(lines, *banner, sink).run();
-    }
-    const std::size_t first = lines.line().find_first_not_of(" \t");
-    if (first == std::string_view::npos) continue;
-    empty = false;
-    if (lines.line()[first] != '%' && lines.line()[first] != '#') break;
-  }
-  if (empty) throw InputError(concat(path, ": the file is empty"));
-  if (content == Content::matrix) {
-    lines.fail("no %%MatrixMarket header came before this line, and it is not PETSc binary");
-  }
-  read_table(path, sink);
+  return find_banner(lines).has_value();
+}
+
+void read_matrix_market(const std::string& path, EntrySink& sink) {
+  LineReader lines(path);
+  const std::optional<Banner> banner = find_banner(lines);
+  if (!banner) lines.fail("no %%MatrixMarket header came before this line");
+  MarketReader(lines, *banner, sink).run();
 }
 
 }  // namespace tricycle::detail

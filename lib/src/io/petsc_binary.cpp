@@ -19,7 +19,6 @@ namespace {
 
 constexpr Index kMatClass = 1211216;
 constexpr Index kVecClass = 1211214;
-constexpr Index kLargestSize = Index{1} << 48;
 
 class Cursor {
  public:

@@ -1,14 +1,15 @@
 #include "io/system_files.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
-#include <numeric>
-#include <optional>
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/entry_sink.hpp"
 #include "io/line_reader.hpp"
+#include "io/mirror_pairs.hpp"
+#include "io/table_reader.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -16,29 +17,6 @@ namespace {
 /// Memory follows the sizes in a header only as far as the entries bear them out, plus this.
 constexpr Index kFreeRows = 1 << 20;
 constexpr Index kMostColumns = 1 << 16;
-
-/// Calls visit(row, column, lower, upper) for each place below the diagonal that has an entry on
-/// either side, with the sums of the entries on each side, until it returns false.
-template <class Visit>
-bool for_each_mirror_pair(const Triplets& triplets, Visit visit) {
-  const auto place = [&](int e) -> std::pair<Index, Index> {
-    return std::minmax(triplets.rows[e], triplets.columns[e]);
-  };
-  std::vector<int> order(triplets.values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, place);
-  for (auto next = order.begin(); next != order.end();) {
-    const auto [column, row] = place(*next);
-    std::optional<double> lower;
-    std::optional<double> upper;
-    for (const int first = *next; next != order.end() && place(*next) == place(first); ++next) {
-      std::optional<double>& side = triplets.rows[*next] == row ? lower : upper;
-      side = side.value_or(0) + triplets.values[*next];
-    }
-    if (row != column && !visit(row, column, lower, upper)) return false;
-  }
-  return true;
-}
 
 class MatrixSink final : public EntrySink {
  public:
@@ -70,7 +48,7 @@ class MatrixSink final : public EntrySink {
 
   MatrixShare finish() {
     if (share_.rows.order > 2 * entries_ + kFreeRows) {
-      throw InputError(concat(path_, ": the header gives ", share_.rows.order, " rows, which ",
+      throw InputError(concat(path_, ": the matrix has ", share_.rows.order, " rows, which ",
                               entries_, " entries would leave nearly all empty"));
     }
     local_size(std::ssize(share_.triplets.values));
@@ -148,6 +126,25 @@ class VectorSink final : public EntrySink {
   Triplets kept_;
 };
 
+/// From a file that has a header, and so is read as a vector.
+std::vector<int> read_stage_vector(const std::string& path, const RowShare& rows) {
+  const Vectors vectors = read_vectors(path, rows);
+  if (vectors.columns != 1) {
+    throw InputError(
+        concat(path, ": it has ", vectors.columns, " columns, where one of labels belongs"));
+  }
+  std::vector<int> labels;
+  for (const double label : vectors.values) {
+    if (label != std::floor(label) || label < kBorder || label > std::numeric_limits<int>::max()) {
+      throw InputError(concat(
+          path, ": the stage of row ", rows.first + count(labels) + 1, " is ", exact_text(label),
+          ", which is neither -1 (the border) nor a whole number from 0 to 2^31 - 1"));
+    }
+    labels.push_back(static_cast<int>(label));
+  }
+  return labels;
+}
+
 }  // namespace
 
 RowShare RowShare::of(Index order, int rank, int ranks) {
@@ -159,12 +156,6 @@ MatrixShare read_matrix(const std::string& path, int rank, int ranks) {
   MatrixSink sink(path, rank, ranks);
   read_entries(path, Content::matrix, sink);
   return sink.finish();
-}
-
-bool is_symmetric(const Triplets& triplets) {
-  return for_each_mirror_pair(triplets, [](Index, Index, auto lower, auto upper) {
-    return lower.value_or(0) == upper.value_or(0);
-  });
 }
 
 void drop_upper_triangle(Triplets& triplets) {
@@ -185,10 +176,12 @@ Vectors read_vectors(const std::string& path, const RowShare& rows) {
 }
 
 std::vector<int> read_stages(const std::string& path, const RowShare& rows) {
-  LineReader lines(path);
+  if (format_of(path) != Format::plain) return read_stage_vector(path, rows);
+  TableReader table(path);
+  const LineReader& lines = table.lines();
   std::vector<int> labels;
   Index row = 0;
-  while (lines.next_record()) {
+  while (table.next()) {
     for (std::size_t word = 0; word < lines.words().size(); ++word, ++row) {
       const Index label = lines.integer(word);
       if (label < kBorder || label > std::numeric_limits<int>::max()) {

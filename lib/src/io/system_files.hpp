@@ -1,5 +1,5 @@
-// Reading the files of a linear system. Every rank streams through the whole file, so all meet the
-// same error, and keeps only its share. Nothing here is collective.
+// Reading the files of a linear system. Every rank streams through the whole file, and keeps only
+// its share. Nothing here is collective, and an error may show on one rank only.
 #pragma once
 
 #include <string>
@@ -28,9 +28,7 @@ struct MatrixShare {
 
 MatrixShare read_matrix(const std::string& path, int rank, int ranks);
 
-/// Whether general triplets, once duplicates are summed, equal their mirror images exactly.
-bool is_symmetric(const Triplets& triplets);
-/// Turns such triplets into symmetric ones.
+/// Turns general triplets that equal their transpose into symmetric ones.
 void drop_upper_triangle(Triplets& triplets);
 
 /// This rank's rows of one or more vectors, one vector after another.
