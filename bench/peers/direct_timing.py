@@ -2,6 +2,8 @@
 
 Doubts go the peer's way. It is handed the equilibrated matrix, its analysis sees the very values
 that it will factor, and of its refinement only the solves are timed, not the residuals.
+
+The clock is the one thread's, because the process's moves only by ticks once a limit is set on it.
 """
 
 import copy
@@ -9,7 +11,7 @@ from functools import partial
 from math import inf
 from operator import itemgetter
 from statistics import median
-from time import perf_counter, process_time
+from time import perf_counter, thread_time
 
 import numpy as np
 from scipy import io, sparse
@@ -79,12 +81,12 @@ class Trial:
         unit = 1 if equilibrated else self.scale
 
         kind.load()
-        wall_start, start = perf_counter(), process_time()
+        wall_start, start = perf_counter(), thread_time()
         solver = kind(matrix, setting)
         solver.reload()
         if solver.factor() not in (None, self.system.inertia[1]):
             raise Failed("the inertia is wrong")
-        setup = process_time() - start
+        setup = thread_time() - start
         x, steps = solver.solve(rhs), 0
         while not (error := self.backward_error(x / unit)) <= self.tolerance:
             if steps == most_steps or not np.isfinite(error):
@@ -95,19 +97,19 @@ class Trial:
         # Quick runs are repeated more, until they add up to a hundredth of a second for each run.
         while len(times) < runs or (sum(times) < 0.01 * runs and len(times) < 100 * runs):
             solver.reload()
-            run_start = process_time()
+            run_start = thread_time()
             if rhs.ndim == 1:
                 solver.factor()
             for _ in range(1 + steps):
                 solver.solve(rhs)
-            times.append(process_time() - run_start)
+            times.append(thread_time() - run_start)
         return {
             "warm": median(times),
             "fastest": min(times),
             "setup": setup,
             "backward_error": error,
             "steps": steps,
-            "processor": process_time() - start,
+            "processor": thread_time() - start,
             "whole": perf_counter() - wall_start,
         }
 

@@ -33,6 +33,8 @@ STATUSES = {
 }
 # With these options the report gains `linear_algebra` seconds, from IPOPT's own clocks.
 CLOCKED = ["print_timing_statistics=yes", "print_level=3"]
+# This clock covers analysis, factorization and solves. That of factorization stays 0 with MUMPS.
+LINEAR_CLOCK = re.compile(r"StdAugSystemSolverMultiSolve\.*: +([\d.]+) \(sys: +([\d.]+)")
 
 
 @cache
@@ -69,7 +71,6 @@ class Ipopt:
         report["objective"] = float(report["objective"])
         seconds = report["seconds"]
         seconds["solver"] = seconds["total"] - seconds["read"] - seconds["evaluation"]
-        clocks = re.findall(r"^ *LinearSystem\w+\.*: +([\d.]+) \(sys: +([\d.]+)", done.output, re.M)
-        if clocks:
-            seconds["linear_algebra"] = sum(float(user) + float(system) for user, system in clocks)
+        if clock := LINEAR_CLOCK.search(done.output):
+            seconds["linear_algebra"] = float(clock[1]) + float(clock[2])
         return report

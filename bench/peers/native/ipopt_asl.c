@@ -13,9 +13,10 @@ static double sense, evaluation_seconds, most_seconds;
 static double* objective_weights;  // Only the first objective counts.
 static int iterations;
 
+// There is one thread. The process's clock moves only by ticks once a limit is set on it.
 static double now(void) {
   struct timespec time;
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
