@@ -103,7 +103,7 @@ endforeach()
 # ./dev test makes this environment.
 find_program(TRICYCLE_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/.venv/bin NO_DEFAULT_PATH)
 if(TRICYCLE_PYTEST AND TARGET tricycle)
-  foreach(suite pyomo studies docs)
+  foreach(suite pyomo studies docs bench)
     tricycle_test(${suite} env PATH=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}:$ENV{PATH}
                   PYTHONPATH=${PROJECT_SOURCE_DIR}/apps/examples ${TRICYCLE_PYTEST} -q
                   -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
