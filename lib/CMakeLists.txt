@@ -45,13 +45,23 @@ if(TRICYCLE_BUILD_APPS)
   target_include_directories(tricycle_io PUBLIC src)
   target_link_libraries(tricycle_io PUBLIC tricycle::linalg PRIVATE ZLIB::ZLIB)
 
+  # The .nl parser and the evaluator, which need no ASL.
+  tricycle_sources(nl_sources terms nl)
+  add_library(tricycle_nl STATIC ${nl_sources})
+  target_compile_options(tricycle_nl PRIVATE -fno-semantic-interposition -fno-math-errno
+                                             -fno-trapping-math)
+  get_target_property(linalg_definitions tricycle_linalg COMPILE_DEFINITIONS)
+  list(FILTER linalg_definitions INCLUDE REGEX "^HWY_")
+  target_compile_definitions(tricycle_nl PRIVATE ${linalg_definitions})
+  target_link_libraries(tricycle_nl PUBLIC tricycle_io PRIVATE hwy::hwy)
+
   find_path(TRICYCLE_ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers asl ampl)
   find_library(TRICYCLE_ASL_LIBRARY NAMES amplsolver asl)
   if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
-    tricycle_sources(ampl_sources terms ampl)
+    tricycle_sources(ampl_sources ampl)
     add_library(tricycle_ampl STATIC ${ampl_sources})
     target_include_directories(tricycle_ampl SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
-    target_link_libraries(tricycle_ampl PUBLIC tricycle::nlp tricycle_io
+    target_link_libraries(tricycle_ampl PUBLIC tricycle::nlp tricycle_nl
                                         PRIVATE ${TRICYCLE_ASL_LIBRARY} ${CMAKE_DL_LIBS})
   else()
     message(WARNING "The AMPL Solver Library was not found, so the executable tricycle is left out")

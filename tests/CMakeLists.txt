@@ -39,9 +39,7 @@ foreach(suite unit mpi cli)
   target_link_libraries(${suite}_tests PRIVATE test_support)
   set_target_properties(${suite}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
-target_link_libraries(unit_tests PRIVATE GTest::gtest_main ZLIB::ZLIB)
-file(GLOB term_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/src/terms/*.cpp)
-target_sources(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/lib/src/ampl/nl_check.cpp ${term_sources})
+target_link_libraries(unit_tests PRIVATE GTest::gtest_main ZLIB::ZLIB tricycle_nl)
 target_link_libraries(mpi_tests PRIVATE tricycle::nlp hwy::hwy)
 target_link_libraries(cli_tests PRIVATE GTest::gtest_main)
 
@@ -66,6 +64,19 @@ target_link_libraries(fuzz_entry PRIVATE tricycle_io)
 add_executable(write_hard_cases tools/write_hard_cases.cpp)
 target_link_libraries(write_hard_cases PRIVATE test_support)
 set_target_properties(write_hard_cases PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+# For the benchmark `evaluation`, and for the tests in pyomo/.
+if(TARGET tricycle_ampl)
+  add_executable(compare_evaluators tools/compare_evaluators.cpp)
+  target_include_directories(compare_evaluators SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
+  target_link_libraries(compare_evaluators PRIVATE tricycle_app tricycle_ampl)
+  add_library(imported_functions MODULE tools/imported_functions.c)
+  target_include_directories(imported_functions SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
+  set_target_properties(
+    compare_evaluators imported_functions
+    PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}
+               LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endif()
 
 # It replaces operator new, which the sanitizers do too.
 if(NOT TRICYCLE_SANITIZE)

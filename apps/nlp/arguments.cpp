@@ -26,9 +26,11 @@ detail::OptionTable table_of(NlpArguments& arguments) {
   table.add("ranks", arguments.ranks, 1, 1 << 20,
             "start this many ranks, by the command in TRICYCLE_MPIRUN or else mpirun");
   using Evaluator = detail::NlModel::Evaluator;
-  table.add<Evaluator>(
-      "evaluator", arguments.evaluator, {{"auto", Evaluator::automatic}, {"asl", Evaluator::asl}},
-      "auto evaluates like terms together where it can; asl leaves all evaluation to ASL");
+  table.add<Evaluator>("evaluator", arguments.evaluator,
+                       {{"auto", Evaluator::automatic}, {"asl", Evaluator::asl}},
+                       "auto evaluates like terms together; asl leaves all evaluation to ASL");
+  table.add("relax_integrality", arguments.relax_integrality,
+            "treat integer and binary variables as continuous, instead of refusing them");
   detail::bind(arguments.options, table);
   return table;
 }

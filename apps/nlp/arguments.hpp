@@ -18,6 +18,7 @@ struct NlpArguments {
   int wantsol = 0;
   int ranks = 1;
   detail::NlModel::Evaluator evaluator = detail::NlModel::Evaluator::automatic;
+  bool relax_integrality = false;
   NlpOptions options;
 
   /// Throws InputError.

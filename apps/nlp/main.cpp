@@ -81,7 +81,8 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
   std::optional<detail::ModelNames> names;
   run.read_seconds = timed(comm, [&] {
     comm.together([&] {
-      model = detail::NlModel::read(arguments.model, arguments.evaluator);
+      model =
+          detail::NlModel::read(arguments.model, arguments.evaluator, arguments.relax_integrality);
       names.emplace(arguments.stub, *model);
     });
   });
@@ -98,7 +99,6 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
               << model->constraints
               << " constraints\nStages: " << std::max(1, std::ranges::max(structure.stages) + 1)
               << " (" << structure.reason << ")\n";
-    if (!model->why_asl.empty()) std::cout << "ASL evaluates the model: " << model->why_asl << "\n";
     std::cout << std::endl;
   });
 
@@ -108,7 +108,7 @@ int run_model(const Communicator& comm, const std::vector<std::string>& words) {
   run.result.seconds.total += run.read_seconds + setup_seconds;
   run.variables = model->variables;
   run.constraints = model->constraints;
-  run.by_asl = !model->why_asl.empty();
+  run.by_asl = arguments.evaluator == detail::NlModel::Evaluator::asl;
   run.ranks = comm.size();
   run.peak_bytes = comm.sum(peak_resident_bytes());
 

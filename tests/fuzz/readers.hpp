@@ -1,17 +1,35 @@
 // Feeds one file to every parser that we wrote. Any outcome but a result or an InputError is a bug.
 #pragma once
 
+#include <numeric>
 #include <string>
 
-#include "ampl/nl_check.hpp"
 #include "io/generators.hpp"
 #include "io/symmetry.hpp"
 #include "io/system_files.hpp"
+#include "nl/nl_file.hpp"
 #include "structure/name_times.hpp"
+#include "terms/evaluator.hpp"
+#include "terms/split.hpp"
 #include "tricycle/error.hpp"
 #include "tricycle/options.hpp"
 
 namespace tricycle::test {
+
+inline void read_and_evaluate_model(const std::string& path) {
+  detail::NlFile file = detail::NlFile::parse(path);
+  if (!file.imports.empty()) return;
+  std::vector<int> same(std::max(file.variables, file.constraints + 1));
+  std::iota(same.begin(), same.end(), 0);
+  detail::Sparsity sparsity;
+  detail::Evaluator evaluator(detail::split_into_terms(file.functions),
+                              {same, same, file.variables}, sparsity);
+  evaluator.values(file.start);
+  evaluator.jacobian(file.start);
+  std::ranges::fill(evaluator.weights(), 1);
+  std::vector<double> hessian(sparsity.hessian.size());
+  evaluator.hessian(file.start, hessian);
+}
 
 /// Returns how many of the parsers accepted the file.
 inline int try_all_readers(const std::string& path) {
@@ -31,7 +49,7 @@ inline int try_all_readers(const std::string& path) {
   });
   attempt([&] { detail::read_vectors(path, rows); });
   attempt([&] { detail::read_stages(path, rows); });
-  attempt([&] { detail::check_nl_file(path); });
+  attempt([&] { read_and_evaluate_model(path); });
   attempt([&] {
     const std::vector<std::string> lines = detail::read_lines(path);
     detail::guess_times(std::vector<std::string_view>(lines.begin(), lines.end()));

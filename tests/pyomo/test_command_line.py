@@ -83,11 +83,14 @@ def test_a_file_saved_by_an_editor_gives_the_same_solution(shell, tmp_path, eval
         assert (tmp_path / "t.sol").read_text() == (tmp_path / "m.sol").read_text()
 
 
-def test_integer_variables_are_refused(shell):
-    m = hs071()
-    m.a.domain = pyo.Integers
+def test_integer_variables_are_refused_unless_relaxed(shell):
+    m = variables(x=0, y=0)
+    m.x.domain, m.y.domain = pyo.Integers, pyo.Binary
+    m.cost = pyo.Objective(expr=(m.x - 0.5) ** 2 + (m.y - 4) ** 2)
     done = shell("tricycle m", m)
     assert (done.returncode, "integer or binary variables" in done.stderr) == (2, True)
+    printed = shell("tricycle m relax_integrality=yes").stdout
+    assert float(re.search(r"^objective +(\S+)", printed, re.MULTILINE)[1]) == pytest.approx(9)
 
 
 def test_a_missing_imported_function_is_named(shell):

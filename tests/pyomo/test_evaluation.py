@@ -1,12 +1,15 @@
 """Evaluation as terms, with ASL's as the reference."""
 
-import re
+import json
+import shutil
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 from models import variables
 from pytest import approx
 
+TOOLS = Path(shutil.which("tricycle")).parents[1] / "tests"
 FUNCTIONS = [
     *(pyo.sqrt, pyo.exp, pyo.log, pyo.log10, pyo.sin, pyo.cos, pyo.tan, pyo.asin, pyo.acos),
     *(pyo.atan, pyo.sinh, pyo.cosh, pyo.tanh, pyo.asinh, pyo.atanh),
@@ -46,25 +49,65 @@ def test_terms_take_the_same_newton_steps_as_asl(solve, sense, ranks):
     assert ours.x[3]() != approx(0.5, abs=1e-2)
 
 
+def test_values_and_derivatives_are_those_of_asl(shell):
+    report = json.loads(shell(f"'{TOOLS}/compare_evaluators' m.nl", every_operator(1)).stdout)
+    assert report["same_data"] and report["defined"]
+    assert max(report["values"], report["first"], report["second"]) < 1e-12
+
+
 def with_a_branch():
+    """The branch that is not taken is undefined, and a named expression has curvature."""
     m = variables(x=3)
-    m.cost = pyo.Objective(expr=pyo.Expr_if(m.x >= 0, (m.x - 1) ** 2, 1 - 2 * m.x) + 4)
+    m.bowl = pyo.Expression(expr=pyo.cosh(m.x - 1))
+    m.cost = pyo.Objective(expr=pyo.Expr_if(m.x >= 0, m.bowl**2, pyo.log(-m.x)) + 3)
     return m
 
 
 def with_a_dense_square():
     m = pyo.ConcreteModel()
-    m.x = pyo.Var(range(900), initialize=1)
+    m.x = pyo.Var(range(200), initialize=1)
     m.cost = pyo.Objective(expr=sum(m.x.values()) ** 2 + sum(x**2 for x in m.x.values()) + 4)
     return m
 
 
-@pytest.mark.parametrize(
-    ("model", "reason"),
-    [(with_a_branch, "an operator such as if"), (with_a_dense_square, "too long")],
-)
-def test_asl_takes_what_terms_cannot_and_the_log_says_why(shell, model, reason):
-    done = shell("tricycle m", model())
-    assert done.returncode == 0
-    assert re.search(f"^ASL evaluates the model: .*{reason}", done.stdout, re.MULTILINE)
-    assert float(re.search(r"^objective +(\S+)", done.stdout, re.MULTILINE)[1]) == approx(4)
+def with_a_steep_softplus():
+    m = variables(x=9)
+    m.cost = pyo.Objective(expr=pyo.log(1 + pyo.exp(300 * m.x)) / 300 + (m.x - 2) ** 2 + 2.25)
+    return m
+
+
+@pytest.mark.parametrize("model", [with_a_branch, with_a_dense_square, with_a_steep_softplus])
+def test_newton_converges_quickly_on_awkward_expressions(solve, model):
+    report = solve(model())
+    assert (report["evaluator"], report["status"]) == ("terms", "optimal")
+    assert report["objective"] == approx(4)
+    assert report["iterations"] < 15
+
+
+def with_an_imported_function(arguments=lambda a, b: (a, "triple", b)):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(13), initialize=0.7, bounds=(0.1, 2))
+    library = str(TOOLS / "libimported_functions.so")
+    m.f = pyo.ExternalFunction(library=library, function="scaled_product")
+    m.inner = pyo.Expression(range(12), rule=lambda m, k: m.f(m.x[k], "once", m.x[k]))
+    m.row = pyo.Constraint(
+        range(12), rule=lambda m, k: m.f(*arguments(m.inner[k] + 1, m.x[k + 1])) >= 3
+    )
+    m.cost = pyo.Objective(expr=sum(m.f(x, "once", 2) for x in m.x.values()))
+    return m
+
+
+def test_imported_functions_take_the_same_steps_as_with_asl(solve):
+    ours, theirs = with_an_imported_function(), with_an_imported_function()
+    assert solve(ours, max_iter=3, ranks=2)["evaluator"] == "terms"
+    solve(theirs, max_iter=3, evaluator="asl")
+    assert ours.x.get_values() == approx(theirs.x.get_values(), abs=1e-9)
+    assert ours.x[3]() != approx(0.7, abs=1e-2)
+
+
+def test_an_imported_function_that_fails_or_is_misused(shell):
+    run = f"AMPLFUNC='{TOOLS}/libimported_functions.so' tricycle m"
+    done = shell(run, with_an_imported_function(lambda a, b: (a, "once", -b)))
+    assert done.returncode == 1 and "row[0]" in done.stdout
+    done = shell(run, with_an_imported_function(lambda a, b: (a, b)))
+    assert done.returncode == 2 and "takes 3 arguments, but is called with 2" in done.stderr

@@ -25,10 +25,8 @@ Vector pick(const Vector& whole, const std::vector<int>& ids) {
 
 std::unique_ptr<AmplNlp> AmplNlp::make(const Communicator& comm, NlModel& model,
                                        const ModelNames& names, const Structure& structure) {
-  NlFunctions functions = std::exchange(model.functions, {});
-  if (functions.asl)
-    return std::make_unique<AslNlp>(comm, model, names, structure, std::move(functions));
-  return std::make_unique<TermNlp>(comm, model, names, structure, functions);
+  if (model.asl) return std::make_unique<AslNlp>(comm, model, names, structure);
+  return std::make_unique<TermNlp>(comm, model, names, structure);
 }
 
 AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const Structure& structure)
@@ -81,12 +79,6 @@ void AmplNlp::Layout::add_variable(int v, bool owned) {
   if (!owned) copies_.push_back({local_of_[v], owner(stages_[v]), place_on_owner_[v]});
 }
 
-bool AmplNlp::Layout::has_part_with(std::span<const int> variables) const {
-  int last = 0;
-  for (const int v : variables) last = std::max(last, stages_[v]);
-  return owner(last) == comm_.rank();
-}
-
 void AmplNlp::Layout::finish() {
   nlp_.shape_.variables.ghosts = std::make_shared<Ghosts>(comm_, copies_);
   comm_.together([&] { nlp_.take_scaling(); });
@@ -118,6 +110,11 @@ Point AmplNlp::start() const {
   for (double& value : point.lambda) value *= -model_.sense;
   for (double& value : point.z_lower) value *= model_.sense;
   for (double& value : point.z_upper) value *= -model_.sense;
+  // As in IPOPT, bound multipliers that are not given at all start at 1.
+  for (const auto& [name, values] :
+       {std::pair{"ipopt_zL_in", &point.z_lower}, {"ipopt_zU_in", &point.z_upper}}) {
+    if (!model_.suffixes.contains({name, On::variables})) std::ranges::fill(*values, 1);
+  }
   return point;
 }
 
@@ -128,8 +125,7 @@ Point AmplNlp::gather(const Communicator& comm, const Point& point) const {
     for (int i = 0; i < count(ids); ++i) {
       if (items.owned[i] != 0) all[ids[i]] = sign * values[i] + 0.0;
     }
-    MPI_Reduce(comm.rank() == 0 ? MPI_IN_PLACE : all.data(), all.data(), size, MPI_DOUBLE, MPI_SUM,
-               0, comm.get());
+    comm.reduce<double>(all, MPI_SUM);
     return all;
   };
   const auto of_variables = [&](const Vector& values, double sign) {

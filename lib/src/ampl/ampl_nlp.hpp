@@ -19,7 +19,7 @@ class AmplNlp : public Nlp {
   [[nodiscard]] const Complements& complements() const { return complements_; }
   /// With the multipliers in our signs.
   [[nodiscard]] Point start() const;
-  /// Collective. The whole point on rank 0, in the model's order, and in AMPL's signs.
+  /// Collective. The whole point, in the model's order, and in AMPL's signs.
   [[nodiscard]] Point gather(const Communicator& comm, const Point& point) const;
 
   [[nodiscard]] std::string variable_name(int variable) const override {
@@ -40,9 +40,12 @@ class AmplNlp : public Nlp {
       if (local_of_[variable] < 0) add_variable(variable, false);
       return local_of_[variable];
     }
-    [[nodiscard]] bool has_last_stage() const { return owner(total_stages_ - 1) == comm_.rank(); }
-    /// Whether a part of the objective in these variables is this rank's to evaluate.
-    [[nodiscard]] bool has_part_with(std::span<const int> variables) const;
+    /// The local number of each of the model's variables so far, or -1.
+    [[nodiscard]] std::span<const int> locals() const { return local_of_; }
+    /// Of the model's variables, and then its constraints.
+    [[nodiscard]] std::span<const int> stages() const { return stages_; }
+    [[nodiscard]] bool has_stage(int stage) const { return owner(stage) == comm_.rank(); }
+    [[nodiscard]] bool has_last_stage() const { return has_stage(total_stages_ - 1); }
     void finish();
 
    private:

@@ -1,21 +1,22 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "ampl/asl_file.hpp"
 #include "core/stage_pattern.hpp"
+
+struct ASL;
 
 namespace tricycle::detail {
 
 /// The functions of a whole .nl model, evaluated by ASL. An evaluation that fails gives NaN.
 class AslFunctions {
  public:
-  /// Throws InputError.
+  /// The file must be one that NlFile::parse accepts. Throws InputError.
   explicit AslFunctions(const std::string& path);
 
-  [[nodiscard]] const AslFile& file() const { return file_; }
   [[nodiscard]] const std::vector<Position>& hessian_entries() const { return hessian_entries_; }
 
   /// The functions below are evaluated at this point, which must stay in place.
@@ -25,13 +26,13 @@ class AslFunctions {
   /// it loses its error handler and exits on a bad derivative.
   void gradient(std::span<double> values);
   double constraint(int row);
-  /// In the order of NlFunctions::columns_of.
+  /// In the order of the row's linear part in the file.
   void constraint_gradient(int row, std::span<double> values);
   /// Constraints with a zero multiplier are not evaluated. Returns false if it fails.
   bool hessian(double weight, std::vector<double>& multipliers, std::span<double> values);
 
  private:
-  AslFile file_;
+  std::unique_ptr<ASL, void (*)(ASL*)> asl_;
   double sense_ = 1;
   std::vector<Position> hessian_entries_;
   double* x_ = nullptr;

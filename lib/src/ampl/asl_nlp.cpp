@@ -7,14 +7,15 @@
 
 namespace tricycle::detail {
 
-AslNlp::AslNlp(const Communicator& comm, const NlModel& model, const ModelNames& names,
-               const Structure& structure, NlFunctions functions)
+AslNlp::AslNlp(const Communicator& comm, NlModel& model, const ModelNames& names,
+               const Structure& structure)
     : AmplNlp(model, names),
-      asl_(std::move(functions.asl)),
+      asl_(std::move(model.asl)),
       whole_x_(model.start),
       whole_gradient_(model.variables),
       whole_lambda_(model.constraints, 0),
       whole_hessian_(asl_->hessian_entries().size()) {
+  const SparseRows linear = std::move(model.functions.linear);
   Layout layout(*this, comm, structure);
   has_objective_ = layout.has_last_stage();
   // Bit 0: in one of this rank's nonlinear constraints. Bit 1: in its objective.
@@ -24,13 +25,13 @@ AslNlp::AslNlp(const Communicator& comm, const NlModel& model, const ModelNames&
   std::ranges::sort(rows_by_id_, {}, [&](int row) { return row_ids_[row]; });
   for (const int row : rows_by_id_) {
     first_entries_.push_back(count(shape_.jacobian));
-    for (const int v : functions.columns_of(row_ids_[row])) {
+    for (const int v : linear.columns_of(row_ids_[row])) {
       shape_.jacobian.push_back({row, layout.local(v)});
       if (row_ids_[row] < model.nonlinear_constraints) used[v] |= 1;
     }
   }
   first_entries_.push_back(count(shape_.jacobian));
-  for (const int v : functions.columns_of(model.constraints)) {
+  for (const int v : linear.columns_of(model.constraints)) {
     if (!has_objective_) break;
     used[v] |= 2;
     objective_locals_.push_back(layout.local(v));

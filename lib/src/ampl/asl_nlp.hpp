@@ -8,9 +8,9 @@ namespace tricycle::detail {
 /// constraints. ASL cannot split an objective, so the rank of the last stage evaluates it.
 class AslNlp final : public AmplNlp {
  public:
-  /// Collective.
-  AslNlp(const Communicator& comm, const NlModel& model, const ModelNames& names,
-         const Structure& structure, NlFunctions functions);
+  /// Collective. It takes the model's functions.
+  AslNlp(const Communicator& comm, NlModel& model, const ModelNames& names,
+         const Structure& structure);
 
   double objective(In x) override;
   void gradient(In x, Out values) override;

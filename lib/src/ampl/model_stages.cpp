@@ -10,18 +10,17 @@ namespace tricycle::detail {
 namespace {
 
 /// The pattern of the KKT matrix, with each complementarity row merged into its variable.
-Triplets pattern_of(const NlModel& model) {
+Triplets pattern_of(const NlModel& model, const Sparsity& sparsity) {
   Triplets pattern;
   pattern.local_rows = model.variables + model.constraints;
-  const std::vector<Position> hessian = model.functions.hessian_entries();
-  const std::size_t entries = hessian.size() + model.functions.columns.size();
+  const std::size_t entries = sparsity.hessian.size() + sparsity.jacobian.columns.size();
   pattern.rows.reserve(entries);
   pattern.columns.reserve(entries);
   pattern.values.reserve(entries);
-  for (const auto [row, column] : hessian) pattern.add(row, column, 1);
+  for (const auto [row, column] : sparsity.hessian) pattern.add(row, column, 1);
   for (int row = 0; row < model.constraints; ++row) {
     const int vertex = model.complements[row] >= 0 ? model.complements[row] : model.variables + row;
-    for (const int column : model.functions.columns_of(row)) pattern.add(vertex, column, 1);
+    for (const int column : sparsity.jacobian.columns_of(row)) pattern.add(vertex, column, 1);
   }
   return pattern;
 }
@@ -33,12 +32,13 @@ Structure stages_from_suffix(const NlModel& model, const ModelNames& names,
                ? "variable " + names.variable(static_cast<int>(i))
                : "constraint " + names.constraint(static_cast<int>(i - model.variables));
   };
+  const Sparsity sparsity = model.sparsity();
   std::vector<double> labels = of_variables;
   const std::vector<double> of_constraints = model.suffix("stage", NlModel::On::constraints);
   labels.insert(labels.end(), of_constraints.begin(), of_constraints.end());
   for (int row = 0; row < model.constraints && of_constraints.empty(); ++row) {
     double earliest = HUGE_VAL;
-    for (const int v : model.functions.columns_of(row)) {
+    for (const int v : sparsity.jacobian.columns_of(row)) {
       if (labels[v] != kBorder) earliest = std::min(earliest, labels[v]);
     }
     labels.push_back(std::isinf(earliest) ? kBorder : earliest);
@@ -55,7 +55,7 @@ Structure stages_from_suffix(const NlModel& model, const ModelNames& names,
   Structure structure{Structure::Source::names, "from the suffix stage", {}, {}};
   for (const double label : labels)
     structure.stages.push_back(label == kBorder ? kBorder : place_in(distinct, label));
-  const Triplets pattern = pattern_of(model);
+  const Triplets pattern = pattern_of(model, sparsity);
   for (std::size_t e = 0; e < pattern.rows.size(); ++e) {
     const Index i = pattern.rows[e];
     const Index j = pattern.columns[e];
@@ -90,9 +90,10 @@ ModelNames::ModelNames(const std::string& stub, const NlModel& model) : variable
 
 Structure stages_of(const NlModel& model, const ModelNames& names) {
   const std::vector<double> labels = model.suffix("stage", NlModel::On::variables);
-  Structure structure = labels.empty()
-                            ? find_structure(MPI_COMM_SELF, pattern_of(model), names.given)
-                            : stages_from_suffix(model, names, labels);
+  Structure structure =
+      labels.empty()
+          ? find_structure(MPI_COMM_SELF, pattern_of(model, model.sparsity()), names.given)
+          : stages_from_suffix(model, names, labels);
   for (int row = 0; row < model.constraints; ++row) {
     const int v = model.complements[row];
     if (v < 0) continue;

@@ -1,41 +1,38 @@
 #include "ampl/nl_model.hpp"
 
-#include "ampl/asl_terms.hpp"
-#include "ampl/nl_check.hpp"
+#include "ampl/imported_functions.hpp"
 #include "ampl/plain_nl_file.hpp"
+#include "core/text.hpp"
+#include "terms/split.hpp"
 
 namespace tricycle::detail {
 
-std::vector<Position> NlFunctions::hessian_entries() const {
-  std::vector<Position> entries = asl ? asl->hessian_entries() : std::vector<Position>();
-  terms.list_hessians(entries);
-  return entries;
-}
-
-static NlModel read_plain(const std::string& path, NlModel::Evaluator evaluator) {
-  check_nl_file(path);
-  const char* why_asl = "asl was asked for";
-  if (evaluator == NlModel::Evaluator::automatic) {
-    try {
-      return read_as_terms(path);
-    } catch (const Unsuitable& unsuitable) {
-      why_asl = unsuitable.reason;
-    }
+NlModel NlModel::read(const std::string& path, Evaluator evaluator, bool relax_integrality) {
+  // We parse the file even for ASL, which exits on a bad header and crashes on other damage.
+  NlModel model{NlFile::parse(path)};
+  if (model.integer_variables > 0 && !relax_integrality) {
+    throw InputError(concat(path,
+                            ": the model has integer or binary variables, and Tricycle solves only "
+                            "continuous problems; relax_integrality=yes solves the relaxation"));
   }
-  auto asl = std::make_unique<AslFunctions>(path);
-  NlModel model = asl->file().describe();
-  model.functions.asl = std::move(asl);
-  model.why_asl = why_asl;
-  return model;
-}
-
-NlModel NlModel::read(const std::string& path, Evaluator evaluator) {
-  const PlainNlFile file(path);
+  if (evaluator == Evaluator::automatic) {
+    load_imported_functions(path, model);
+    model.terms = split_into_terms(model.functions);
+    return model;
+  }
+  model.functions.graph = Graph();
+  const PlainNlFile file(path, model.is_plain);
   try {
-    return read_plain(file.path(), evaluator);
+    model.asl = std::make_unique<AslFunctions>(file.path());
   } catch (const InputError& error) {
     throw InputError(file.about_original(error.what()));
   }
+  return model;
+}
+
+Sparsity NlModel::sparsity() const {
+  if (!asl) return terms.sparsity();
+  return {{functions.linear.starts, functions.linear.columns}, asl->hessian_entries()};
 }
 
 }  // namespace tricycle::detail

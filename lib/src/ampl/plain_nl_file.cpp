@@ -2,8 +2,6 @@
 
 #include <unistd.h>
 
-#include <array>
-#include <cctype>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -13,21 +11,9 @@
 #include "tricycle/error.hpp"
 
 namespace tricycle::detail {
-namespace {
 
-bool needs_copy(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  std::array<char, 2> head{}, tail{};
-  if (!file.read(head.data(), 2) || head[0] == 'b') return false;
-  file.seekg(-2, std::ios::end).read(tail.data(), 2);
-  return head[0] != 'g' || head[1] == 0 || tail[1] != '\n' ||
-         std::isspace(static_cast<unsigned char>(tail[0])) != 0;
-}
-
-}  // namespace
-
-PlainNlFile::PlainNlFile(const std::string& original) : original_(original) {
-  if (!needs_copy(original)) return;
+PlainNlFile::PlainNlFile(const std::string& original, bool is_plain) : original_(original) {
+  if (is_plain) return;
   std::string text;
   for (LineReader lines(original); lines.next();) {
     if (lines.line().find_first_not_of(" \t\x1a") != std::string_view::npos)

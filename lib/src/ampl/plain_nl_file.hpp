@@ -5,12 +5,12 @@
 namespace tricycle::detail {
 
 /// A .nl file in the form that ASL needs. A text file that an editor has left with a byte-order
-/// mark, with blank lines at its end, or with no last newline is copied to a temporary file without
+/// mark, with blank lines, or with no last newline is copied to a temporary file without
 /// them. Any other file is used as it is.
 class PlainNlFile {
  public:
   /// Throws InputError.
-  explicit PlainNlFile(const std::string& original);
+  PlainNlFile(const std::string& original, bool is_plain);
   ~PlainNlFile();
   PlainNlFile(const PlainNlFile&) = delete;
   PlainNlFile& operator=(const PlainNlFile&) = delete;

@@ -1,114 +1,126 @@
 #include "ampl/term_nlp.hpp"
 
-namespace tricycle::detail {
+#include <numeric>
+#include <utility>
 
-TermNlp::TermNlp(const Communicator& comm, const NlModel& model, const ModelNames& names,
-                 const Structure& structure, const NlFunctions& functions)
+#include "terms/split.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// For each node, the last stage of the variables that it depends on, or 0.
+std::vector<int> last_stages(const Graph& graph, std::span<const int> stages) {
+  std::vector<int> last(graph.size(), 0);
+  for (int i = 0; i < graph.size(); ++i) {
+    const auto [op, left, right] = graph[i];
+    if (op == Op::variable) last[i] = std::max(stages[i], 0);
+    if (!is_leaf(op)) last[i] = std::max(last[left], is_binary(op) ? last[right] : 0);
+  }
+  return last;
+}
+
+/// Takes the node apart into a weighted sum, and returns the sum of the summands that are wanted.
+template <class Wanted>
+int partial_sum(Graph& graph, int root, Wanted wanted) {
+  std::vector<double> factors(root + 1, 0);
+  factors[root] = 1;
+  int sum = graph.number(0);
+  for (int i = root; i >= 0; --i) {
+    const auto pass_on = [&](int operand, double factor) { factors[operand] += factor; };
+    if (factors[i] == 0 || graph.visit_if_linear(i, factors[i], pass_on) || !wanted(i)) continue;
+    sum = graph.binary(Op::add, graph.binary(Op::multiply, graph.number(factors[i]), i), sum);
+  }
+  return sum;
+}
+
+}  // namespace
+
+TermNlp::TermNlp(const Communicator& comm, NlModel& model, const ModelNames& names,
+                 const Structure& structure)
     : AmplNlp(model, names) {
+  Terms terms = std::exchange(model.terms, {});
+  if (comm.size() == 1) model.functions = {};
   Layout layout(*this, comm, structure);
   comm.together([&] {
-    take_constraints(functions, layout);
-    take_objective(functions, layout);
-    list_hessian();
+    std::vector<int> order = row_ids_;
+    order.push_back(model.constraints);
+    if (comm.size() > 1) {
+      terms = {};
+      terms = split_into_terms(own_part(std::exchange(model.functions, {}), layout));
+      std::iota(order.begin(), order.end(), 0);
+    }
+    set_up(std::move(terms), order, layout);
   });
   layout.finish();
 }
 
-void TermNlp::take_constraints(const NlFunctions& functions, Layout& layout) {
-  std::vector<int> local_row(model_.constraints + 1, -1);
-  first_entries_.push_back(0);
-  for (int row = 0; row < count(row_ids_); ++row) {
-    local_row[row_ids_[row]] = row;
-    first_entries_.push_back(first_entries_.back() + count(functions.columns_of(row_ids_[row])));
+/// A summand of the objective belongs to the rank of its last stage.
+Functions TermNlp::own_part(Functions all, const Layout& layout) const {
+  Functions own{std::move(all.graph), {}, {}, std::move(all.imported)};
+  const SparseRows& linear = all.linear;
+  for (const int row : row_ids_) {
+    own.roots.push_back(all.roots[row]);
+    for (int e = linear.starts[row]; e < linear.starts[row + 1]; ++e)
+      own.linear.add(linear.columns[e], linear.values[e]);
+    own.linear.end_row();
   }
-  shape_.jacobian.reserve(first_entries_.back());
-  coefficients_.reserve(first_entries_.back());
-  for (int row = 0; row < count(row_ids_); ++row) {
-    const int id = row_ids_[row];
-    constants_.push_back(functions.constants[id]);
-    for (int e = functions.starts[id]; e < functions.starts[id + 1]; ++e) {
-      shape_.jacobian.push_back({row, layout.local(functions.columns[e])});
-      coefficients_.push_back(functions.coefficients[e]);
-    }
+  const std::vector<int> last = last_stages(own.graph, layout.stages());
+  const auto is_own = [&](int node) { return layout.has_stage(last[node]); };
+  own.roots.push_back(partial_sum(own.graph, all.roots.back(), is_own));
+  for (int e = linear.starts[model_.constraints]; e < count(linear.columns); ++e) {
+    if (is_own(linear.columns[e])) own.linear.add(linear.columns[e], linear.values[e]);
   }
-  constraint_terms_ = functions.terms.select([&](const auto& term) { return local_row[term.row]; });
-  constraint_terms_.place_gradients([&](int row, int v) {
-    return first_entries_[row] + place_in(functions.columns_of(row_ids_[row]), v);
-  });
-  constraint_terms_.renumber_variables([&](int v) { return layout.local(v); });
+  own.linear.end_row();
+  return own;
 }
 
-void TermNlp::take_objective(const NlFunctions& functions, Layout& layout) {
-  const int row = model_.constraints;
-  if (layout.has_last_stage()) objective_constant_ = functions.constants[row];
-  for (int e = functions.starts[row]; e < functions.starts[row + 1]; ++e) {
-    const int v = functions.columns[e];
-    if (functions.coefficients[e] != 0 && layout.has_part_with({&v, 1}))
-      objective_coefficients_.emplace_back(layout.local(v), functions.coefficients[e]);
-  }
-  objective_terms_ = functions.terms.select([&](const Terms::Term& term) {
-    return term.row == row && layout.has_part_with(term.variables) ? 0 : -1;
-  });
-  objective_terms_.renumber_variables([&](int v) { return layout.local(v); });
-  objective_terms_.place_gradients([](int /*row*/, int v) { return v; });
-}
-
-void TermNlp::list_hessian() {
-  std::vector<Position> entries;
-  constraint_terms_.list_hessians(entries);
-  objective_terms_.list_hessians(entries);
-  const Buckets by_column(variables(), local_size(std::ssize(entries)),
-                          [&](int e) { return entries[e].column; });
-  std::vector<int> places(entries.size());
-  std::vector<int> place_of_row(variables(), -1);
-  for (int column = 0; column < variables(); ++column) {
-    const int first = count(shape_.hessian);
-    for (const int e : by_column[column]) {
-      int& place = place_of_row[entries[e].row];
-      if (place < first) {
-        place = count(shape_.hessian);
-        shape_.hessian.push_back(entries[e]);
-      }
-      places[e] = place;
+void TermNlp::set_up(Terms terms, std::span<const int> order, Layout& layout) {
+  // A variable that only a condition or a step reads is in no row of the Jacobian.
+  const auto require = [&](const std::vector<int>& indices) {
+    for (const int z : indices) {
+      if (z >= 0 && z < terms.variables) layout.local(z);
     }
+  };
+  require(terms.linear.columns);
+  for (const Terms::Group& group : terms.groups) require(group.variables);
+  for (const Terms::Call& call : terms.calls) require(call.inputs);
+
+  Sparsity sparsity;
+  evaluator_.emplace(std::move(terms), Evaluator::Numbering{order, layout.locals(), variables()},
+                     sparsity);
+  shape_.hessian = std::move(sparsity.hessian);
+  shape_.jacobian.reserve(sparsity.jacobian.starts[constraints()]);
+  for (int row = 0; row < constraints(); ++row) {
+    for (const int v : sparsity.jacobian.columns_of(row)) shape_.jacobian.push_back({row, v});
   }
-  objective_terms_.place_hessians(constraint_terms_.place_hessians(places));
+  const std::span<const int> of_objective = sparsity.jacobian.columns_of(constraints());
+  objective_variables_.assign(of_objective.begin(), of_objective.end());
 }
 
 double TermNlp::objective(In x) {
-  double value = objective_constant_;
-  for (const auto& [v, coefficient] : objective_coefficients_) value += coefficient * x[v];
-  objective_terms_.values(x, {&value, 1});
-  return value;
+  return evaluator_->values(x).back();
 }
 
 void TermNlp::gradient(In x, Out values) {
+  const In entries = evaluator_->jacobian(x).last(objective_variables_.size());
   std::ranges::fill(values, 0);
-  for (const auto& [v, coefficient] : objective_coefficients_) values[v] = coefficient;
-  objective_terms_.gradients(x, values);
+  for (int e = 0; e < count(entries); ++e) values[objective_variables_[e]] = entries[e];
 }
 
 void TermNlp::constraints(In x, Out values) {
-  // The terms come first: where large ones cancel, they would round away the linear part.
-  std::ranges::fill(values, 0);
-  constraint_terms_.values(x, values);
-  for (int row = 0; row < count(values); ++row) {
-    double sum = values[row] + constants_[row];
-    for (int e = first_entries_[row]; e < first_entries_[row + 1]; ++e)
-      sum += coefficients_[e] * x[shape_.jacobian[e].column];
-    values[row] = sum;
-  }
+  std::ranges::copy(evaluator_->values(x).first(values.size()), values.begin());
 }
 
 void TermNlp::jacobian(In x, Out values) {
-  std::ranges::copy(coefficients_, values.begin());
-  constraint_terms_.gradients(x, values);
+  std::ranges::copy(evaluator_->jacobian(x).first(values.size()), values.begin());
 }
 
 void TermNlp::hessian(In x, double weight, In lambda, Out values) {
-  std::ranges::fill(values, 0);
-  constraint_terms_.hessians(x, lambda, values);
-  objective_terms_.hessians(x, {&weight, 1}, values);
+  if (values.empty()) return;
+  const Out weights = evaluator_->weights();
+  std::ranges::copy(lambda, weights.begin());
+  weights.back() = weight;
+  evaluator_->hessian(x, values);
 }
 
 }  // namespace tricycle::detail

@@ -1,15 +1,18 @@
 #pragma once
 
+#include <optional>
+
 #include "ampl/ampl_nlp.hpp"
+#include "terms/evaluator.hpp"
 
 namespace tricycle::detail {
 
 /// Evaluation as terms. A rank keeps only its own constraints and its own part of the objective.
 class TermNlp final : public AmplNlp {
  public:
-  /// Collective.
-  TermNlp(const Communicator& comm, const NlModel& model, const ModelNames& names,
-          const Structure& structure, const NlFunctions& functions);
+  /// Collective. It takes the model's functions and terms.
+  TermNlp(const Communicator& comm, NlModel& model, const ModelNames& names,
+          const Structure& structure);
 
   double objective(In x) override;
   void gradient(In x, Out values) override;
@@ -19,15 +22,12 @@ class TermNlp final : public AmplNlp {
   void hessian(In x, double weight, In lambda, Out values) override;
 
  private:
-  void take_constraints(const NlFunctions& functions, Layout& layout);
-  void take_objective(const NlFunctions& functions, Layout& layout);
-  void list_hessian();
+  Functions own_part(Functions all, const Layout& layout) const;
+  void set_up(Terms terms, std::span<const int> order, Layout& layout);
 
-  Terms constraint_terms_, objective_terms_;
-  std::vector<int> first_entries_;
-  Vector constants_, coefficients_;
-  double objective_constant_ = 0;
-  std::vector<std::pair<int, double>> objective_coefficients_;
+  /// Its functions are this rank's constraints, and then its part of the objective.
+  std::optional<Evaluator> evaluator_;
+  std::vector<int> objective_variables_;
 };
 
 }  // namespace tricycle::detail

@@ -1,9 +1,9 @@
+// Symbolic arithmetic, in which the derivatives of a formula are written.
 #pragma once
 
-#include <unordered_map>
 #include <vector>
 
-#include "terms/formula.hpp"
+#include "terms/operation.hpp"
 
 namespace tricycle::detail {
 
@@ -17,31 +17,33 @@ struct Symbol {
   /// False for a derivative that is zero whatever the values.
   explicit operator bool() const { return node >= 0; }
   [[nodiscard]] Symbol constant(double value) const;
+  [[nodiscard]] Node definition() const;
 };
 
 /// A growing list of nodes, in which no expression stands twice.
 class Algebra {
  public:
   Symbol make(Node node);
-  Symbol constant(double value);
-  [[nodiscard]] bool is_constant(Symbol symbol, double value) const {
-    return nodes_[symbol.node].op == Op::constant && constants_[nodes_[symbol.node].left] == value;
-  }
+  Symbol constant(double value) { return make(Node::of(value)); }
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
-  [[nodiscard]] const std::vector<double>& constants() const { return constants_; }
 
  private:
+  int& slot_of(const Node& node);
+
   std::vector<Node> nodes_;
-  std::vector<double> constants_;
-  std::unordered_map<Node, int, FormulaHash> known_;
+  /// A hash table with linear probing, of places in `nodes_`. An empty slot holds -1.
+  std::vector<int> table_;
 };
 
+/// These do an operation on constants at once, and drop a factor of 1 or a repeated condition.
 Symbol call(Op op, Symbol operand);
 Symbol call(Op op, Symbol left, Symbol right);
+
 Symbol operator-(Symbol operand);
 Symbol operator-(Symbol left, Symbol right);
 Symbol operator/(Symbol left, Symbol right);
-/// These two also take the symbol that is false, as zero.
+/// These two also take the symbol that is false, as zero. A product with Op::when or Op::unless is
+/// moved inside the condition, so that it is zero there even if the other factor is NaN.
 Symbol operator+(Symbol left, Symbol right);
 Symbol operator*(Symbol left, Symbol right);
 

@@ -1,123 +1,114 @@
 #include "terms/derivatives.hpp"
 
-#include <array>
-#include <map>
-#include <numbers>
-#include <stdexcept>
 #include <utility>
 
 #include "core/sizes.hpp"
-#include "terms/algebra.hpp"
+#include "terms/partials.hpp"
 
 namespace tricycle::detail {
 namespace {
 
-/// The derivatives of one operation by its operands a and b.
-struct Partials {
-  Symbol a{}, aa{}, b{}, ab{}, bb{};
-};
+Symbol whole_power(Symbol base, int exponent) {
+  if (exponent < 0) return base.constant(1) / whole_power(base, -exponent);
+  if (exponent == 1) return base;
+  if (exponent % 2 == 1) return call(Op::multiply, whole_power(base, exponent - 1), base);
+  const Symbol root = whole_power(base, exponent / 2);
+  return call(Op::multiply, root, root);
+}
 
-/// Of y = f(x).
-Partials partials_of(Op op, Symbol x, Symbol y) {
-  const Symbol one = x.constant(1);
-  const auto with = [](Symbol first, auto second) { return Partials{first, second(first)}; };
-  const auto cubed_times = [](Symbol factor) {
-    return [=](Symbol d) { return factor * d * d * d; };
+/// A minimum or maximum as a branch. At a tie the first operand counts.
+Symbol extreme(Op op, Symbol a, Symbol b) {
+  const Symbol first = op == Op::min ? call(Op::less_equal, a, b) : call(Op::less_equal, b, a);
+  const Symbol taken = call(Op::when, first, a);
+  return taken + call(Op::unless, first, b);
+}
+
+/// Writes the formula into the algebra, and returns the nodes of its outputs.
+std::vector<int> transcribe(const Formula& formula, std::span<const Node> leaves,
+                            Algebra& algebra) {
+  std::vector<Symbol> symbols(formula.size());
+  std::vector<int> outputs;
+  for (int i = 0; i < count(formula); ++i) {
+    const auto [op, left, right] = formula[i];
+    if (is_leaf(op)) {
+      symbols[i] = algebra.make(op == Op::parameter ? leaves[left] : formula[i]);
+    } else if (op == Op::output) {
+      outputs.push_back(symbols[left].node);
+    } else if (op == Op::integer_power) {
+      symbols[i] = whole_power(symbols[left], right);
+    } else if (op == Op::min || op == Op::max) {
+      symbols[i] = extreme(op, symbols[left], symbols[right]);
+    } else {
+      symbols[i] =
+          is_binary(op) ? call(op, symbols[left], symbols[right]) : call(op, symbols[left]);
+    }
+  }
+  return outputs;
+}
+
+/// The partials of each node that the outputs vary with, by those of its operands that vary.
+///
+/// A node that only a branch uses may be undefined where the branch is not taken. Its partials are
+/// therefore put under a condition, which is not zero just where some branch that uses it is taken.
+std::vector<Partials> linearize(Algebra& algebra, int variables, std::span<const int> outputs) {
+  const int size = count(algebra.nodes());
+  std::vector<char> varies(size);
+  for (int i = 0; i < size; ++i) {
+    const auto [op, left, right] = algebra.nodes()[i];
+    const bool by_left = !is_leaf(op) && op != Op::when && op != Op::unless && varies[left];
+    varies[i] = i < variables || (!is_step(op) && (by_left || (is_binary(op) && varies[right])));
+  }
+  const Symbol always = algebra.constant(1);
+  std::vector<Symbol> conditions(size);
+  const auto require = [&](int node, Symbol condition) {
+    Symbol& known = conditions[node];
+    if (node < variables || known.node == always.node || known.node == condition.node) return;
+    known = condition.node == always.node ? always : known + condition;
   };
-  const auto twice_times = [](Symbol factor) { return [=](Symbol d) { return factor * (d + d); }; };
-  const auto over_minus_x = [&](Symbol d) { return -(d / x); };
-  // clang-format off
-  switch (op) {
-    case Op::negate: return {-one};
-    case Op::abs:    return {call(Op::sign, x)};
-    case Op::exp:    return {y, y};
-    case Op::sin:    return {call(Op::cos, x), -y};
-    case Op::cos:    return {-call(Op::sin, x), -y};
-    case Op::sinh:   return {call(Op::cosh, x), y};
-    case Op::cosh:   return {call(Op::sinh, x), y};
-    case Op::log:    return with(one / x, over_minus_x);
-    case Op::log10:  return with(x.constant(std::numbers::log10e) / x, over_minus_x);
-    case Op::sqrt:   return with(x.constant(0.5) / y, [&](Symbol d) { return -(d / (x + x)); });
-    case Op::tan:    return with(one + y * y, twice_times(y));
-    case Op::tanh:   return with(one / (call(Op::cosh, x) * call(Op::cosh, x)), twice_times(-y));
-    case Op::asin:   return with(one / call(Op::sqrt, one - x * x), cubed_times(x));
-    case Op::acos:   return with(-one / call(Op::sqrt, one - x * x), cubed_times(x));
-    case Op::asinh:  return with(one / call(Op::sqrt, x * x + one), cubed_times(-x));
-    case Op::acosh:  return with(one / call(Op::sqrt, x * x - one), cubed_times(-x));
-    case Op::atan:   return with(one / (one + x * x), [&](Symbol d) { return -((x + x) * d * d); });
-    case Op::atanh:  return with(one / (one - x * x), [&](Symbol d) { return (x + x) * d * d; });
-    default:         throw std::logic_error("an operation has no derivative");
+  for (const int output : outputs) require(output, always);
+
+  std::vector<Partials> partials(size);
+  for (int i = size - 1; i >= variables; --i) {
+    const Symbol condition = conditions[i];
+    if (!varies[i] || !condition) continue;
+    const auto [op, left, right] = algebra.nodes()[i];
+    Partials d = partials_of({&algebra, i});
+    if (is_binary(op) && left == right) d = {d.a + d.b, d.aa + (d.ab + d.ab) + d.bb};
+    if (!varies[left]) d = {.b = d.b, .bb = d.bb};
+    if (!is_binary(op) || !varies[right]) d = {d.a, d.aa};
+    for (Symbol* partial : {&d.a, &d.aa, &d.b, &d.ab, &d.bb}) {
+      if (*partial && condition.node != always.node) *partial = call(Op::when, condition, *partial);
+    }
+    const bool is_branch = op == Op::when || op == Op::unless;
+    if (d.a) require(left, is_branch ? d.a : condition);
+    if (d.b) require(right, is_branch ? d.b : condition);
+    partials[i] = d;
   }
-  // clang-format on
+  return partials;
 }
 
-/// Of y = f(a, b).
-Partials partials_of(Op op, Symbol a, Symbol b, Symbol y) {
-  const Symbol one = a.constant(1);
-  if (op == Op::add) return {.a = one, .b = one};
-  if (op == Op::subtract) return {.a = one, .b = -one};
-  if (op == Op::multiply) return {.a = b, .b = a, .ab = one};
-  if (op == Op::divide) {
-    const Symbol inverse = one / b;
-    const Symbol by_b = -(y * inverse);
-    return {.a = inverse, .b = by_b, .ab = -(inverse * inverse), .bb = -(by_b + by_b) * inverse};
-  }
-  const Symbol lowered = call(Op::power, a, b - one);
-  const Symbol log = call(Op::log_or_zero, a);
-  return {.a = b * lowered,
-          .aa = b * (b - one) * call(Op::power_or_zero, a, b - a.constant(2)),
-          .b = y * log,
-          .ab = lowered * (one + b * log),
-          .bb = y * log * log};
+/// Passes the adjoint of a node on to its operands.
+void push_adjoint(Symbol node, const Partials& d, std::vector<Symbol>& adjoints) {
+  const auto [op, a, b] = node.definition();
+  if (d.a) adjoints[a] = adjoints[a] + adjoints[node.node] * d.a;
+  if (d.b) adjoints[b] = adjoints[b] + adjoints[node.node] * d.b;
 }
 
-bool may_be_infinite(Op op) {
-  constexpr std::array kOps{Op::divide, Op::power, Op::exp,  Op::log,
-                            Op::log10,  Op::sinh,  Op::cosh, Op::atanh};
-  return std::ranges::find(kOps, op) != kOps.end();
-}
-
-/// One reverse sweep that carries second derivatives along as weights on pairs of nodes (the edge
-/// pushing of Gower and Mello). The variables are the first nodes, so only their pairs remain.
-class Sweep {
+/// The weights h(i, j) of edge pushing.
+class Pairs {
  public:
-  Sweep(Algebra& algebra, int variables, Symbol value, Budget& budget)
-      : adjoints(algebra.nodes().size()), pairs(adjoints.size()), budget_(budget) {
-    std::vector<bool> varies(adjoints.size(), false);
-    for (int i = 0; i < count(varies); ++i) {
-      const auto [op, left, right] = algebra.nodes()[i];
-      varies[i] = is_leaf(op) ? i < variables : varies[left] || (is_binary(op) && varies[right]);
-    }
-    adjoints[value.node] = algebra.constant(1);
-    for (int i = value.node; i >= variables; --i) {
-      if (!varies[i] || !adjoints[i]) continue;
-      const auto [op, left, right] = algebra.nodes()[i];
-      const Symbol a{&algebra, left};
-      const Symbol y{&algebra, i};
-      Partials d = is_binary(op) ? partials_of(op, a, {&algebra, right}, y) : partials_of(op, a, y);
-      if (is_binary(op) && left == right) d = {d.a + d.b, d.aa + (d.ab + d.ab) + d.bb};
-      if (!varies[left]) d = {.b = d.b, .bb = d.bb};
-      if (!varies[right]) d = {d.a, d.aa};
-      push(i, left, right, d);
-    }
-  }
+  using Row = std::vector<std::pair<int, Symbol>>;
 
-  std::vector<Symbol> adjoints;
-  /// pairs[i][j], with j <= i.
-  std::vector<std::map<int, Symbol>> pairs;
+  explicit Pairs(int nodes) : rows_(nodes) {}
 
- private:
-  void add(int i, int j, Symbol weight) {
-    if (!weight) return;
-    budget_.spend(1);
-    Symbol& sum = pairs[std::max(i, j)][std::min(i, j)];
-    sum = sum + weight;
-  }
+  /// The weights with j <= i, by ascending j.
+  [[nodiscard]] const Row& operator[](int i) const { return rows_[i]; }
 
-  void push(int node, int a, int b, const Partials& d) {
+  void push(Symbol node, Symbol adjoint, const Partials& d) {
+    const auto [op, a, b] = node.definition();
     Symbol own;
-    for (const auto& [other, weight] : std::exchange(pairs[node], {})) {
-      if (other == node) {
+    for (const auto& [other, weight] : std::exchange(rows_[node.node], {})) {
+      if (other == node.node) {
         own = weight;
         continue;
       }
@@ -126,50 +117,77 @@ class Sweep {
         add(operand, other, operand == other ? pushed + pushed : pushed);
       }
     }
-    const Symbol adjoint = adjoints[node];
-    add(a, a, own * d.a * d.a + adjoint * d.aa);
-    add(a, b, own * d.a * d.b + adjoint * d.ab);
-    add(b, b, own * d.b * d.b + adjoint * d.bb);
-    adjoints[a] = adjoints[a] + adjoint * d.a;
-    adjoints[b] = adjoints[b] + adjoint * d.b;
+    const auto add_curvature = [&](int p, int q, Symbol by_p, Symbol by_q, Symbol by_both) {
+      add(p, q, own * by_p * by_q);
+      add(p, q, adjoint * by_both);
+    };
+    add_curvature(a, a, d.a, d.a, d.aa);
+    add_curvature(a, b, d.a, d.b, d.ab);
+    add_curvature(b, b, d.b, d.b, d.bb);
   }
 
-  Budget& budget_;
+ private:
+  void add(int i, int j, Symbol weight) {
+    if (!weight) return;
+    if (i < j) std::swap(i, j);
+    Row& row = rows_[i];
+    const auto place = std::ranges::lower_bound(row, j, {}, &Row::value_type::first);
+    if (place != row.end() && place->first == j) {
+      place->second = place->second + weight;
+    } else {
+      row.emplace(place, j, weight);
+    }
+  }
+
+  std::vector<Row> rows_;
 };
 
 }  // namespace
 
-Derivatives::Derivatives(const Formula& formula, Budget& budget) {
-  budget.spend(count(formula));
+Derivatives::Derivatives(const Formula& formula, std::span<const Node> leaves) {
   Algebra algebra;
-  for (const Node& node : formula) {
-    if (node.op == Op::variable) algebra.make({Op::variable, variables++});
-    if (node.op == Op::parameter) ++parameters;
-  }
-  std::vector<Symbol> symbols;
   for (const auto& [op, left, right] : formula) {
-    symbols.push_back(is_leaf(op)     ? algebra.make({op, left})
-                      : is_binary(op) ? call(op, symbols[left], symbols[right])
-                                      : call(op, symbols[left]));
+    if (op == Op::variable) algebra.make({Op::variable, variables++});
+    branches = branches || op == Op::when || op == Op::unless || op == Op::min || op == Op::max;
   }
-  const Sweep sweep(algebra, variables, symbols.back(), budget);
+  const std::vector<int> results = transcribe(formula, leaves, algebra);
+  outputs = count(results);
+  value = Tape(algebra.nodes(), results);
+  const std::vector<Partials> partials = linearize(algebra, variables, results);
 
-  Symbol checked = symbols.back();
-  for (int i = 0; i < count(formula); ++i) {
-    if (may_be_infinite(formula[i].op)) checked = call(Op::if_finite, checked, symbols[i]);
-  }
   std::vector<int> first;
+  std::vector<Symbol> adjoints;
+  for (int output = 0; output < outputs; ++output) {
+    adjoints.assign(std::max(results[output] + 1, variables), {});
+    adjoints[results[output]] = algebra.constant(1);
+    for (int i = results[output]; i >= variables; --i) {
+      if (adjoints[i]) push_adjoint({&algebra, i}, partials[i], adjoints);
+    }
+    for (int v = 0; v < variables; ++v) {
+      if (!adjoints[v]) continue;
+      gradient_entries.push_back({output, v});
+      first.push_back(adjoints[v].node);
+    }
+  }
+  gradient = Tape(algebra.nodes(), first);
+
+  adjoints.assign(partials.size(), {});
+  for (int output = 0; output < outputs; ++output)
+    adjoints[results[output]] = adjoints[results[output]] + algebra.make({Op::weight, output});
+  Pairs pairs(count(partials));
+  for (int i = count(partials) - 1; i >= variables; --i) {
+    if (!adjoints[i]) continue;
+    pairs.push({&algebra, i}, adjoints[i], partials[i]);
+    push_adjoint({&algebra, i}, partials[i], adjoints);
+  }
   std::vector<int> second;
-  for (int i = 0; i < variables; ++i) {
-    first.push_back(sweep.adjoints[i] ? sweep.adjoints[i].node : algebra.constant(0).node);
-    for (const auto& [j, weight] : sweep.pairs[i]) {
-      hessian_entries.push_back({j, i});
+  for (int v = 0; v < variables; ++v) {
+    for (const auto& [other, weight] : pairs[v]) {
+      hessian_entries.push_back({other, v});
       second.push_back(weight.node);
     }
   }
-  value = Tape(algebra.nodes(), algebra.constants(), {&checked.node, 1});
-  gradient = Tape(algebra.nodes(), algebra.constants(), first);
-  hessian = Tape(algebra.nodes(), algebra.constants(), second);
+  hessian = Tape(algebra.nodes(), second);
 }
 
 }  // namespace tricycle::detail

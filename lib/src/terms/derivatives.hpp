@@ -1,5 +1,16 @@
+// Symbolic first and second derivatives of one formula, which many terms share.
+//
+// A formula has outputs f_1, ..., f_m of variables x. One reverse sweep for each output gives its
+// gradient. One more gives the Hessian of w_1 f_1 + ... + w_m f_m, by the edge pushing of Gower and
+// Mello: the sweep keeps a weight h(i, j) on pairs of nodes, and to remove the last node
+// y = g(a, b), whose adjoint is u, it adds, for operands p and q and any other node k,
+//
+//     h(p, k) += g_p h(y, k),     h(p, q) += g_p g_q h(y, y) + u g_pq.
+//
+// The variables are the first nodes, so only their pairs remain at the end.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/stage_pattern.hpp"
@@ -7,33 +18,23 @@
 
 namespace tricycle::detail {
 
-/// Thrown for a model that is better not evaluated as terms.
-struct Unsuitable {
-  const char* reason;
-};
+/// A list of nodes in which each Op::output marks a result. Its variables and parameters are
+/// numbered from 0 as they appear, so terms that differ only in those have the same formula.
+using Formula = std::vector<Node>;
 
-/// A bound on work that can grow faster than the model does.
-struct Budget {
-  Index left;
-  const char* reason;
-
-  void spend(Index work) {
-    left -= work;
-    if (left < 0) throw Unsuitable{reason};
-  }
-};
-
-/// A formula and its first and second derivatives, found symbolically. As with ASL, the value is
-/// NaN if any part of the formula is infinite, and the second derivative of x^1.5 at 0 is 0.
 struct Derivatives {
-  Derivatives(const Formula& formula, Budget& budget);
+  /// Parameter i of the formula becomes the leaf leaves[i]: a number, or a parameter of the tapes.
+  Derivatives(const Formula& formula, std::span<const Node> leaves);
 
   int variables = 0;
-  int parameters = 0;
-  Tape value;
-  Tape gradient;  ///< One result for each variable.
-  Tape hessian;
-  std::vector<Position> hessian_entries;  ///< The two variables of each result, in one triangle.
+  int outputs = 0;
+  /// Whether it has an `if`, a `min` or a `max`.
+  bool branches = false;
+  Tape value, gradient, hessian;
+  /// The output and the variable of each result of `gradient`.
+  std::vector<Position> gradient_entries;
+  /// The two variables of each result of `hessian`, in one triangle.
+  std::vector<Position> hessian_entries;
 };
 
 }  // namespace tricycle::detail

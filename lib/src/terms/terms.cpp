@@ -1,116 +1,96 @@
 #include "terms/terms.hpp"
 
-#include <array>
+#include "terms/chain_rule.hpp"
 
 namespace tricycle::detail {
+namespace {
 
-void Terms::Group::add(const Term& term) {
-  rows.push_back(term.row);
-  factors.push_back(term.factor);
-  variables.insert(variables.end(), term.variables.begin(), term.variables.end());
-  parameters.insert(parameters.end(), term.parameters.begin(), term.parameters.end());
-}
-
-Terms::Term Terms::Group::term(std::size_t index) const {
-  return {rows[index], factors[index],
-          std::span(variables).subspan(index * derivatives->variables, derivatives->variables),
-          std::span(parameters).subspan(index * derivatives->parameters, derivatives->parameters)};
-}
-
-int Terms::add(const Formula& formula, const Term& term, Budget& for_new_formulas) {
-  auto found = group_of_.find(formula);
-  if (found == group_of_.end()) {
-    groups_.push_back({std::make_shared<Derivatives>(formula, for_new_formulas)});
-    found = group_of_.emplace(formula, count(groups_) - 1).first;
-  }
-  Group& group = groups_[found->second];
-  group.add(term);
-  return group.derivatives->hessian.results();
-}
-
-Terms Terms::select(const std::function<int(const Term&)>& row_of) const {
-  Terms selected;
-  for (const Group& group : groups_) {
-    Group part{group.derivatives};
-    for (std::size_t i = 0; i < group.rows.size(); ++i) {
-      Term term = group.term(i);
-      term.row = row_of(term);
-      if (term.row >= 0) part.add(term);
+/// The matrix with explicit zeros at the given new positions, which are sorted.
+SparseRows with_zeros(const SparseRows& given, const std::vector<Position>& zeros) {
+  SparseRows merged;
+  auto zero = zeros.begin();
+  for (int row = 0; row < given.rows(); ++row) {
+    const auto add_zeros_before = [&](int column) {
+      for (; zero != zeros.end() && *zero < Position{row, column}; ++zero)
+        merged.add(zero->column, 0);
+    };
+    for (int e = given.starts[row]; e < given.starts[row + 1]; ++e) {
+      add_zeros_before(given.columns[e]);
+      merged.add(given.columns[e], given.values[e]);
     }
-    if (!part.rows.empty()) selected.groups_.push_back(std::move(part));
+    add_zeros_before(std::numeric_limits<int>::max());
+    merged.end_row();
   }
-  return selected;
+  return merged;
 }
 
-void Terms::place_gradients(const std::function<int(int, int)>& place_of) {
-  for (Group& group : groups_) {
-    group.gradient_places.reserve(group.variables.size());
-    for (std::size_t i = 0; i < group.rows.size(); ++i) {
-      for (const int v : group.term(i).variables)
-        group.gradient_places.push_back(place_of(group.rows[i], v));
-    }
+}  // namespace
+
+std::vector<int> Terms::Call::real_inputs() const {
+  std::vector<int> reals;
+  for (int i = 0; i < count(inputs); ++i) {
+    if (!arguments[i].is_text) reals.push_back(inputs[i]);
   }
+  return reals;
 }
 
-void Terms::renumber_variables(const std::function<int(int)>& number_of) {
-  for (Group& group : groups_) {
-    for (int& v : group.variables) v = number_of(v);
-  }
-}
-
-void Terms::list_hessians(std::vector<Position>& entries) const {
-  for (const Group& group : groups_) {
-    for (std::size_t i = 0; i < group.rows.size(); ++i) {
-      const std::span<const int> variables = group.term(i).variables;
-      for (const auto [row, column] : group.derivatives->hessian_entries) {
-        const auto [low, high] = std::minmax(variables[row], variables[column]);
-        entries.push_back({low, high});
+void Terms::place_gradients() {
+  std::vector<Position> missing;
+  const auto place_of = [&](int row, int column) {
+    const std::span<const int> columns = linear.columns_of(row);
+    const int place = place_in(columns, column);
+    if (place == count(columns) || columns[place] != column) missing.push_back({row, column});
+    return place;
+  };
+  for (Group& group : groups) {
+    const Derivatives& formula = group.derivatives;
+    group.gradient_places.resize(group.terms * formula.gradient_entries.size());
+    int* place = group.gradient_places.data();
+    for (std::size_t term = 0; term < static_cast<std::size_t>(group.terms); ++term) {
+      for (const auto [output, v] : formula.gradient_entries) {
+        *place++ = place_of(group.rows[term * formula.outputs + output],
+                            group.variables[term * formula.variables + v]);
       }
     }
   }
-}
-
-std::span<const int> Terms::place_hessians(std::span<const int> places) {
-  for (Group& group : groups_) {
-    const auto own = places.first(group.rows.size() * group.derivatives->hessian.results());
-    group.hessian_places.assign(own.begin(), own.end());
-    places = places.subspan(own.size());
-  }
-  return places;
-}
-
-void Terms::values(std::span<const double> x, std::span<double> sums) {
-  run(&Derivatives::value, &Group::rows, x, {}, sums);
-}
-
-void Terms::gradients(std::span<const double> x, std::span<double> sums) {
-  run(&Derivatives::gradient, &Group::gradient_places, x, {}, sums);
-}
-
-void Terms::hessians(std::span<const double> x, std::span<const double> multipliers,
-                     std::span<double> sums) {
-  run(&Derivatives::hessian, &Group::hessian_places, x, multipliers, sums);
-}
-
-void Terms::run(Tape Derivatives::*tape, std::vector<int> Group::*places, std::span<const double> x,
-                std::span<const double> multipliers, std::span<double> sums) {
-  std::array<double, Tape::kLanes> weights{};
-  for (const Group& group : groups_) {
-    const Derivatives& formula = *group.derivatives;
-    const Tape& steps = formula.*tape;
-    for (std::size_t first = 0; first < group.rows.size(); first += Tape::kLanes) {
-      const auto terms = static_cast<int>(std::min(weights.size(), group.rows.size() - first));
-      for (int i = 0; i < terms; ++i) {
-        weights[i] = group.factors[first + i];
-        if (!multipliers.empty()) weights[i] *= multipliers[group.rows[first + i]];
-      }
-      const Term term = group.term(first);
-      steps.run(
-          {terms, term.variables.data(), formula.variables, term.parameters.data(),
-           formula.parameters, (group.*places).data() + first * steps.results(), weights.data()},
-          x.data(), sums.data(), work_);
+  for (const Call& call : calls) {
+    for (const int input : call.real_inputs()) {
+      if (input >= 0) place_of(call.row, input);
     }
   }
+  if (missing.empty()) return;
+  sort_unique(missing);
+  linear = with_zeros(linear, missing);
+  place_gradients();
+}
+
+std::vector<Position> Terms::second_derivatives() const {
+  Index size = 0;
+  for (const Group& group : groups)
+    size += group.terms * std::ssize(group.derivatives.hessian_entries);
+  std::vector<Position> entries;
+  entries.reserve(local_size(size));
+  const auto add = [&](int i, int j) { entries.push_back({std::min(i, j), std::max(i, j)}); };
+  for (const Group& group : groups) {
+    const int* own = group.variables.data();
+    for (int term = 0; term < group.terms; ++term, own += group.derivatives.variables) {
+      for (const auto [i, j] : group.derivatives.hessian_entries) add(own[i], own[j]);
+    }
+  }
+  for (const Call& call : calls) {
+    const std::vector<int> inputs = call.real_inputs();
+    for (int j = 0; j < count(inputs); ++j) {
+      for (int i = 0; i <= j; ++i) {
+        if (inputs[i] >= 0 && inputs[j] >= 0) add(inputs[i], inputs[j]);
+      }
+    }
+  }
+  return entries;
+}
+
+Sparsity Terms::sparsity() const {
+  if (intermediates() == 0) return {{linear.starts, linear.columns}, second_derivatives()};
+  return ChainRule(variables, intermediates(), linear, second_derivatives(), false).sparsity();
 }
 
 }  // namespace tricycle::detail

@@ -1,64 +1,70 @@
+// A model's functions, sorted into groups of terms that have the same formula.
+//
+// A model over many stages has thousands of terms and few formulas, so each formula is
+// differentiated once and evaluated for many terms at a time. What does not fit into one formula is
+// an intermediate w_k: a function of the variables x and of earlier intermediates. With z = (x, w),
+//
+//     row k              w_k = constant + linear part in z + terms in z, or an imported function,
+//     row |w| + i        f_i = constant + linear part in z + terms in z.
+//
+// An intermediate's level is one more than the highest level that it reads. Most models have none.
 #pragma once
 
-#include <functional>
 #include <memory>
-#include <span>
-#include <unordered_map>
 #include <vector>
 
-#include "core/sizes.hpp"
 #include "terms/derivatives.hpp"
+#include "terms/graph.hpp"
 
 namespace tricycle::detail {
 
-/// The nonlinear terms of some functions, grouped by formula. A model over many stages has
-/// thousands of terms and few formulas, so each is differentiated once and evaluated for many terms
-/// at a time.
-class Terms {
- public:
-  /// It adds factor * formula(variables, parameters) to function `row`.
-  struct Term {
-    int row;
-    double factor;
-    std::span<const int> variables;  ///< All different.
-    std::span<const double> parameters;
-  };
+/// Where the derivatives of some functions may be nonzero.
+struct Sparsity {
+  SparseRows jacobian;            ///< Without values.
+  std::vector<Position> hessian;  ///< With row <= column.
+};
 
-  /// Returns the number of second derivatives that the term has.
-  int add(const Formula& formula, const Term& term, Budget& for_new_formulas);
-  [[nodiscard]] int formulas() const { return count(groups_); }
-  /// The terms to which `row_of` gives a row, with that row; -1 leaves a term out.
-  [[nodiscard]] Terms select(const std::function<int(const Term&)>& row_of) const;
-  /// `place_of` takes a row and a variable, and gives the place of that first derivative.
-  void place_gradients(const std::function<int(int, int)>& place_of);
-  void renumber_variables(const std::function<int(int)>& number_of);
-  /// Appends the variables of each second derivative, with repeats.
-  void list_hessians(std::vector<Position>& entries) const;
-  /// Takes the places of the entries that list_hessians gave, and returns the places after them.
-  std::span<const int> place_hessians(std::span<const int> places);
-
-  // Each adds to `sums`.
-  void values(std::span<const double> x, std::span<double> sums);
-  void gradients(std::span<const double> x, std::span<double> sums);
-  void hessians(std::span<const double> x, std::span<const double> multipliers,
-                std::span<double> sums);
-
- private:
+struct Terms {
+  /// Each array holds the items of one term after those of another.
   struct Group {
-    std::shared_ptr<const Derivatives> derivatives;
-    std::vector<int> rows{}, variables{}, gradient_places{}, hessian_places{};
-    std::vector<double> factors{}, parameters{};
-
-    void add(const Term& term);
-    [[nodiscard]] Term term(std::size_t index) const;
+    Derivatives derivatives;
+    int terms = 0;
+    int parameters_each = 0;
+    std::vector<double> parameters{};
+    std::vector<int> variables{};  ///< Indices into z, all different within a term.
+    std::vector<int> rows{};       ///< The row that each output is added to.
+    /// For each first derivative, its place among the columns of its row.
+    std::vector<int> gradient_places{};
   };
 
-  void run(Tape Derivatives::*tape, std::vector<int> Group::*places, std::span<const double> x,
-           std::span<const double> multipliers, std::span<double> sums);
+  /// An intermediate that an imported function computes.
+  struct Call {
+    std::shared_ptr<ImportedFunction> function;
+    int row = 0;
+    std::vector<ImportedFunction::Argument> arguments{};
+    std::vector<int> inputs{};  ///< The index into z of each argument, or -1 for a constant.
 
-  std::vector<Group> groups_;
-  std::unordered_map<Formula, int, FormulaHash> group_of_;
-  std::vector<double> work_;
+    /// For each argument that is not a text, its index into z, or -1.
+    [[nodiscard]] std::vector<int> real_inputs() const;
+  };
+
+  int variables = 0;
+  /// The first intermediate of each level, and then the number of intermediates.
+  std::vector<int> level_starts{0};
+  std::vector<double> constants;
+  /// The columns of a row are ascending, and include all that its terms or its call depend on.
+  SparseRows linear;
+  /// The terms of a group, and the calls, are in the order of their rows' levels.
+  std::vector<Group> groups;
+  std::vector<Call> calls;
+
+  [[nodiscard]] int intermediates() const { return level_starts.back(); }
+  /// The two indices into z of each second derivative of the groups and then the calls, in order.
+  [[nodiscard]] std::vector<Position> second_derivatives() const;
+  /// Of the functions f by the variables x. The Hessian's entries may repeat.
+  [[nodiscard]] Sparsity sparsity() const;
+  /// Gives `linear` the columns that it lacks, and sets the places of the gradients.
+  void place_gradients();
 };
 
 }  // namespace tricycle::detail

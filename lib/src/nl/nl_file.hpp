@@ -1,0 +1,56 @@
+// The contents of a .nl file, as described in D. M. Gay's "Writing .nl Files". Reading needs no
+// ASL.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "terms/graph.hpp"
+
+namespace tricycle::detail {
+
+struct NlFile {
+  enum class On { variables, constraints, objectives };
+  /// An imported function, and the fewest and most arguments that the model calls it with.
+  struct Import {
+    std::string name;
+    int fewest_arguments = std::numeric_limits<int>::max(), most_arguments = -1;
+    bool gets_text = false;
+  };
+
+  /// Reads the text or the binary form. Throws InputError, naming the file and the place.
+  static NlFile parse(const std::string& path);
+
+  int variables = 0;
+  int constraints = 0;
+  /// The constraints before this one may be nonlinear.
+  int nonlinear_constraints = 0;
+  /// How many variables are integer or binary.
+  Index integer_variables = 0;
+  /// 1, or -1 if the model maximizes.
+  double sense = 1;
+  std::vector<double> lower, upper, constraint_lower, constraint_upper, start, start_duals;
+  /// For each constraint, the variable that it complements, or -1.
+  std::vector<int> complements;
+  std::map<std::pair<std::string, On>, std::vector<double>> suffixes;
+  /// The numbers on the first line of the file, which a .sol file repeats.
+  std::vector<int> header_options;
+  double header_tolerance = 0;
+  /// The constraints, and then the objective. Only the first objective counts, and here it is
+  /// always to be minimized. The linear parts have their columns in the file's order.
+  Functions functions;
+  std::vector<Import> imports;
+  /// The strings that imported functions are called with.
+  std::vector<std::string> texts;
+  /// See NlInput::is_plain.
+  bool is_plain = true;
+
+  /// Empty if the model has no such suffix.
+  [[nodiscard]] std::vector<double> suffix(const char* name, On kind) const {
+    const auto found = suffixes.find({name, kind});
+    return found == suffixes.end() ? std::vector<double>() : found->second;
+  }
+};
+
+}  // namespace tricycle::detail

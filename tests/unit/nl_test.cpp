@@ -1,0 +1,143 @@
+// The .nl parser: each operator, the binary form, and damaged files.
+#include <gtest/gtest.h>
+
+#include "nl/nl_file.hpp"
+#include "support/scratch.hpp"
+#include "terms/evaluator.hpp"
+#include "terms/split.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// The header of a model with two variables, an objective, and one defined variable.
+std::string header(char form, int arithmetic = 0) {
+  return form + ("3 1 1 0\n 2 0 1 0 0\n 0 1\n 0 0\n 0 2 0\n 0 0 " + std::to_string(arithmetic)) +
+         " 1\n 0 0 0 0 0\n 0 0\n 0 0\n 0 0 0 0 1\n";
+}
+
+/// The expression's records are separated by blanks.
+std::string model_text(std::string expression) {
+  std::ranges::replace(expression, ' ', '\n');
+  return header('g') + "O0 0\n" + expression + "\nx2\n0 2.5\n1 -7.25\nb\n3\n3\n";
+}
+
+/// The objective, and its slope by the first variable, at the start.
+std::pair<double, double> objective_of(const std::string& bytes) {
+  const test::Scratch scratch;
+  const NlFile file = NlFile::parse(scratch.write("m.nl", bytes));
+  const std::vector<int> same{0, 1};
+  Sparsity sparsity;
+  Evaluator evaluator(split_into_terms(file.functions), {same, same, 2}, sparsity);
+  const bool has_slope = std::ranges::count(sparsity.jacobian.columns, 0) > 0;
+  return {evaluator.values(file.start)[0], has_slope ? evaluator.jacobian(file.start)[0] : 0};
+}
+
+std::string error_of(const std::string& bytes) {
+  try {
+    objective_of(bytes);
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+TEST(NlFile, HasEveryOperator) {
+  struct Case {
+    const char* expression;
+    double value, slope = 0;
+  };
+  // v0 is 2.5 and v1 is -7.25, so "o43 v1", its logarithm, is undefined.
+  // clang-format off
+  const Case cases[] = {
+      {"o4 v1 v0", -2.25, 2},             {"o6 v0 n1", 1.5, 1},             {"o6 v1 v0", 0},
+      {"o11 3 v0 n3 o16 v1", 2.5, 1},     {"o12 3 v0 n3 v1", 3},            {"o13 v1", -8},
+      {"o14 v0", 3},                      {"o20 v0 o43 v1", 1},             {"o20 n0 o22 v0 v1", 0},
+      {"o21 o22 v0 v1 o43 v1", 0},        {"o21 v0 v1", 1},                 {"o22 v0 n2.5", 0},
+      {"o23 v0 n2.5", 1},                 {"o24 v0 n2.5", 1},               {"o28 v1 v0", 0},
+      {"o28 v0 v0", 1},                   {"o29 v0 v1", 1},                 {"o29 v0 v0", 0},
+      {"o30 v0 v1", 1},                   {"o34 v0", 0},                    {"o48 n0 v0", 0},
+      {"o35 o29 v1 n0 o43 v1 o77 v0", 6.25, 5},   {"o54 3 v0 s2 l3", 7.5, 1},
+      {"o55 v1 v0", -2},                  {"o56 v1 n1", -7},                {"o57 o3 v1 n3 n2", -2.42},
+      {"o57 v1 n-1", -10},                {"o58 o3 v1 n3 n2", -2.41},       {"o59 3 v0 n0 v1", 2},
+      {"o60 4 v0 n2.5 v1 v0", 2},         {"o61 3 h1:a h1:b o65 v0 h1:a h1:b", 1},
+      {"o62 n2 v0", 1},                   {"o63 n2 v0", 0},                 {"o66 n2 v0", 0},
+      {"o67 n2 v0", 0},                   {"o68 n2 v0", 1},                 {"o69 n2 v0", 1},
+      {"o64 3 n-1 n-2 n2 n1 n4 v0", 8, 4},        {"o64 3 n-1 n-2 n2 n1 n4 v1", 1.25},
+      {"o64 2 n2 n2.5 n4 v0", 5, 2},      {"o70 3 v0 v1 n0", 0},            {"o71 3 n0 n0 v1", 1},
+      {"o72 v0 n0 n1", 0},                {"o73 v0 v1", 1},                 {"o74 3 v0 v1 n2.5", 0},
+      {"o75 3 v0 v1 n2.5", 1},            {"o76 v0 n-2", 0.16, -0.128},     {"o78 n4 v0", 32, 32 * std::log(4)}};
+  // clang-format on
+  for (const auto& [expression, value, slope] : cases) {
+    const auto [our_value, our_slope] = objective_of(model_text(expression));
+    EXPECT_DOUBLE_EQ(our_value, value) << expression;
+    EXPECT_DOUBLE_EQ(our_slope, slope) << expression;
+  }
+  EXPECT_TRUE(std::isnan(objective_of(model_text("o35 o22 o43 v1 n0 n1 n2")).first));
+}
+
+/// Maximizes (3 x + 2) x + 7 in the binary form.
+std::string binary_model(bool swapped) {
+  std::string bytes = header('b', (std::endian::native == std::endian::little) == swapped ? 2 : 1);
+  const auto put = [&](auto... values) {
+    const auto one = [&](auto value) {
+      bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+      if (swapped) std::reverse(bytes.end() - sizeof value, bytes.end());
+    };
+    (one(values), ...);
+  };
+  put('S', 0, 1, 1, 'a', 1, 9);
+  put('V', 2, 1, 0, 0, 3.0, 's', std::int16_t{2});
+  put('O', 0, 1, 'o', 54, 3, 'o', 2, 'v', 2, 'v', 0, 'l', 4, 'n', 3.0);
+  put('x', 1, 0, 2.5, 'b', '0', 1.0, 4.0, '3');
+  return bytes;
+}
+
+TEST(NlFile, BinaryInEitherByteOrder) {
+  for (const bool swapped : {false, true}) {
+    const std::string bytes = binary_model(swapped);
+    EXPECT_EQ(objective_of(bytes), std::pair(-30.75, -17.0));
+    const test::Scratch scratch;
+    const NlFile file = NlFile::parse(scratch.write("m.nl", bytes));
+    EXPECT_EQ(file.suffix("a", NlFile::On::variables), (std::vector<double>{0, 9}));
+    EXPECT_EQ(file.upper, (std::vector<double>{4, HUGE_VAL}));
+    for (std::size_t size = 0; size < bytes.size(); ++size)
+      EXPECT_NE(error_of(bytes.substr(0, size)), "no error") << size;
+  }
+}
+
+TEST(NlFile, TextAsEditorsSaveIt) {
+  // It is longer than the reader's buffer, and so is its comment.
+  std::string sum = "o54 60000#" + std::string(300'000, 'x');
+  for (int i = 0; i < 20'000; ++i) sum += " v0 n0.125 n-1.25E-1";
+  const std::string text = model_text(sum);
+  const auto with_ends = [&](const std::string& end) {
+    std::string result;
+    for (const char letter : text) letter == '\n' ? result += end : result += letter;
+    return result;
+  };
+  std::string utf16 = "\xff\xfe";
+  for (const char letter : text) utf16 += {letter, '\0'};
+  for (const std::string& saved :
+       {text, text + "\n \n", text.substr(0, text.size() - 1), "\xef\xbb\xbf" + text, utf16,
+        with_ends("\r\n"), with_ends("\r"), with_ends(" \n\n")})
+    EXPECT_EQ(objective_of(saved), std::pair(50'000.0, 20'000.0));
+}
+
+TEST(NlFile, DamageIsNamedWithItsLine) {
+  for (const auto& [expression, message] :
+       {std::pair{"o7 v0", "m.nl:12: the file is damaged: there is no operator 7"},
+        {"o0 v0 v3", "m.nl:14: the file is damaged: it refers to an unknown variable, number 3"},
+        {"v2", "variable 2 is used before it is defined"},
+        {"n1.5x", "a number was expected, not '1.5x'"},
+        {"o0 v0", "m.nl:14: the file is damaged: an expression is not complete"},
+        {"o54 99999999 v0", "it claims 99999999 items"},
+        {"o44 h1:a", "a string stands where a number must"},
+        {"f0", "an unknown imported function"},
+        {"v0 v0", "a segment was expected"}}) {
+    const std::string error = error_of(model_text(expression));
+    EXPECT_NE(error.find(message), std::string::npos) << error;
+  }
+}
+
+}  // namespace
+}  // namespace tricycle::detail
