@@ -44,6 +44,8 @@ tricycle_find(mumps dmumps_c.h --download-mumps dmumps)
 tricycle_find(scalapack "" --download-scalapack scalapack scalapack-openmpi scalapack-mpich
               mkl_scalapack_lp64)
 tricycle_find(camd camd.h --download-suitesparse camd)
+tricycle_find(amd amd.h --download-suitesparse amd)
+tricycle_find(metis metis.h --download-metis metis)
 tricycle_find(blas "" --download-openblas blas openblas flexiblas mkl_rt fblas)
 
 find_package(hwy 1.0 REQUIRED)

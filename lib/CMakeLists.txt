@@ -5,7 +5,7 @@ function(tricycle_sources variable)
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
-tricycle_sources(linalg_sources core matrix kernels structure solver petsc)
+tricycle_sources(linalg_sources core matrix kernels analysis structure solver mpi backends api petsc)
 add_library(tricycle_linalg SHARED ${linalg_sources})
 add_library(tricycle::linalg ALIAS tricycle_linalg)
 set_target_properties(
@@ -18,15 +18,15 @@ target_include_directories(
   PRIVATE src)
 target_compile_features(tricycle_linalg PUBLIC cxx_std_20)
 target_compile_options(tricycle_linalg PRIVATE -fno-semantic-interposition -fno-math-errno)
-# The kernels are built for AVX-512, AVX2, SSE4 and the portable form.
+# The kernels are built for AVX-512, AVX2 and the portable form.
 target_compile_definitions(
   tricycle_linalg PRIVATE TRICYCLE_VERSION="${PROJECT_VERSION}"
-                          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+                          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 target_link_options(tricycle_linalg PRIVATE LINKER:-Bsymbolic-functions)
 target_link_libraries(
   tricycle_linalg
   PUBLIC tricycle::petsc
-  PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
+  PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::amd tricycle::metis tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
 
 tricycle_sources(nlp_sources ipm mpcc model)
 add_library(tricycle_nlp SHARED ${nlp_sources})

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "kernels/simd.hpp"
+#include "backends/connect.hpp"
 
 #if __GLIBC__ == 2 && __GLIBC_MINOR__ >= 33
 #include <malloc.h>
@@ -46,8 +47,8 @@ Machine::Machine(const Communicator& comm)
       ranks(comm.size()),
       hardware_threads(static_cast<int>(std::thread::hardware_concurrency())) {
   MPI_Comm shared = MPI_COMM_NULL;
-  MPI_Comm_split_type(comm.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &shared);
-  const Communicator node(shared);
+  MPI_Comm_split_type(detail::mpi_of(comm), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &shared);
+  const Communicator node(detail::connect(shared));
   MPI_Comm_free(&shared);
   nodes = comm.sum(node.rank() == 0 ? 1 : 0);
   oversubscribed = comm.any(hardware_threads > 0 && node.size() > hardware_threads);

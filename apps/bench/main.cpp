@@ -9,6 +9,7 @@
 #include "solver/solver_options.hpp"
 #include "tricycle/environment.hpp"
 #include "tricycle/error.hpp"
+#include "backends/connect.hpp"
 
 namespace tricycle::app {
 namespace {
@@ -16,7 +17,7 @@ namespace {
 /// Collective. A barrier that does not spin, so idle ranks leave the cores to those being timed.
 void sleep_until_all_arrive(const Communicator& comm) {
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(comm.get(), &request);
+  MPI_Ibarrier(detail::mpi_of(comm), &request);
   for (int done = 0; done == 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE))
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
 }

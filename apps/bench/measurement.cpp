@@ -5,6 +5,7 @@
 
 #include "bench/machine.hpp"
 #include "tricycle/solver.hpp"
+#include "backends/connect.hpp"
 
 namespace tricycle::app {
 namespace {
@@ -18,7 +19,7 @@ struct GeneratedSystem {
 
   GeneratedSystem(const Communicator& comm, Measurement& run) {
     const detail::Recipe& recipe = run.subject.recipe;
-    const StageRange stages = share_stages(comm.get(), recipe.stages);
+    const StageRange stages = share_stages(detail::mpi_of(comm), recipe.stages);
     std::optional<Blocks> blocks;
     run.seconds.generate = timed(comm, [&] {
       comm.together([&] {
@@ -29,7 +30,7 @@ struct GeneratedSystem {
         values.assign(blocks->values().begin(), blocks->values().end());
       });
     });
-    run.seconds.analyse = timed(comm, [&] { matrix.emplace(comm.get(), *blocks); });
+    run.seconds.analyse = timed(comm, [&] { matrix.emplace(detail::mpi_of(comm), *blocks); });
     matrix->multiply(solution, rhs);
     run.order = matrix->order();
     run.entries = comm.sum<Index>(std::ssize(values));
@@ -81,7 +82,7 @@ std::vector<RankEvent> trace(const Communicator& comm, const GeneratedSystem& sy
   Solver solver(*system.matrix, options);
   solver.factor();
   comm.together([&] { events.reserve(2 * seen); });
-  MPI_Barrier(comm.get());
+  MPI_Barrier(detail::mpi_of(comm));
   const double origin = MPI_Wtime();
   solver.factor();
   for (auto& [rank, event] : events) {

@@ -10,6 +10,7 @@
 
 #include "tricycle/environment.hpp"
 #include "tricycle/error.hpp"
+#include "backends/connect.hpp"
 
 namespace tricycle::app {
 namespace {
@@ -113,7 +114,7 @@ int run_program(const char* name, CommandLine& command,
 
   try {
     const Environment environment(argc, argv);
-    const Communicator comm(MPI_COMM_WORLD);
+    const Communicator comm(detail::connect(MPI_COMM_WORLD));
     try {
       return body(comm);
     } catch (const Error& error) {
@@ -133,7 +134,7 @@ int run_program(const char* name, CommandLine& command,
 }
 
 double timed(const Communicator& comm, const std::function<void()>& work) {
-  MPI_Barrier(comm.get());
+  MPI_Barrier(detail::mpi_of(comm));
   const double start = MPI_Wtime();
   work();
   return comm.max(MPI_Wtime() - start);

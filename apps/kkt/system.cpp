@@ -10,6 +10,7 @@
 #include "io/symmetry.hpp"
 #include "matrix/row_directory.hpp"
 #include "matrix/stage_owners.hpp"
+#include "backends/connect.hpp"
 
 namespace tricycle::app {
 
@@ -91,7 +92,7 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
   });
   if (arguments.stages.empty()) {
     run.seconds.detect =
-        timed(comm, [&] { structure = find_structure(comm.get(), triplets, names); });
+        timed(comm, [&] { structure = find_structure(detail::mpi_of(comm), triplets, names); });
     run.origin = structure.reason;
     run.source = structure.source == Structure::Source::none    ? "none"
                  : structure.source == Structure::Source::names ? "names"
@@ -102,9 +103,9 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
         try {
           deal_by_stage(comm, structure.stages, triplets);
           if (arguments.stages.empty()) {
-            matrix.emplace(comm.get(), triplets, structure);
+            matrix.emplace(detail::mpi_of(comm), triplets, structure);
           } else {
-            matrix.emplace(comm.get(), triplets, structure.stages);
+            matrix.emplace(detail::mpi_of(comm), triplets, structure.stages);
           }
         } catch (const InputError& error) {
           throw InputError(concat(arguments.matrix, arguments.stages.empty() ? "" : " with ",
@@ -126,7 +127,7 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
 
 void KktSystem::generate(const Communicator& comm, const KktArguments& arguments, KktRun& run) {
   const auto recipe = detail::Recipe::parse(arguments.recipe);
-  const StageRange stages = share_stages(comm.get(), recipe.stages);
+  const StageRange stages = share_stages(detail::mpi_of(comm), recipe.stages);
   const Index size = recipe.stage_order();
   rows = {size * recipe.stages, size * stages.first, size * stages.last};
   run.symmetric = recipe.symmetric;
@@ -138,7 +139,7 @@ void KktSystem::generate(const Communicator& comm, const KktArguments& arguments
       values.assign(blocks->values().begin(), blocks->values().end());
     });
   });
-  run.seconds.analyse = timed(comm, [&] { matrix.emplace(comm.get(), *blocks); });
+  run.seconds.analyse = timed(comm, [&] { matrix.emplace(detail::mpi_of(comm), *blocks); });
 }
 
 }  // namespace tricycle::app

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "core/petsc.hpp"
+#include "mpi/petsc.hpp"
 #include "support/chain.hpp"
 #include "support/checks.hpp"
 #include "support/petsc_matrix.hpp"

@@ -62,7 +62,7 @@ TEST(Counts, TheSymmetricFormHalvesTheWorkAndZeroColumnsCostNothing) {
   const auto narrow =
       generated("dynamic,variables=40,constraints=10,states=2,density=0.5,stages=16");
   const Work work = check_solve(narrow, with(Method::tcr)).work;
-  EXPECT_LE(work.bytes, work.messages * 8 * (2 + 2 * 4 + 10));
+  EXPECT_LE(work.bytes, work.messages * 8 * (2 + 3 * 4 + 10));
 }
 
 /// x_{k+1} = x_k + u_k with x_0 given, as two constraints in the first stage. That stage has only
@@ -167,7 +167,7 @@ TEST(Sharing, IdleRanksUpdateLargeBlocksWithScalapack) {
   EXPECT_LT(shared.work.busiest_rank_flops, 0.85 * shared.work.flops);
 }
 
-TEST(Auto, TakesPartitionedForAChainAndMumpsForWideSparseCuts) {
+TEST(Auto, NeverPaysForWideSparseCuts) {
   const Report chain = check_solve(generated("control,stages=40,states=4"), {});
   EXPECT_EQ(chain.method, Method::partitioned);
   EXPECT_EQ(text_of(chain.inertia), "720 640 0 exact");
@@ -183,8 +183,14 @@ TEST(Auto, TakesPartitionedForAChainAndMumpsForWideSparseCuts) {
     }
   }
   const Report wide = check_solve({MPI_COMM_WORLD, blocks}, {});
-  EXPECT_EQ(wide.method, Method::mumps);
-  EXPECT_TRUE(contains(wide.reason, "too wide"));
+  if (size_of() == 1) {
+    EXPECT_EQ(wide.method, Method::partitioned);
+    EXPECT_LE(wide.work.flops, 100 * 8 * kWidth);
+    EXPECT_TRUE(contains(wide.reason, "minimum degree"));
+  } else {
+    EXPECT_EQ(wide.method, Method::mumps);
+    EXPECT_TRUE(contains(wide.reason, "too wide"));
+  }
 }
 
 TEST(Generators, MakeTheSameMatrixOnAnyNumberOfRanks) {

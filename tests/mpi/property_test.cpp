@@ -46,7 +46,9 @@ void expect_right(const Case& given, const SolverOptions& options) {
   const Solved solved = solve(given.chain, given.b, options);
   EXPECT_TRUE(solved.result.solved()) << solved.result.message;
   // MUMPS sometimes misses a null pivot, and is then replaced.
-  if (options.method != Method::mumps || given.inertia.zero == 0) {
+  if (options.method == Method::automatic) {
+    EXPECT_TRUE(size_of() > 1 || solved.report.method == Method::partitioned) << solved.report.fallback;
+  } else if (options.method != Method::mumps || given.inertia.zero == 0) {
     EXPECT_EQ(solved.report.method, options.method) << solved.report.fallback;
   }
   EXPECT_LE(backward_error(given.chain.dense(), solved.x, given.b), 1e-14);
@@ -83,7 +85,9 @@ TEST_P(Property, EntriesMaySpanTwentyDecades) {
 
 INSTANTIATE_TEST_SUITE_P(
     Delays, Property,
-    testing::Values(std::tuple(Method::partitioned, Kernel::lanes, Form::symmetric),
+    testing::Values(std::tuple(Method::automatic, Kernel::automatic, Form::symmetric),
+ std::tuple(Method::automatic, Kernel::lanes, Form::symmetric),
+ std::tuple(Method::partitioned, Kernel::lanes, Form::symmetric),
                     std::tuple(Method::partitioned, Kernel::pivoting, Form::symmetric),
                     std::tuple(Method::partitioned, Kernel::mumps, Form::symmetric),
                     std::tuple(Method::tcr, Kernel::automatic, Form::symmetric),

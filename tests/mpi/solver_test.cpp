@@ -36,7 +36,7 @@ TEST(Solver, GivesTheSameBitsForTheSameInput) {
   }
 }
 
-TEST(Solver, ReplansAsItsPivotSequencesAge) {
+TEST(Solver, OnePlanServesAsBarrierTermsComeAndGo) {
   std::mt19937 random(2);
   Chain chain = random_kkt(random, 24 * size_of(), kPlain);
   BlockTridiagonalMatrix matrix = chain.distribute();
@@ -65,7 +65,7 @@ TEST(Solver, ReplansAsItsPivotSequencesAge) {
       EXPECT_LE(backward_error(chain.dense(), whole_of(x), b), 1e-14);
     }
   }
-  EXPECT_GT(later_plans, 0);
+  EXPECT_EQ(later_plans, 0);
 }
 
 TEST(Solver, EveryInstructionSetAgreesWithThePivotingKernel) {
@@ -120,6 +120,34 @@ TEST(Solver, HandsOverToMumpsWhenDelaysPileUp) {
   EXPECT_TRUE(contains(solved.report.fallback, "piled up"));
   EXPECT_EQ(text_of(solved.report.inertia), "1 1 1199 exact");
   EXPECT_LE(backward_error(chain.dense(), solved.x, b), 1e-14);
+}
+
+TEST(Solver, PlansAgainIfItsFirstValuesWereZeros) {
+  std::mt19937 random(5);
+  const Chain real = random_kkt(random, 300, kSingularStages);
+  Chain zeros = real;
+  std::ranges::fill(zeros.entries.values, 0);
+  BlockTridiagonalMatrix matrix = zeros.distribute();
+  Solver solver(matrix);
+  matrix.set_values(real.share().values);
+  const Inertia expected = *solve(real, std::vector<double>(real.order(), 1)).report.inertia;
+  const Index first_delays = solver.factor().work.delayed_pivots;
+  for (int time = 0; time < 30; ++time) EXPECT_EQ(text_of(solver.factor().inertia), text_of(expected));
+  EXPECT_LT(solver.report().work.delayed_pivots, first_delays / 2);
+}
+
+TEST(Solver, AStopInterruptsALargeFactorizationOnAllRanks) {
+  std::mt19937 random(10);
+  const BlockTridiagonalMatrix matrix = random_blocks(random, 2, 300, 300, 0.5).distribute();
+  bool stopping = false;
+  SolverOptions options = with(Method::partitioned);
+  options.stop = [&] { return stopping; };
+  Solver solver(matrix, options);
+  stopping = true;
+  EXPECT_THROW(solver.factor(), Interrupted);
+  EXPECT_TRUE(refuses([&] { (void)solver.inertia(); }, "before a successful factor"));
+  stopping = false;
+  EXPECT_TRUE(solver.factor().inertia->exact);
 }
 
 TEST(Solver, SaysSoWhenTheToleranceIsOutOfReach) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/communicator.hpp"
+#include "mpi/mpi_transport.hpp"
 
 namespace tricycle::test {
 namespace {
@@ -202,7 +202,7 @@ int size_of(MPI_Comm comm) {
 }
 
 std::vector<double> whole_of(const std::vector<double>& part, MPI_Comm comm) {
-  return detail::Communicator(comm).join(part);
+  return detail::Communicator(detail::over_mpi(comm, nullptr)).join(part);
 }
 
 Solved solve(const Chain& chain, const std::vector<double>& b, const SolverOptions& options,

@@ -2,7 +2,7 @@
 
 #include <petscmat.h>
 
-#include "core/petsc.hpp"
+#include "mpi/petsc.hpp"
 #include "support/chain.hpp"
 
 namespace tricycle::test {

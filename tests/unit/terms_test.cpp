@@ -29,35 +29,35 @@ class Imported final : public ImportedFunction {
 };
 
 /// Each operation with a derivative, written plainly.
-const std::map<Op, double (*)(double, double)> kPlain{
-    {Op::add, [](double a, double b) { return a + b; }},
-    {Op::subtract, [](double a, double b) { return a - b; }},
-    {Op::multiply, [](double a, double b) { return a * b; }},
-    {Op::divide, [](double a, double b) { return a / b; }},
-    {Op::power, [](double a, double b) { return std::pow(a, b); }},
-    {Op::atan2, [](double a, double b) { return std::atan2(a, b); }},
-    {Op::remainder, [](double a, double b) { return std::fmod(a, b); }},
-    {Op::min, [](double a, double b) { return std::min(a, b); }},
-    {Op::max, [](double a, double b) { return std::max(a, b); }},
-    {Op::call, [](double a, double b) { return a * a * std::sin(b); }},
-    {Op::negate, [](double a, double) { return -a; }},
-    {Op::abs, [](double a, double) { return std::abs(a); }},
-    {Op::sqrt, [](double a, double) { return std::sqrt(a); }},
-    {Op::exp, [](double a, double) { return std::exp(a); }},
-    {Op::log, [](double a, double) { return std::log(a); }},
-    {Op::log10, [](double a, double) { return std::log10(a); }},
-    {Op::sin, [](double a, double) { return std::sin(a); }},
-    {Op::cos, [](double a, double) { return std::cos(a); }},
-    {Op::tan, [](double a, double) { return std::tan(a); }},
-    {Op::asin, [](double a, double) { return std::asin(a); }},
-    {Op::acos, [](double a, double) { return std::acos(a); }},
-    {Op::atan, [](double a, double) { return std::atan(a); }},
-    {Op::sinh, [](double a, double) { return std::sinh(a); }},
-    {Op::cosh, [](double a, double) { return std::cosh(a); }},
-    {Op::tanh, [](double a, double) { return std::tanh(a); }},
-    {Op::asinh, [](double a, double) { return std::asinh(a); }},
-    {Op::acosh, [](double a, double) { return std::acosh(a); }},
-    {Op::atanh, [](double a, double) { return std::atanh(a); }}};
+const std::map<Opcode, double (*)(double, double)> kPlain{
+    {Opcode::add, [](double a, double b) { return a + b; }},
+    {Opcode::subtract, [](double a, double b) { return a - b; }},
+    {Opcode::multiply, [](double a, double b) { return a * b; }},
+    {Opcode::divide, [](double a, double b) { return a / b; }},
+    {Opcode::power, [](double a, double b) { return std::pow(a, b); }},
+    {Opcode::atan2, [](double a, double b) { return std::atan2(a, b); }},
+    {Opcode::remainder, [](double a, double b) { return std::fmod(a, b); }},
+    {Opcode::min, [](double a, double b) { return std::min(a, b); }},
+    {Opcode::max, [](double a, double b) { return std::max(a, b); }},
+    {Opcode::call, [](double a, double b) { return a * a * std::sin(b); }},
+    {Opcode::negate, [](double a, double) { return -a; }},
+    {Opcode::abs, [](double a, double) { return std::abs(a); }},
+    {Opcode::sqrt, [](double a, double) { return std::sqrt(a); }},
+    {Opcode::exp, [](double a, double) { return std::exp(a); }},
+    {Opcode::log, [](double a, double) { return std::log(a); }},
+    {Opcode::log10, [](double a, double) { return std::log10(a); }},
+    {Opcode::sin, [](double a, double) { return std::sin(a); }},
+    {Opcode::cos, [](double a, double) { return std::cos(a); }},
+    {Opcode::tan, [](double a, double) { return std::tan(a); }},
+    {Opcode::asin, [](double a, double) { return std::asin(a); }},
+    {Opcode::acos, [](double a, double) { return std::acos(a); }},
+    {Opcode::atan, [](double a, double) { return std::atan(a); }},
+    {Opcode::sinh, [](double a, double) { return std::sinh(a); }},
+    {Opcode::cosh, [](double a, double) { return std::cosh(a); }},
+    {Opcode::tanh, [](double a, double) { return std::tanh(a); }},
+    {Opcode::asinh, [](double a, double) { return std::asinh(a); }},
+    {Opcode::acosh, [](double a, double) { return std::acosh(a); }},
+    {Opcode::atanh, [](double a, double) { return std::atanh(a); }}};
 
 /// Builds functions, and then evaluates them with dense derivatives.
 struct Model {
@@ -70,12 +70,12 @@ struct Model {
   explicit Model(int variables) : functions{Graph(variables)} {
     functions.imported.push_back(std::make_shared<Imported>());
   }
-  int op(Op op, int a, int b = 0) {
-    if (op == Op::call) return graph.call(0, {{{a, false}, {b, false}}});
+  int op(Opcode op, int a, int b = 0) {
+    if (op == Opcode::call) return graph.call(0, {{{a, false}, {b, false}}});
     return is_binary(op) ? graph.binary(op, a, b) : graph.unary(op, a);
   }
-  int times(double factor, int node) { return op(Op::multiply, graph.number(factor), node); }
-  int plus(double shift, int node) { return op(Op::add, graph.number(shift), node); }
+  int times(double factor, int node) { return op(Opcode::multiply, graph.number(factor), node); }
+  int plus(double shift, int node) { return op(Opcode::add, graph.number(shift), node); }
   void add(int root) {
     functions.roots.push_back(root);
     functions.linear.end_row();
@@ -149,7 +149,7 @@ void expect_finite_differences(Model& model, const Vector& x, std::mt19937& rand
 void grow(Model& model, std::vector<std::pair<int, double>>& nodes, int reach, bool with_calls,
           std::mt19937& random) {
   auto entry = std::next(kPlain.begin(), random() % kPlain.size());
-  if (random() % 2 == 0) entry = kPlain.find(Op(static_cast<int>(Op::add) + random() % 4));
+  if (random() % 2 == 0) entry = kPlain.find(Opcode(static_cast<int>(Opcode::add) + random() % 4));
   const auto [op, plain] = *entry;
   const auto [left, a] = nodes[nodes.size() - 1 - random() % std::min(reach, count(nodes))];
   auto [right, b] = nodes[random() % nodes.size()];
@@ -159,14 +159,14 @@ void grow(Model& model, std::vector<std::pair<int, double>>& nodes, int reach, b
     if (!(std::abs(plain(a + shift, b + shift) - value) < 0.15)) return;
     if (!(std::abs(plain(a + shift, b - shift) - value) < 0.15)) return;
   }
-  const bool has_kink = (op == Op::min || op == Op::max) && std::abs(a - b) < 0.05;
+  const bool has_kink = (op == Opcode::min || op == Opcode::max) && std::abs(a - b) < 0.05;
   if (has_kink || std::abs(value) > 5 || std::abs(value) < 0.1) return;
-  if (op == Op::call && !with_calls) return;
+  if (op == Opcode::call && !with_calls) return;
   const int node = model.op(op, left, right);
   if (random() % 16 != 0) return nodes.push_back({node, value});
   // The branch that is not taken is undefined, with all its derivatives.
-  const int undefined = model.op(Op::sqrt, model.plus(-9, node));
-  const int is_large = model.op(Op::less, model.graph.number(9), node);
+  const int undefined = model.op(Opcode::sqrt, model.plus(-9, node));
+  const int is_large = model.op(Opcode::less, model.graph.number(9), node);
   nodes.emplace_back(model.graph.choose(is_large, undefined, node), value);
 }
 
@@ -193,10 +193,10 @@ TEST(Terms, RandomGraphsMatchPlainArithmeticAndFiniteDifferences) {
         // A function of all the nodes is too wide for one formula.
         auto [sum, value] = nodes[0];
         for (const auto& [node, part] : std::span(nodes).subspan(1)) {
-          sum = model.op(Op::add, sum, model.times(0.01, node));
+          sum = model.op(Opcode::add, sum, model.times(0.01, node));
           value += 0.01 * part;
         }
-        nodes.emplace_back(model.op(Op::sin, sum), std::sin(value));
+        nodes.emplace_back(model.op(Opcode::sin, sum), std::sin(value));
       }
       for (int output = 1; output <= 3; ++output) {
         const auto [node, value] = nodes[nodes.size() - output];
@@ -217,10 +217,10 @@ TEST(Terms, RandomGraphsMatchPlainArithmeticAndFiniteDifferences) {
 
 /// One Euler step of an oscillator, in which each state is used several times.
 void step(Model& model, int& p, int& q, int u) {
-  const int damping = model.op(Op::multiply, model.plus(-1, model.op(Op::multiply, q, q)), p);
-  const int force = model.op(Op::subtract, model.op(Op::subtract, u, damping), q);
-  q = model.op(Op::add, q, model.times(0.01, p));
-  p = model.op(Op::add, p, model.times(0.01, force));
+  const int damping = model.op(Opcode::multiply, model.plus(-1, model.op(Opcode::multiply, q, q)), p);
+  const int force = model.op(Opcode::subtract, model.op(Opcode::subtract, u, damping), q);
+  q = model.op(Opcode::add, q, model.times(0.01, p));
+  p = model.op(Opcode::add, p, model.times(0.01, force));
 }
 
 TEST(Terms, TheStepsOfLikeStagesShareTheirFormulas) {
@@ -260,7 +260,7 @@ TEST(Terms, TakeAnyDepth) {
   int node = 0;
   double value = 1, slope = 1, bend = 0;
   for (int i = 0; i < 200'000; ++i) {
-    node = model.op(Op::sin, node);
+    node = model.op(Opcode::sin, node);
     bend = std::cos(value) * bend - std::sin(value) * slope * slope;
     slope *= std::cos(value);
     value = std::sin(value);
@@ -281,13 +281,13 @@ Vector all_of(double x, Build build) {
 }
 
 TEST(Terms, StepsThatOverflowDoNotSpoilAnOrdinaryResult) {
-  const auto one_plus_exp = [](Model& m) { return m.plus(1, m.op(Op::exp, 0)); };
+  const auto one_plus_exp = [](Model& m) { return m.plus(1, m.op(Opcode::exp, 0)); };
   for (const double x : {200.0, 510.0, 1500.0, 1e6}) {
-    const Vector softplus = all_of(x, [&](Model& m) { return m.op(Op::log, one_plus_exp(m)); });
+    const Vector softplus = all_of(x, [&](Model& m) { return m.op(Opcode::log, one_plus_exp(m)); });
     const Vector logistic =
-        all_of(x, [&](Model& m) { return m.op(Op::divide, m.graph.number(1), one_plus_exp(m)); });
-    const Vector log_cosh = all_of(x, [](Model& m) { return m.op(Op::log, m.op(Op::cosh, 0)); });
-    const Vector tiny = all_of(-x, [](Model& m) { return m.op(Op::log, m.op(Op::exp, 0)); });
+        all_of(x, [&](Model& m) { return m.op(Opcode::divide, m.graph.number(1), one_plus_exp(m)); });
+    const Vector log_cosh = all_of(x, [](Model& m) { return m.op(Opcode::log, m.op(Opcode::cosh, 0)); });
+    const Vector tiny = all_of(-x, [](Model& m) { return m.op(Opcode::log, m.op(Opcode::exp, 0)); });
     const double decay = std::exp(-x);
     for (int order = 0; order < 3; ++order) {
       const double tolerance = order == 0 ? 1e-15 * x : 1e-13;
@@ -300,25 +300,25 @@ TEST(Terms, StepsThatOverflowDoNotSpoilAnOrdinaryResult) {
 }
 
 TEST(Terms, WhatIsUndefinedIsNan) {
-  const auto power = [](Model& m) { return m.op(Op::power, 0, m.graph.number(1.5)); };
+  const auto power = [](Model& m) { return m.op(Opcode::power, 0, m.graph.number(1.5)); };
   EXPECT_EQ(all_of(0, power), (Vector{0, 0, 0}));
   EXPECT_TRUE(std::isnan(all_of(-1e-9, power)[0]));
-  const Vector norm = all_of(0, [](Model& m) { return m.op(Op::sqrt, m.op(Op::multiply, 0, 0)); });
+  const Vector norm = all_of(0, [](Model& m) { return m.op(Opcode::sqrt, m.op(Opcode::multiply, 0, 0)); });
   EXPECT_EQ(norm[0], 0);
   EXPECT_TRUE(std::isnan(norm[1]));
   // exp(-1 / x) would be 0 at 0, with derivatives that are not numbers.
-  const auto pole = [](Model& m) { return m.op(Op::exp, m.op(Op::divide, m.graph.number(-1), 0)); };
+  const auto pole = [](Model& m) { return m.op(Opcode::exp, m.op(Opcode::divide, m.graph.number(-1), 0)); };
   EXPECT_TRUE(std::isnan(all_of(0, pole)[0]));
-  const auto clipped = [](Model& m) { return m.op(Op::sqrt, m.op(Op::max, 0, m.graph.number(0))); };
+  const auto clipped = [](Model& m) { return m.op(Opcode::sqrt, m.op(Opcode::max, 0, m.graph.number(0))); };
   EXPECT_EQ(all_of(-1, clipped), (Vector{0, 0, 0}));
 }
 
 TEST(Terms, AFunctionOfWeightZeroMayBeUndefined) {
   Model model(1);
   int shared = 0;
-  for (int i = 0; i < 20; ++i) shared = model.op(Op::negate, shared);
-  model.add(model.op(Op::multiply, shared, shared));
-  model.add(model.op(Op::log, shared));
+  for (int i = 0; i < 20; ++i) shared = model.op(Opcode::negate, shared);
+  model.add(model.op(Opcode::multiply, shared, shared));
+  model.add(model.op(Opcode::log, shared));
   model.finish();
   ASSERT_EQ(model.formulas, 1);
   EXPECT_EQ(model.hessian_times({0}, {1}, {3, 0})[0], 6);

@@ -7,15 +7,9 @@
 #include <vector>
 
 #include "tricycle/triplets.hpp"
+#include "tricycle/stages.hpp"
 
 namespace tricycle {
-
-/// The stages first, ..., last - 1.
-struct StageRange {
-  int first = 0;
-  int last = 0;
-  [[nodiscard]] int size() const { return last - first; }
-};
 
 /// This rank's part when `stages` stages are shared out evenly. Not collective.
 StageRange share_stages(MPI_Comm comm, int stages);

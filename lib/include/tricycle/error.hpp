@@ -17,4 +17,10 @@ class InputError : public Error {
   using Error::Error;
 };
 
+/// A factorization was abandoned because SolverOptions::stop asked for it.
+class Interrupted : public Error {
+ public:
+  using Error::Error;
+};
+
 }  // namespace tricycle

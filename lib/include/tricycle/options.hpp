@@ -26,9 +26,9 @@ enum class SingularBlocks {
 
 /// How the interior of a stage is eliminated.
 enum class Kernel {
-  automatic,  ///< Chosen for each stage pattern.
-  lanes,      ///< A planned pivot sequence on several stages at once, wherever one exists.
-  pivoting,   ///< A multifrontal factorization of each stage.
+  automatic,  ///< Chosen for each front.
+  lanes,      ///< Every small front goes in SIMD lanes first, even if it is alone.
+  pivoting,   ///< Every front is factored by itself, with a search for pivots.
   mumps       ///< MUMPS with a Schur complement, shared with the ranks that own no stage.
 };
 
@@ -46,7 +46,7 @@ struct MumpsOptions {
 /// One piece of a factorization by cyclic reduction, on one rank.
 struct TraceEvent {
   enum class Kind {
-    condense,   ///< The stages in lanes or through MUMPS (block -1), or one other stage.
+    condense,   ///< The interiors of all stages (block -1), or listing what one left.
     eliminate,  ///< One block of the chain.
     send,       ///< One message; it takes no time.
     receive,    ///< Waiting for one message.
@@ -73,7 +73,7 @@ struct SolverOptions {
   Kernel kernel = Kernel::automatic;
   Form form = Form::automatic;
   /// A pivot is delayed if it would give a multiplier above 1 / pivot_threshold. In (0, 0.5].
-  double pivot_threshold = 1e-3;
+  double pivot_threshold = 1e-8;
   /// A row of the equilibrated matrix whose entries all fall to this size is a null pivot.
   double null_tolerance = 1e-14;
   /// The backward error that counts as solved. 0 means 1e-14, or 1e-12 with slack.
@@ -88,6 +88,9 @@ struct SolverOptions {
   MumpsOptions mumps{};
   /// If set, it is called on each rank for each piece of a factorization. It must not throw.
   std::function<void(const TraceEvent&)> trace{};
+  /// If set, it is called on each rank a few times a second during long work. Once it returns true
+  /// on any rank, all of them throw Interrupted. MUMPS cannot be stopped in this way.
+  std::function<bool()> stop{};
 
   /// Sets an option from text, such as set("method", "tcr"). Throws InputError.
   void set(std::string_view name, std::string_view value);

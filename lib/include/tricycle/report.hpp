@@ -18,14 +18,21 @@ struct Inertia {
   bool exact = false;
 };
 
+/// The determinant is sign * exp(log_abs). With null pivots, they are 0 and minus infinity.
+struct Determinant {
+  int sign = 0;
+  double log_abs = 0;
+};
+
 /// The work of one factorization, summed over the ranks. With Method::mumps only the flops and
 /// the delayed pivots are counted.
 struct Work {
-  Index lane_stages = 0;  ///< Stages condensed by the lanes kernel.
+  /// The stages are counted toward the two kernels by the share of the rows that each eliminated.
+  Index lane_stages = 0;
   Index pivoting_stages = 0;
   Index mumps_stages = 0;
-  Index new_plans = 0;       ///< Pivot sequences chosen for the lanes.
-  Index delayed_pivots = 0;  ///< Counted each time a row is passed on along the chain.
+  Index new_plans = 0;       ///< Orders of elimination chosen since the last factorization.
+  Index delayed_pivots = 0;  ///< Counted each time a row is passed on to a later front.
   Index block_factorizations = 0;
   Index levels = 0;    ///< Rounds of cyclic reduction; a sweep is not one.
   Index messages = 0;  ///< Point-to-point messages of the reduction.

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "tricycle/matrix.hpp"
 #include "tricycle/options.hpp"
@@ -33,11 +34,23 @@ class Solver {
   [[nodiscard]] SolveResult solve(Vec b, Vec x);
   /// Collective. The same for this rank's rows of `columns` right-hand sides, one after another.
   [[nodiscard]] SolveResult solve(std::span<const double> b, std::span<double> x, int columns = 1);
+  /// Collective. The same for A^T x = b.
+  [[nodiscard]] SolveResult solve_transposed(Vec b, Vec x);
+  [[nodiscard]] SolveResult solve_transposed(std::span<const double> b, std::span<double> x, int columns = 1);
 
   [[nodiscard]] const Report& report() const;
 
   /// The inertia of the factored matrix. Throws InputError if there is none.
   [[nodiscard]] Inertia inertia() const;
+
+  /// Collective. Of the factored matrix. Throws InputError if slack regularization shifted it.
+  [[nodiscard]] Determinant determinant() const;
+
+  /// Collective. The entries (rows[i], columns[i]) of the inverse of the factored matrix. Each rank
+  /// lists those that it wants, and each must lie within a stage, between neighbouring stages or in
+  /// the border. It costs an analysis and a few factorizations of the matrix with those entries
+  /// added to its pattern, however long the chain is. Throws InputError if the matrix is singular.
+  [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows, std::span<const Index> columns);
 
  private:
   std::unique_ptr<detail::Driver> driver_;

@@ -7,26 +7,9 @@
 #include <vector>
 
 #include "tricycle/triplets.hpp"
+#include "tricycle/stages.hpp"
 
 namespace tricycle {
-
-/// Stages found for a matrix that came without labels.
-struct Structure {
-  enum class Source {
-    none,   ///< There is no useful chain: every row is in stage 0.
-    names,  ///< The indices in the names of the rows, checked against the graph.
-    graph   ///< The sparsity graph alone.
-  };
-
-  Source source = Source::none;
-  /// How the stages were found, or why there are none.
-  std::string reason;
-  /// For each of this rank's rows, its stage from 0 up, or kBorder.
-  std::vector<int> stages;
-  /// Empty, or for each row a place within its stage. In that order the stages repeat, where in the
-  /// caller's they do not.
-  std::vector<int> places;
-};
 
 /// Collective. Finds stages with small cuts, and a border for rows that touch many of them. The
 /// pattern, but not the values, is gathered on rank 0. The time is about linear in its size.

@@ -7,7 +7,6 @@
 #include "ampl/asl_nlp.hpp"
 #include "ampl/term_nlp.hpp"
 #include "core/text.hpp"
-#include "tricycle/blocks.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -34,7 +33,7 @@ AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const Structure&
       comm_(comm),
       stages_(structure.stages),
       total_stages_(std::max(1, std::ranges::max(stages_) + 1)),
-      first_stages_(comm.all_gather(share_stages(comm.get(), total_stages_).first)),
+      first_stages_(comm.all_gather(even_share(total_stages_, comm.rank(), comm.size()).first)),
       place_on_owner_(nlp.model_.variables),
       local_of_(nlp.model_.variables, -1) {
   const NlModel& model = nlp.model_;
@@ -125,7 +124,7 @@ Point AmplNlp::gather(const Communicator& comm, const Point& point) const {
     for (int i = 0; i < count(ids); ++i) {
       if (items.owned[i] != 0) all[ids[i]] = sign * values[i] + 0.0;
     }
-    comm.reduce<double>(all, MPI_SUM);
+    comm.reduce<double>(all, Op::sum);
     return all;
   };
   const auto of_variables = [&](const Vector& values, double sign) {

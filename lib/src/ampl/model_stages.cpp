@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "io/system_files.hpp"
+#include "structure/structure.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -92,7 +93,7 @@ Structure stages_of(const NlModel& model, const ModelNames& names) {
   const std::vector<double> labels = model.suffix("stage", NlModel::On::variables);
   Structure structure =
       labels.empty()
-          ? find_structure(MPI_COMM_SELF, pattern_of(model, model.sparsity()), names.given)
+          ? detect_structure(Communicator(), pattern_of(model, model.sparsity()), names.given)
           : stages_from_suffix(model, names, labels);
   for (int row = 0; row < model.constraints; ++row) {
     const int v = model.complements[row];

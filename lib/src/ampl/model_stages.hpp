@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "ampl/nl_model.hpp"
-#include "tricycle/structure.hpp"
+#include "tricycle/stages.hpp"
 
 namespace tricycle::detail {
 

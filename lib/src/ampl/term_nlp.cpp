@@ -13,7 +13,7 @@ std::vector<int> last_stages(const Graph& graph, std::span<const int> stages) {
   std::vector<int> last(graph.size(), 0);
   for (int i = 0; i < graph.size(); ++i) {
     const auto [op, left, right] = graph[i];
-    if (op == Op::variable) last[i] = std::max(stages[i], 0);
+    if (op == Opcode::variable) last[i] = std::max(stages[i], 0);
     if (!is_leaf(op)) last[i] = std::max(last[left], is_binary(op) ? last[right] : 0);
   }
   return last;
@@ -28,7 +28,7 @@ int partial_sum(Graph& graph, int root, Wanted wanted) {
   for (int i = root; i >= 0; --i) {
     const auto pass_on = [&](int operand, double factor) { factors[operand] += factor; };
     if (factors[i] == 0 || graph.visit_if_linear(i, factors[i], pass_on) || !wanted(i)) continue;
-    sum = graph.binary(Op::add, graph.binary(Op::multiply, graph.number(factors[i]), i), sum);
+    sum = graph.binary(Opcode::add, graph.binary(Opcode::multiply, graph.number(factors[i]), i), sum);
   }
   return sum;
 }

@@ -1,13 +1,16 @@
 #include "core/communicator.hpp"
 
+#include <chrono>
 #include <new>
 
+#include "core/text.hpp"
 #include "tricycle/error.hpp"
 
 namespace tricycle::detail {
 namespace {
 
 constexpr char kInput = 'i';
+constexpr char kStopped = 's';
 constexpr char kOther = 'e';
 
 /// The kind of an exception as one letter, then its message.
@@ -16,6 +19,8 @@ std::string encode(const std::exception_ptr& failure) {
     std::rethrow_exception(failure);
   } catch (const InputError& error) {
     return kInput + std::string(error.what());
+  } catch (const Interrupted& error) {
+    return kStopped + std::string(error.what());
   } catch (const std::bad_alloc&) {
     return kOther + std::string("out of memory");
   } catch (const std::exception& error) {
@@ -27,43 +32,36 @@ std::string encode(const std::exception_ptr& failure) {
 
 }  // namespace
 
-Communicator::Communicator(MPI_Comm comm) {
-  int started = 0;
-  MPI_Initialized(&started);
-  if (started == 0) {
-    throw InputError("MPI is not running: make a tricycle::Environment or call PetscInitialize");
-  }
-  if (comm == MPI_COMM_NULL) throw InputError("the communicator is MPI_COMM_NULL");
-  MPI_Comm_dup(comm, &comm_);
-  // No MPI return code is checked, so a failed call must not return.
-  MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
-  MPI_Comm_rank(comm_, &rank_);
-  MPI_Comm_size(comm_, &size_);
+double wall_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-Communicator::Communicator(const Communicator& parent, int color) {
-  MPI_Comm_split(parent.comm_, color, parent.rank_, &comm_);
-  MPI_Comm_rank(comm_, &rank_);
-  MPI_Comm_size(comm_, &size_);
+StageRange even_share(int stages, int part, int parts) {
+  if (stages < 1) throw InputError(concat("the number of stages is ", stages));
+  const auto start = [&](Index p) { return static_cast<int>((p * stages + parts - 1) / parts); };
+  return {start(part), start(part + 1)};
 }
 
-Communicator::~Communicator() {
-  int finished = 0;
-  MPI_Finalized(&finished);
-  if (finished == 0) MPI_Comm_free(&comm_);
-}
+Communicator::Communicator(std::unique_ptr<Transport> transport)
+    : transport_(std::move(transport)), rank_(transport_ ? transport_->rank() : 0), size_(transport_ ? transport_->size() : 1) {}
+
+Communicator::Communicator(const Communicator& parent, int color)
+    : Communicator(parent.transport_ ? parent.transport_->split(color) : nullptr) {}
 
 void Communicator::agree(const std::exception_ptr& failure) const {
   int first = failure ? rank_ : size_;
-  if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm_);
+  if (size_ > 1) transport_->reduce(&first, 1, Transport::Number::integer, Op::min);
   if (first == size_) return;
   std::string text = first == rank_ ? encode(failure) : std::string();
-  int length = count(text);
-  MPI_Bcast(&length, 1, MPI_INT, first, comm_);
-  text.resize(length);
-  MPI_Bcast(text.data(), length, MPI_CHAR, first, comm_);
+  if (size_ > 1) {
+    int length = count(text);
+    transport_->broadcast(Buffer::of(&length, 1), first);
+    text.resize(length);
+    transport_->broadcast(Buffer::of(text.data(), length), first);
+  }
   ++agreed_failures_;
   if (text[0] == kInput) throw InputError(text.substr(1));
+  if (text[0] == kStopped) throw Interrupted(text.substr(1));
   throw Error(text.substr(1));
 }
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <mpi.h>
-
 #include <exception>
+#include <memory>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -10,74 +9,64 @@
 #include <vector>
 
 #include "core/sizes.hpp"
+#include "core/transport.hpp"
+#include "tricycle/stages.hpp"
 
 namespace tricycle::detail {
 
-/// Tags of point-to-point messages. Messages of one kind match by the order they are sent in.
-enum Tag : int { kRouteTag = 1, kHaloTag, kElementTag, kForwardTag, kBackwardTag, kSetupTag };
+/// Seconds on a steady clock.
+double wall_seconds();
 
-/// The MPI datatype of a T. Anything but the arithmetic types below travels as bytes.
-template <class T>
-class Datatype {
- public:
-  Datatype() {
-    static_assert(std::is_trivially_copyable_v<T>);
-    if constexpr (std::is_same_v<T, double>) {
-      type_ = MPI_DOUBLE;
-    } else if constexpr (std::is_same_v<T, int>) {
-      type_ = MPI_INT;
-    } else if constexpr (std::is_same_v<T, Index>) {
-      type_ = MPI_INT64_T;
-    } else {
-      MPI_Type_contiguous(sizeof(T), MPI_BYTE, &type_);
-      MPI_Type_commit(&type_);
-      owned_ = true;
-    }
-  }
-  ~Datatype() {
-    if (owned_) MPI_Type_free(&type_);
-  }
-  Datatype(const Datatype&) = delete;
-  Datatype& operator=(const Datatype&) = delete;
-  [[nodiscard]] MPI_Datatype get() const { return type_; }
+/// Part `part` when `stages` stages are shared out evenly in `parts` parts.
+StageRange even_share(int stages, int part, int parts);
 
- private:
-  MPI_Datatype type_ = MPI_DATATYPE_NULL;
-  bool owned_ = false;
-};
-
-/// A private copy of a communicator, so that our messages never meet the caller's.
-/// Everything but the accessors is collective.
+/// A group of ranks, or a lone process. Everything but the accessors and the point-to-point messages
+/// is collective.
 class Communicator {
  public:
-  explicit Communicator(MPI_Comm comm);
+  /// Without a transport, it is a lone process.
+  explicit Communicator(std::unique_ptr<Transport> transport = nullptr);
   /// The ranks of `parent` that give the same color, in their order there.
   Communicator(const Communicator& parent, int color);
-  ~Communicator();
   Communicator(const Communicator&) = delete;
   Communicator& operator=(const Communicator&) = delete;
 
-  [[nodiscard]] MPI_Comm get() const { return comm_; }
+  /// For another communicator of the same ranks, whose messages never meet those of this one.
+  [[nodiscard]] std::unique_ptr<Transport> duplicate() const { return transport_ ? transport_->duplicate() : nullptr; }
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
+  /// A lone process has none.
+  [[nodiscard]] Transport& transport() const { return *transport_; }
+  [[nodiscard]] const Backends* backends() const { return transport_ ? transport_->backends() : nullptr; }
+  /// MPI's clock, if there is MPI.
+  [[nodiscard]] double seconds() const { return transport_ ? transport_->seconds() : wall_seconds(); }
 
   template <class T>
-  void reduce(std::span<T> values, MPI_Op op) const {
+  void reduce(std::span<T> values, Op op) const {
+    using Number = Transport::Number;
+    static_assert(std::is_same_v<T, double> || std::is_same_v<T, int> || std::is_same_v<T, Index>);
     if (size_ == 1) return;
     checkpoint();
-    MPI_Allreduce(MPI_IN_PLACE, values.data(), count(values), Datatype<T>().get(), op, comm_);
+    transport_->reduce(values.data(), count(values),
+                       std::is_same_v<T, double> ? Number::real : std::is_same_v<T, int> ? Number::integer : Number::index, op);
+  }
+  /// In one reduction, adds up the first `sums` values and takes the largest of each of the others.
+  void sum_and_max(std::span<double> values, int sums) const {
+    if (size_ == 1) return;
+    checkpoint();
+    transport_->sum_and_max(values, sums);
   }
   template <class T>
   [[nodiscard]] T sum(T value) const {
-    return reduced(value, MPI_SUM);
+    return reduced(value, Op::sum);
   }
   template <class T>
   [[nodiscard]] T max(T value) const {
-    return reduced(value, MPI_MAX);
+    return reduced(value, Op::max);
   }
   template <class T>
   [[nodiscard]] T min(T value) const {
-    return reduced(value, MPI_MIN);
+    return reduced(value, Op::min);
   }
   [[nodiscard]] bool any(bool value) const { return max(value ? 1 : 0) != 0; }
   [[nodiscard]] bool all(bool value) const { return !any(!value); }
@@ -85,23 +74,21 @@ class Communicator {
   /// One value from each rank, on all ranks.
   template <class T>
   [[nodiscard]] std::vector<T> all_gather(const T& value) const {
-    std::vector<T> all(size_);
+    std::vector<T> all(size_, value);
     checkpoint();
-    const Datatype<T> type;
-    MPI_Allgather(&value, 1, type.get(), all.data(), 1, type.get(), comm_);
+    if (size_ > 1) transport_->all_gather(Buffer::of(&value, 1), all.data(), nullptr, nullptr);
     return all;
   }
 
   /// The ranks' lists joined in rank order, on all ranks.
   template <class T>
   [[nodiscard]] std::vector<T> join(const std::vector<T>& local) const {
+    if (size_ == 1) return local;
     const std::vector<int> counts = all_gather(count(local));
     const std::vector<int> starts = offsets<int>(counts);
     std::vector<T> all(starts.back());
     checkpoint();
-    const Datatype<T> type;
-    MPI_Allgatherv(local.data(), count(local), type.get(), all.data(), counts.data(), starts.data(),
-                   type.get(), comm_);
+    transport_->all_gather(Buffer::of(local.data(), count(local)), all.data(), counts.data(), starts.data());
     return all;
   }
 
@@ -109,26 +96,40 @@ class Communicator {
   template <class Container>
   void broadcast(Container& values, int root) const {
     int length = count(values);
-    checkpoint();
-    MPI_Bcast(&length, 1, MPI_INT, root, comm_);
+    broadcast_in_place(std::span(&length, 1), root);
     values.resize(length);
+    broadcast_in_place(std::span(values), root);
+  }
+  /// The same where all ranks know the length.
+  template <class T>
+  void broadcast_in_place(std::span<T> values, int root) const {
+    if (size_ == 1) return;
     checkpoint();
-    MPI_Bcast(values.data(), length, Datatype<typename Container::value_type>().get(), root, comm_);
+    transport_->broadcast(Buffer::of(values.data(), count(values)), root);
   }
 
-  /// Sends a list to rank `to` and returns the one from rank `from`; either may be MPI_PROC_NULL.
+  /// Sends to rank `to` and receives from rank `from`; either may be kNoRank. Not collective.
+  template <class T>
+  void exchange(std::span<const T> sent, int to, std::span<T> received, int from, Tag tag) const {
+    if (from != kNoRank) transport_->start_receive(Buffer::of(received.data(), count(received)), from, tag);
+    if (to != kNoRank) transport_->start_send(Buffer::of(sent.data(), count(sent)), to, tag);
+    wait();
+  }
+  /// Waits for the messages that this rank has started. Not collective.
+  void wait() const {
+    if (transport_) transport_->wait();
+  }
+
+  /// Sends a list to rank `to` and returns the one from rank `from`; either may be kNoRank.
   template <class T>
   [[nodiscard]] std::vector<T> pass(const std::vector<T>& values, int to, int from) const {
     const int sent = count(values);
     int received = 0;
     checkpoint();
-    MPI_Sendrecv(&sent, 1, MPI_INT, to, kSetupTag, &received, 1, MPI_INT, from, kSetupTag, comm_,
-                 MPI_STATUS_IGNORE);
+    exchange<int>({&sent, 1}, to, {&received, 1}, from, kSetupTag);
     std::vector<T> result(received);
     checkpoint();
-    const Datatype<T> type;
-    MPI_Sendrecv(values.data(), sent, type.get(), to, kSetupTag, result.data(), received,
-                 type.get(), from, kSetupTag, comm_, MPI_STATUS_IGNORE);
+    exchange<T>(values, to, result, from, kSetupTag);
     return result;
   }
 
@@ -171,12 +172,12 @@ class Communicator {
 
  private:
   template <class T>
-  T reduced(T value, MPI_Op op) const {
+  T reduced(T value, Op op) const {
     reduce(std::span<T>(&value, 1), op);
     return value;
   }
 
-  MPI_Comm comm_ = MPI_COMM_NULL;
+  std::unique_ptr<Transport> transport_;
   int rank_ = 0;
   int size_ = 1;
   mutable bool cautious_ = false;

@@ -63,7 +63,7 @@ void OptionTable::require_valid_and_same(const Communicator& comm) const {
     const auto hash = static_cast<Index>(std::hash<std::string>()(entry.description.value) >> 1);
     hashes.insert(hashes.end(), {hash, -hash});
   }
-  comm.reduce<Index>(hashes, MPI_MAX);
+  comm.reduce<Index>(hashes, Op::max);
   for (std::size_t i = 0; i < entries_.size(); ++i) {
     const auto& [description, assign] = entries_[i];
     if (hashes[2 * i] != -hashes[2 * i + 1]) {

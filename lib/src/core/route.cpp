@@ -6,11 +6,16 @@ namespace tricycle::detail {
 
 Route::Route(const Communicator& comm, std::span<const int> destinations)
     : comm_(&comm), departures_(count(destinations)) {
+  if (comm.size() == 1) {
+    arrivals_ = departures_;
+    incoming_.push_back({0, 0, arrivals_});
+    return;
+  }
   std::vector<int> sent(comm.size(), 0);
   for (const int rank : destinations) ++sent[rank];
   std::vector<int> received(comm.size());
   comm.checkpoint();
-  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm.get());
+  comm.transport().all_to_all(sent.data(), received.data());
 
   comm.together([&] {
     int departed = 0;
@@ -23,7 +28,6 @@ Route::Route(const Communicator& comm, std::span<const int> destinations)
     stays_ = sent[comm.rank()] == departures_ && arrivals_ == departures_;
     if (stays_) return;
     order_ = Buckets(comm.size(), departures_, [&](int i) { return destinations[i]; }).items;
-    requests_.resize(outgoing_.size() + incoming_.size());
   });
 }
 
@@ -32,17 +36,16 @@ int Route::origin(int arrival) const {
 }
 
 void Route::exchange(const void* source, const std::vector<Leg>& sends, void* target,
-                     const std::vector<Leg>& receives, MPI_Datatype type, std::size_t bytes) const {
-  MPI_Request* request = requests_.data();
+                     const std::vector<Leg>& receives, std::size_t bytes) const {
+  Transport& transport = comm_->transport();
   for (const Leg& leg : receives) {
-    MPI_Irecv(static_cast<std::byte*>(target) + leg.start * bytes, leg.length, type, leg.rank,
-              kRouteTag, comm_->get(), request++);
+    transport.start_receive({static_cast<std::byte*>(target) + leg.start * bytes, leg.length, bytes}, leg.rank, kRouteTag);
   }
   for (const Leg& leg : sends) {
-    MPI_Isend(static_cast<const std::byte*>(source) + leg.start * bytes, leg.length, type, leg.rank,
-              kRouteTag, comm_->get(), request++);
+    auto* first = const_cast<std::byte*>(static_cast<const std::byte*>(source)) + leg.start * bytes;
+    transport.start_send({first, leg.length, bytes}, leg.rank, kRouteTag);
   }
-  MPI_Waitall(count(requests_), requests_.data(), MPI_STATUSES_IGNORE);
+  transport.wait();
 }
 
 }  // namespace tricycle::detail

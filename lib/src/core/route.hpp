@@ -32,7 +32,7 @@ class Route {
     }
     buffer.resize(departures_);
     for (int i = 0; i < departures_; ++i) buffer[i] = items[order_[i]];
-    exchange(buffer.data(), outgoing_, arrived.data(), incoming_, Datatype<T>().get(), sizeof(T));
+    exchange(buffer.data(), outgoing_, arrived.data(), incoming_, sizeof(T));
   }
 
   /// Collective. Returns one answer per arrival to the item's place of origin.
@@ -43,7 +43,7 @@ class Route {
       return;
     }
     buffer.resize(departures_);
-    exchange(answers.data(), incoming_, buffer.data(), outgoing_, Datatype<T>().get(), sizeof(T));
+    exchange(answers.data(), incoming_, buffer.data(), outgoing_, sizeof(T));
     for (int i = 0; i < departures_; ++i) items[order_[i]] = buffer[i];
   }
 
@@ -81,7 +81,7 @@ class Route {
     });
   }
   void exchange(const void* source, const std::vector<Leg>& sends, void* target,
-                const std::vector<Leg>& receives, MPI_Datatype type, std::size_t bytes) const;
+                const std::vector<Leg>& receives, std::size_t bytes) const;
 
   const Communicator* comm_ = nullptr;
   int departures_ = 0;
@@ -90,7 +90,6 @@ class Route {
   std::vector<int> order_;
   std::vector<Leg> outgoing_;
   std::vector<Leg> incoming_;
-  mutable std::vector<MPI_Request> requests_;
 };
 
 }  // namespace tricycle::detail

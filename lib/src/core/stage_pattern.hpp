@@ -69,13 +69,12 @@ struct StagePattern {
   bool operator==(const StagePattern&) const = default;
 };
 
-/// Numbers that lie `stride` apart, as those of one stage do among the SIMD lanes.
-template <class T>
-struct Strided {
-  T* data = nullptr;
-  int stride = 1;
-  T& operator[](std::ptrdiff_t i) const { return data[i * stride]; }
-  [[nodiscard]] Strided from(std::ptrdiff_t i) const { return {data + i * stride, stride}; }
+/// A list of numbers that are stored elsewhere: item i is data[index[i]].
+struct Indexed {
+  const double* data = nullptr;
+  const int* index = nullptr;
+  double operator[](std::ptrdiff_t i) const { return data[index[i]]; }
+  [[nodiscard]] Indexed from(std::ptrdiff_t i) const { return {data, index + i}; }
 };
 
 }  // namespace tricycle::detail

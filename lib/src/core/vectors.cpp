@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <functional>
 
 namespace tricycle::detail {
@@ -26,9 +28,11 @@ double fold(std::size_t size, Term term, Combine combine) {
 }  // namespace
 
 bool all_finite(std::span<const double> values) {
-  // Zero times a number is zero unless the number is infinite or NaN.
-  return fold(
-             values.size(), [&](std::size_t i) { return 0 * values[i]; }, std::plus()) == 0;
+  // Adding one to the exponent carries into the sign only if the number is infinite or NaN.
+  constexpr std::uint64_t kUnit = std::uint64_t{1} << 52;
+  std::uint64_t carries = 0;
+  for (const double value : values) carries |= (std::bit_cast<std::uint64_t>(value) & 0x7ff * kUnit) + kUnit;
+  return carries >> 63 == 0;
 }
 
 double norm_1(std::span<const double> values) {

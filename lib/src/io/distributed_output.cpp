@@ -20,19 +20,17 @@ void write_columns(const Communicator& comm, const std::string& path, const std:
     part.resize(std::ranges::max(counts));
     file.emplace(path).write(header);
   });
-  const Datatype<T> type;
   for (int column = 0; column < columns; ++column) {
     const T* own = values.data() + std::ptrdiff_t{column} * rows;
     if (comm.rank() != 0) {
       // A synchronous send keeps rank 0 from having to buffer everyone's part at once.
-      MPI_Ssend(own, rows, type.get(), 0, kSetupTag, comm.get());
+      comm.transport().hand_over(Buffer::of(own, rows), 0, kSetupTag);
       continue;
     }
     std::copy_n(own, rows, part.begin());
     for (int rank = 0; rank < comm.size(); ++rank) {
       if (rank > 0) {
-        MPI_Recv(part.data(), counts[rank], type.get(), rank, kSetupTag, comm.get(),
-                 MPI_STATUS_IGNORE);
+        comm.transport().receive(Buffer::of(part.data(), counts[rank]), rank, kSetupTag);
       }
       for (int i = 0; i < counts[rank]; ++i) file->write(format(part[i]) + '\n');
     }

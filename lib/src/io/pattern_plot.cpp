@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "matrix/row_directory.hpp"
 #include "matrix/stage_owners.hpp"
+#include "mpi/mpi_transport.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -20,9 +21,9 @@ std::vector<Index> sorted_places(const Communicator& comm, std::span<const int> 
   std::vector<Index> own(border + 1, 0);
   for (const int stage : numbered.of_row) ++own[group(stage)];
   std::vector<Index> next(own.size(), 0);
-  MPI_Exscan(own.data(), next.data(), count(own), MPI_INT64_T, MPI_SUM, comm.get());
+  MPI_Exscan(own.data(), next.data(), count(own), MPI_INT64_T, MPI_SUM, mpi_of(comm));
   if (comm.rank() == 0) std::ranges::fill(next, 0);
-  comm.reduce<Index>(own, MPI_SUM);
+  comm.reduce<Index>(own, Op::sum);
   const std::vector<Index> starts = offsets<Index>(own);
   std::vector<Index> places;
   for (const int stage : numbered.of_row)
@@ -41,7 +42,7 @@ std::string panel(const Communicator& comm, const Triplets& triplets, Index orde
     filled[i * cells + j] = 1;
     if (triplets.symmetry == Symmetry::symmetric) filled[j * cells + i] = 1;
   }
-  comm.reduce<int>(filled, MPI_MAX);
+  comm.reduce<int>(filled, Op::max);
 
   std::string path;
   for (int i = 0; i < cells; ++i) {

@@ -55,7 +55,7 @@ double AdaptiveMu::quality(double mu, double tau) const {
     falls[0] = std::max(falls[0], -(line.slack + mu * line.slack_slope));
     falls[1] = std::max(falls[1], -(line.z + mu * line.z_slope));
   }
-  comm_.reduce<double>(falls, MPI_MAX);
+  comm_.reduce<double>(falls, Op::max);
   const double primal = tau / falls[0];
   const double dual = tau / falls[1];
   double squares = 0;

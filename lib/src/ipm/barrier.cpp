@@ -74,7 +74,7 @@ bool Barrier::evaluate(Iterate& iterate) {
   }
   std::array sums{nlp_.objective(iterate.x), kDamping * damped - logarithms - std::log(product),
                   norm_1(iterate.c)};
-  context_.comm.reduce<double>(sums, MPI_SUM);
+  context_.comm.reduce<double>(sums, Op::sum);
   iterate.objective = sums[0];
   iterate.barrier = sums[1];
   iterate.theta = sums[2];
@@ -152,7 +152,7 @@ void Barrier::dual_residual(const Iterate& iterate, double mu) {
 Barrier::MeanSquares Barrier::mean_squares(const Iterate& iterate) {
   dual_residual(iterate);
   std::array sums{dot(iterate.c, iterate.c), dot(residual_, residual_)};
-  context_.comm.reduce<double>(sums, MPI_SUM);
+  context_.comm.reduce<double>(sums, Op::sum);
   return {sums[0] / static_cast<double>(std::max<Index>(total_constraints_, 1)),
           sums[1] / static_cast<double>(std::max<Index>(total_variables_, 1))};
 }
@@ -174,8 +174,8 @@ Errors Barrier::errors(const Iterate& iterate, In constraint_scales, double mu_t
   std::array maxima{norm_inf(residual_), norm_inf(iterate.c), largest,
                     -smallest,           norm_inf(iterate.x), unscaled};
   std::array sums{norm_1(iterate.lambda), norm_1(iterate.z)};
-  context_.comm.reduce<double>(maxima, MPI_MAX);
-  context_.comm.reduce<double>(sums, MPI_SUM);
+  context_.comm.reduce<double>(maxima, Op::max);
+  context_.comm.reduce<double>(sums, Op::sum);
   const auto scale = [](double sum, Index terms) {
     return std::max(1.0,
                     sum / static_cast<double>(std::max<Index>(terms, 1)) / kOrdinaryMultiplier);
@@ -224,7 +224,7 @@ Barrier::Reach Barrier::reach(const Iterate& iterate, const Direction& direction
       relative = size / (1 + std::abs(iterate.x[v]));
   }
   std::array maxima{primal, dual, norm_inf(direction.x), relative, norm_inf(direction.lambda)};
-  context_.comm.reduce<double>(maxima, MPI_MAX);
+  context_.comm.reduce<double>(maxima, Op::max);
   return {
       context_.comm.sum(slope), tau / maxima[0], tau / maxima[1], maxima[2], maxima[3], maxima[4]};
 }

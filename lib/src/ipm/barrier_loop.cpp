@@ -103,9 +103,9 @@ void BarrierLoop::print_row(double objective, double infeasibility, const Errors
   if (!context_.prints(kLevel)) return;
   const int frequency = context_.options.print_frequency_iter;
   if (context_.result.iterations % frequency != 0 ||
-      MPI_Wtime() - printed_at_ < context_.options.print_frequency_time)
+      wall_seconds() - printed_at_ < context_.options.print_frequency_time)
     return;
-  printed_at_ = MPI_Wtime();
+  printed_at_ = wall_seconds();
   if (context_.result.iterations / frequency % 10 == 0 || (rows_printed_ == 0 && phase == ' ')) {
     context_.print(
         kLevel, "iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls");

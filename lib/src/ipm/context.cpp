@@ -18,7 +18,7 @@ Context::Context(const Communicator& communicator, const NlpOptions& given, KktC
     : comm(communicator),
       options(given),
       cache(matrices),
-      started_(MPI_Wtime()),
+      started_(wall_seconds()),
       cpu_started_(cpu_seconds()) {}
 
 std::optional<Ending> Context::limit_reached() {
@@ -27,7 +27,7 @@ std::optional<Ending> Context::limit_reached() {
   constexpr double kNoLimit = 1e19;
   if (options.max_cpu_time < kNoLimit && cpu_seconds() - cpu_started_ > options.max_cpu_time)
     reason = kCpu;
-  if (MPI_Wtime() - started_ > options.max_wall_time) reason = kWall;
+  if (wall_seconds() - started_ > options.max_wall_time) reason = kWall;
   try {
     if (options.interrupted && options.interrupted()) reason = kInterrupt;
   } catch (...) {
@@ -47,9 +47,9 @@ std::optional<Ending> Context::limit_reached() {
 
 void Context::finish_clocks() {
   NlpResult::Seconds& seconds = result.seconds;
-  std::array clocks{seconds.total + MPI_Wtime() - started_, seconds.evaluation,
+  std::array clocks{seconds.total + wall_seconds() - started_, seconds.evaluation,
                     seconds.linear_algebra};
-  comm.reduce<double>(clocks, MPI_MAX);
+  comm.reduce<double>(clocks, Op::max);
   seconds = {clocks[0], clocks[1], clocks[2]};
 }
 

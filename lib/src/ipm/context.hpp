@@ -89,8 +89,8 @@ void limit_iterations(Context& context, int more);
 /// Adds its lifetime to a number of seconds.
 class Stopwatch {
  public:
-  explicit Stopwatch(double& seconds) : seconds_(seconds) { seconds_ -= MPI_Wtime(); }
-  ~Stopwatch() { seconds_ += MPI_Wtime(); }
+  explicit Stopwatch(double& seconds) : seconds_(seconds) { seconds_ -= wall_seconds(); }
+  ~Stopwatch() { seconds_ += wall_seconds(); }
   Stopwatch(const Stopwatch&) = delete;
   Stopwatch& operator=(const Stopwatch&) = delete;
 

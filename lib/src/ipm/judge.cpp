@@ -249,7 +249,7 @@ class Examination {
 void take_largest(const Communicator& comm, Verdict::Figures& figures) {
   std::array all{figures.feasibility, figures.complementarity, figures.stationarity,
                  figures.pair_distance};
-  comm.reduce<double>(all, MPI_MAX);
+  comm.reduce<double>(all, Op::max);
   figures = {all[0], all[1], all[2], all[3]};
 }
 
@@ -360,7 +360,7 @@ bool Judge::confirms_infeasible(const Point& point, Magnitudes& sizes) const {
     violation += weights[row] * (at.c[row] - bound);
     rounding += kRounding * std::abs(weights[row]) * sizes.rows[row];
   }
-  comm.reduce<double>(sums, MPI_SUM);
+  comm.reduce<double>(sums, Op::sum);
 
   const Slopes slopes(shape, at, 0, weights);
   bool stuck = at.finite && violation > rounding;

@@ -73,11 +73,7 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   const Vector constraints =
       rows_of(shape.constraints, own_constraints_, first_row_ + count(own_variables_));
   Triplets triplets;
-  Structure structure{
-      shape.why_one_stage.empty() ? Structure::Source::names : Structure::Source::none,
-      shape.why_one_stage,
-      {},
-      {}};
+  std::vector<int> stages;
   std::vector<int> marks;
   context.comm.together([&] {
     triplets.local_rows = count(vector_);
@@ -92,19 +88,20 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
     for (const auto [row, column] : shape.jacobian) add(constraints[row], variables[column]);
     for (const int v : own_variables_) {
       add(variables[v], variables[v]);
-      structure.stages.push_back(shape.variables.stages[v]);
+      stages.push_back(shape.variables.stages[v]);
     }
     for (const int row : own_constraints_) {
       add(constraints[row], constraints[row]);
-      structure.stages.push_back(shape.constraints.stages[row]);
+      stages.push_back(shape.constraints.stages[row]);
     }
     marks.assign(own_variables_.size(), 0);
     marks.resize(vector_.size(), 1);
   });
-  matrix_.emplace(context.comm.get(), triplets, structure);
+  matrix_ = std::make_shared<StagedMatrix>(context.comm.duplicate(), triplets, stages);
+  if (!shape.why_one_stage.empty()) matrix_->why_one_stage = shape.why_one_stage;
   triplets = {};
   matrix_->mark_constraints(marks);
-  usual_solver_.emplace(*matrix_, context.options.kkt);
+  usual_solver_.emplace(matrix_, context.options.kkt);
   ++context.result.analyses;
 }
 
@@ -132,13 +129,14 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
   if (values.fine && !fine_solver_) {
     SolverOptions options = context.options.kkt;
     options.null_tolerance *= kFiner;
-    fine_solver_.emplace(*matrix_, options);
+    fine_solver_.emplace(matrix_, options);
   }
   solver_ = values.fine ? &*fine_solver_ : &*usual_solver_;
-  const Report& report = solver_->factor();
+  solver_->factor();
+  const Report& report = solver_->report();
   ++context.result.factorizations;
   context.result.kkt_method = report.method;
-  context.result.stages = matrix_->stages();
+  context.result.stages = matrix_->owners().stages();
   note_fallback(context);
 
   Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}, !report.fallback.empty()};
@@ -168,7 +166,7 @@ bool KktMatrix::solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Contex
   const Report& report = solver_->report();
   const std::size_t fallback = report.fallback.size();
   const std::size_t nulls = report.null_pivots.size();
-  const SolveResult result = solver_->solve(vector_, vector_);
+  const SolveResult result = solver_->solve(vector_, vector_, 1, false);
   if (report.fallback.size() > fallback) note_fallback(context);
 
   next = vector_.data();

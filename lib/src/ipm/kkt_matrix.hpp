@@ -6,11 +6,11 @@
 
 #include "ipm/context.hpp"
 #include "ipm/nlp.hpp"
-#include "tricycle/solver.hpp"
+#include "solver/driver/driver.hpp"
 
 namespace tricycle::detail {
 
-/// The matrix of a Newton step, thesis (3.8), on the linear solver's public interface:
+/// The matrix of a Newton step, thesis (3.8):
 ///
 ///     | W + D_x   J^T |
 ///     | J         D_c |
@@ -61,9 +61,9 @@ class KktMatrix {
   Index total_variables_ = 0;
   Vector values_;
   Vector vector_;
-  std::optional<BlockTridiagonalMatrix> matrix_;
-  std::optional<Solver> usual_solver_, fine_solver_;
-  Solver* solver_ = nullptr;  ///< The one that factored last.
+  std::shared_ptr<StagedMatrix> matrix_;
+  std::optional<Driver> usual_solver_, fine_solver_;
+  Driver* solver_ = nullptr;  ///< The one that factored last.
 };
 
 }  // namespace tricycle::detail

@@ -162,7 +162,7 @@ Magnitudes::Magnitudes(const Nlp::Shape& shape, const Snapshot& at, const Commun
     certain += std::abs(at.hessian[e] * at.x[i] * at.x[j]);
     doubtful += std::abs(at.hessian[e]) * variables[i] * variables[j];
   }
-  comm.reduce<double>(sums, MPI_SUM);
+  comm.reduce<double>(sums, Op::sum);
   objective = certain + std::min(1.0, doubtful);
 }
 

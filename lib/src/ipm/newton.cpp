@@ -90,7 +90,7 @@ void Newton::watch_dropped_rows(const Iterate& iterate, const std::vector<int>& 
     if (dropped_[row] != 0) kept[row] = 0;
   }
   std::array violations{norm_inf(iterate.c), norm_inf(kept)};
-  context_.comm.reduce<double>(violations, MPI_MAX);
+  context_.comm.reduce<double>(violations, Op::max);
   const auto [of_all, of_kept] = violations;
   if (of_all <= context_.options.tol || of_all <= 2 * of_kept) return;
   blocking_violation_ = of_all;
@@ -226,7 +226,7 @@ bool Newton::curves_upward(const Iterate& iterate, const Direction& direction) c
     length += d[v] * d[v];
   }
   gain = -dot(iterate.lambda, iterate.c) - dot(direction.lambda, iterate.c);
-  context_.comm.reduce<double>(sums, MPI_SUM);
+  context_.comm.reduce<double>(sums, Op::sum);
   return curvature + std::max(gain, 0.0) >= kLeastCurvature * length;
 }
 

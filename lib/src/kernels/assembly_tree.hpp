@@ -1,32 +1,54 @@
+// The symbolic side of a multifrontal factorization.
+//
+// Each node is a dense front. It sums some entries of the matrix and what its children left over,
+// eliminates its pivots, and leaves the Schur complement on the rest of its rows to its parent:
+//
+//              [c d | ]                 [pivots | rest]
+//               |     |
+//        [a | c d]  [b | c]
+//
+// It is a forest. What a root leaves lies on rows that the caller keeps for itself.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/stage_pattern.hpp"
 
 namespace tricycle::detail {
 
-/// The symbolic multifrontal factorization of a stage's interior. It is a forest: what each root
-/// leaves lies on the stage's interface.
 struct AssemblyTree {
   struct Node {
-    std::vector<int> variables;  ///< The pivots, then the rows they update, in elimination order.
     int pivots = 0;
-    int children = 0;
+    int order = 0;
+    int parent = -1;
+    int first_row = 0;
     int first_entry = 0;
     int last_entry = 0;
+
+    [[nodiscard]] int rest() const { return order - pivots; }
   };
 
-  /// Each node comes directly after its last child.
+  bool symmetric = true;
+  /// In postorder.
   std::vector<Node> nodes;
-  /// The pattern's interior entries, grouped by the node that takes them in.
+  Buckets children;
+  /// The rows of each front: its pivots in the planned order, and then the rest.
+  std::vector<int> rows;
+  /// Beside each pivot, whether it is planned as a 2x2 block with the next.
+  std::vector<char> starts_pair;
+  /// Beside each row that is not a pivot, its place in the parent's front.
+  std::vector<int> places;
+  /// The entries of the matrix by node: where each lies in the front, and among the values.
   std::vector<Position> positions;
   std::vector<int> sources;
-  /// Without delays.
-  double flops = 0;
-};
 
-/// The values of one stage guide the order; the tree serves any values.
-AssemblyTree build_assembly_tree(const StagePattern& pattern, Strided<const double> values);
+  [[nodiscard]] std::span<const int> rest_of(const Node& node) const {
+    return std::span(rows).subspan(node.first_row + node.pivots, node.rest());
+  }
+  [[nodiscard]] std::span<const int> places_of(const Node& node) const {
+    return std::span(places).subspan(node.first_row + node.pivots, node.rest());
+  }
+};
 
 }  // namespace tricycle::detail

@@ -1,4 +1,4 @@
-// Access to arrays that interleave the stages of a batch, compiled once per instruction set.
+// Access to arrays that interleave the fronts of a batch, compiled once per instruction set.
 #if defined(TRICYCLE_KERNELS_BATCH_SIMD_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRICYCLE_KERNELS_BATCH_SIMD_INL
 #undef TRICYCLE_KERNELS_BATCH_SIMD_INL
@@ -6,20 +6,17 @@
 #define TRICYCLE_KERNELS_BATCH_SIMD_INL
 #endif
 
-#include <hwy/highway.h>
+#include <span>
 
-#include <cstddef>
-
-#include "kernels/simd.hpp"
+#include "kernels/dense_simd-inl.hpp"
+#include "kernels/front_plan.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace tricycle::detail::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-inline constexpr int kFullWidth = hn::MaxLanes(hn::CappedTag<double, kMostLanes>());
-
+/// kLanes is kWidth or 1.
 template <int kLanes>
-struct Batch {
+struct Lanes {
   using Tag = hn::CappedTag<double, kLanes>;
   using Vector = hn::Vec<Tag>;
 
@@ -31,6 +28,19 @@ struct Batch {
   }
   static HWY_INLINE Vector all(double value) { return hn::Set(Tag(), value); }
   static HWY_INLINE Vector zero() { return hn::Zero(Tag()); }
+
+  /// x[to] -= u[left] * v[right] for each operation in turn.
+  static HWY_INLINE void run(std::span<const FrontPlan::Operation> operations, double* x, const double* u, const double* v) {
+#pragma GCC unroll 2
+    for (const FrontPlan::Operation& operation : operations) {
+      const std::size_t to = operation.to;
+      if constexpr (kLanes == 1) {
+        x[to] -= u[operation.left] * v[operation.right];
+      } else {
+        put(hn::NegMulAdd(get(u, operation.left), get(v, operation.right), get(x, to)), x, to);
+      }
+    }
+  }
 };
 
 }  // namespace tricycle::detail::HWY_NAMESPACE

@@ -43,6 +43,33 @@ HWY_INLINE double sum_of_lanes(Vector value) {
   return hn::GetLane(hn::SumOfLanes(kWide, value));
 }
 
+/// One row of a block of kBlockColumns interleaved vectors.
+struct BlockRow {
+  static constexpr int kParts = kBlockColumns / kWidth;
+  Vector parts[kParts];
+
+  static HWY_INLINE BlockRow zero() {
+    BlockRow row;
+    for (Vector& part : row.parts) part = hn::Zero(kWide);
+    return row;
+  }
+  static HWY_INLINE BlockRow at(const double* block, std::ptrdiff_t index) {
+    BlockRow row;
+    for (int p = 0; p < kParts; ++p) row.parts[p] = load(block + index * kBlockColumns + p * kWidth);
+    return row;
+  }
+  HWY_INLINE void put(double* block, std::ptrdiff_t index) const {
+    for (int p = 0; p < kParts; ++p) store(parts[p], block + index * kBlockColumns + p * kWidth);
+  }
+  /// This row less a multiple of another.
+  [[nodiscard]] HWY_INLINE BlockRow minus(double factor, const BlockRow& other) const {
+    BlockRow row;
+    for (int p = 0; p < kParts; ++p)
+      row.parts[p] = hn::NegMulAdd(splat(factor), other.parts[p], parts[p]);
+    return row;
+  }
+};
+
 /// C -= L W^T on a tile of kVectors vectors by kColumns columns, held in registers.
 template <int kVectors, int kColumns>
 HWY_INLINE void subtract_tile(int depth, const double* l, std::ptrdiff_t ldl, const double* w,

@@ -8,6 +8,8 @@
 // order n it takes p^3/3 + p^2 (n - p) + p (n - p)^2 flops, and twice that for L U.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -39,11 +41,19 @@ struct FrontFactors {
   const double* inverse = nullptr;
   /// General only: the row that was exchanged with each row, in turn.
   const int* row_exchanges = nullptr;
+  /// The largest term that the factorization subtracted from any entry.
+  double growth = 0;
 
   /// Applies L^-1 (and D^-1). The tail becomes the right-hand side of S.
   void forward(double* x) const;
   /// Given the solution of S in the tail, finds the eliminated unknowns.
   void backward(double* x) const;
+  /// The same two steps for the transposed matrix.
+  void forward_transposed(double* x) const;
+  void backward_transposed(double* x) const;
+  /// For symmetric factors, one step of the probe that kernels/probe.hpp describes.
+  double probe(double* x, std::uint64_t seed) const;
+  void multiply_into(SignedLog& determinant) const;
 };
 
 /// Ranks that help with the large updates of a symmetric front.
@@ -68,6 +78,8 @@ struct Elimination {
   std::vector<int> nulls;
   PivotTally tally;
   SharedUpdate* shared = nullptr;
+  /// If set, a large front asks it after each panel whether to throw Interrupted.
+  const std::function<bool()>* stop = nullptr;
 
   struct Exchange {
     int first, second;
@@ -84,16 +96,23 @@ struct Elimination {
 
   /// Factors `front`, leaving S as its trailing part.
   FrontFactors run(Front& front, int candidates, const PivotRule& rule, FactorStore& store);
+  void poll(int order) const;
 };
 
 FrontFactors eliminate_symmetric(Front& front, int candidates, const PivotRule& rule,
                                  FactorStore& store, Elimination& work);
-void forward_symmetric(const FrontFactors& factors, double* x);
+/// Returns the largest |y_j (D^-1 y)_j|, where y = L^-1 x.
+double forward_symmetric(const FrontFactors& factors, double* x);
 void backward_symmetric(const FrontFactors& factors, double* x);
+/// The same for kBlockColumns interleaved vectors, whose rows are x[kBlockColumns * rows[i]].
+void forward_symmetric_block(const FrontFactors& factors, const int* rows, double* x);
+void backward_symmetric_block(const FrontFactors& factors, const int* rows, double* x);
 
 FrontFactors eliminate_general(Front& front, int candidates, const PivotRule& rule,
                                FactorStore& store, Elimination& work);
 void forward_general(const FrontFactors& factors, double* x);
 void backward_general(const FrontFactors& factors, double* x);
+void forward_general_transposed(const FrontFactors& factors, double* x);
+void backward_general_transposed(const FrontFactors& factors, double* x);
 
 }  // namespace tricycle::detail

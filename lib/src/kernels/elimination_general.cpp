@@ -28,6 +28,7 @@ class GeneralEliminator {
       before = done_;
       for (int untried_end = candidates_; done_ < untried_end;) {
         untried_end = factor_panel(untried_end);
+        work_.poll(order_);
       }
     }
     // A zero column can be dropped only with a zero row. Those are known in the last front, where
@@ -149,6 +150,12 @@ void subtract_multiple(double* __restrict x, const double* __restrict column, do
   for (int i = 0; i < length; ++i) x[i] -= column[i] * factor;
 }
 
+double product_of(const double* a, const double* b, int length) {
+  double sum = 0;
+  for (int i = 0; i < length; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
 }  // namespace
 
 FrontFactors eliminate_general(Front& front, int candidates, const PivotRule& rule,
@@ -177,6 +184,28 @@ void backward_general(const FrontFactors& factors, double* x) {
     x[j] *= factors.inverse[j];
     subtract_multiple(x, column, x[j], j);
   }
+}
+
+/// Applies U^-T, which is the adjoint of backward_general.
+void forward_general_transposed(const FrontFactors& factors, double* x) {
+  const int pivots = factors.eliminated;
+  const double* column = factors.triangle;
+  for (int j = 0; j < pivots; ++j, column += factors.order) {
+    x[j] = (x[j] - product_of(column, x, j)) * factors.inverse[j];
+  }
+  for (int j = pivots; j < factors.order; ++j, column += pivots) {
+    x[j] -= product_of(column, x, pivots);
+  }
+}
+
+/// Applies L^-T and undoes the row exchanges, which is the adjoint of forward_general.
+void backward_general_transposed(const FrontFactors& factors, double* x) {
+  const int order = factors.order;
+  for (int j = factors.eliminated - 1; j >= 0; --j) {
+    const double* column = factors.triangle + std::ptrdiff_t{j} * order;
+    x[j] -= product_of(column + j + 1, x + j + 1, order - j - 1);
+  }
+  for (int i = order - 1; i >= 0; --i) std::swap(x[i], x[factors.row_exchanges[i]]);
 }
 
 }  // namespace tricycle::detail

@@ -45,6 +45,7 @@ class SymmetricEliminator {
  private:
   /// A 1x1 pivot this strong is taken without looking for a better one.
   static constexpr double kStrong = 0.25;
+  static constexpr double kPreferred = 0.01;
 
   /// An up-to-date column of the remaining matrix, with its diagonal entry taken out.
   struct Column {
@@ -55,13 +56,18 @@ class SymmetricEliminator {
     double largest_candidate;  ///< Among the candidates.
   };
 
-  /// Tries the candidates in a cycle, until all that are left have failed in a row.
+  /// Tries the candidates in a cycle, until all that are left have failed in a row. A pivot that
+  /// only just passes a loose threshold is put off until no better one is left.
   void take_pivots() {
-    int failures = 0;
-    for (int next = 0; failures < candidates_ - done_; ++next) {
-      if (next < done_ || next >= candidates_) next = done_;
-      failures = try_pivot(next) ? 0 : failures + 1;
-      if (done_ - panel_start_ >= panel_size_) finish_panel();
+    for (const double threshold : {std::max(rule_.threshold, kPreferred), rule_.threshold}) {
+      limit_ = 1 / threshold;
+      int failures = 0;
+      for (int next = 0; failures < candidates_ - done_; ++next) {
+        if (next < done_ || next >= candidates_) next = done_;
+        failures = try_pivot(next) ? 0 : failures + 1;
+        if (done_ - panel_start_ >= panel_size_) finish_panel();
+      }
+      if (threshold == rule_.threshold) break;
     }
     finish_panel();
   }
@@ -133,9 +139,8 @@ class SymmetricEliminator {
     if (std::max(size, first.largest) <= rule_.null_tolerance) return take_vanished(first);
     if (size >= kStrong * first.largest) return take_single(first);
 
-    const double limit = 1 / rule_.threshold;
     const int partner = first.largest_candidate > 0 ? partner_of(first) : -1;
-    if (partner < 0) return first.largest <= limit * size && take_single(first);
+    if (partner < 0) return first.largest <= limit_ * size && take_single(first);
 
     const Column second = fetch(partner, w(done_ + 1));
     const double other = std::abs(second.diagonal);
@@ -147,10 +152,10 @@ class SymmetricEliminator {
     const double second_bound = other > rule_.null_tolerance ? second.largest / other : HUGE_VAL;
     const double pair_bound = bound_of_pair(first, second);
     if (pair_bound <= std::min(first_bound, second_bound)) {
-      return pair_bound <= limit && take_pair(first, second);
+      return pair_bound <= limit_ && take_pair(first, second);
     }
-    return first_bound <= second_bound ? first_bound <= limit && take_single(first)
-                                       : second_bound <= limit && take_single(second);
+    return first_bound <= second_bound ? first_bound <= limit_ && take_single(first)
+                                       : second_bound <= limit_ && take_single(second);
   }
 
   /// The largest multiplier of a 2x2 pivot, as bounded by thesis (4.3).
@@ -278,6 +283,7 @@ class SymmetricEliminator {
     }
     work_.panels.push_back({done_, count(work_.exchanges)});
     panel_start_ = done_;
+    work_.poll(order_);
   }
 
   FrontFactors keep(FactorStore& store) {
@@ -309,6 +315,7 @@ class SymmetricEliminator {
   int tested_;
   int panel_size_;
   PivotRule rule_;
+  double limit_ = 0;  ///< The largest multiplier that is allowed for now.
   Elimination& work_;
   double* w_;  ///< The panel's columns of L D.
   double* inverse_;

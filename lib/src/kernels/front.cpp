@@ -22,23 +22,31 @@ DensePiece DensePiece::pack(double* target) const {
 
 Front::Front() : width_(simd_width()) {}
 
-void Front::reset(int order, bool symmetric) {
+int Front::stride_for(int order) const {
+  const int stride = padded(order, width_);
+  // With a stride that is a multiple of a large power of two, a row falls into few cache sets.
+  return stride % 64 == 0 ? stride + kMostLanes : stride;
+}
+
+std::size_t Front::size_for(int order) const {
+  return static_cast<std::size_t>(order) * stride_for(order);
+}
+
+void Front::reset(int order, bool symmetric, double* storage) {
   order_ = order;
   symmetric_ = symmetric;
-  stride_ = padded(order, width_);
-  // With a stride that is a multiple of a large power of two, a row falls into few cache sets.
-  if (stride_ % 64 == 0) stride_ += kMostLanes;
-  const std::size_t size = static_cast<std::size_t>(order) * stride_;
-  double* data = room_for(data_, size);
+  stride_ = stride_for(order);
+  const std::size_t size = size_for(order);
+  data_ = storage != nullptr ? storage : room_for(own_, size);
   if (order <= 2 * kSmall || !symmetric) {
-    std::fill_n(data, size, 0.0);
+    std::fill_n(data_, size, 0.0);
     return;
   }
   for (int j = 0; j < order; ++j) std::fill(column(j) + (j & -kMostLanes), column(j + 1), 0.0);
 }
 
 void Front::add(const SparsePiece& piece, const int* places) {
-  double* data = data_.data();
+  double* data = data_;
   const std::ptrdiff_t stride = stride_;
   const int entries = count(piece.positions);
   if (symmetric_) {
@@ -62,7 +70,7 @@ void Front::add(const DensePiece& piece, const int* places) {
     add_ascending(piece, places);
     return;
   }
-  double* data = data_.data();
+  double* data = data_;
   const std::ptrdiff_t stride = stride_;
   for (int j = 0; j < piece.order; ++j) {
     const double* source = piece.column(j);

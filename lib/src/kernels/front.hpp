@@ -11,7 +11,7 @@ namespace tricycle::detail {
 /// Entries to add into a front. In a symmetric piece each also stands for its mirror image.
 struct SparsePiece {
   std::span<const Position> positions;
-  Strided<const double> values;
+  Indexed values;
   bool symmetric = true;
 };
 
@@ -33,8 +33,10 @@ class Front {
  public:
   Front();
 
-  /// Makes it a zero matrix.
-  void reset(int order, bool symmetric);
+  /// How many numbers the storage of a front of this order must hold.
+  [[nodiscard]] std::size_t size_for(int order) const;
+  /// Makes it a zero matrix, in the given storage or else in its own.
+  void reset(int order, bool symmetric, double* storage = nullptr);
   /// Variable v of a piece goes to row and column places[v].
   void add(const SparsePiece& piece, const int* places);
   void add(const DensePiece& piece, const int* places);
@@ -42,17 +44,19 @@ class Front {
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] int stride() const { return stride_; }
   [[nodiscard]] bool symmetric() const { return symmetric_; }
-  [[nodiscard]] double* column(int j) { return data_.data() + std::ptrdiff_t{j} * stride_; }
+  [[nodiscard]] double* column(int j) { return data_ + std::ptrdiff_t{j} * stride_; }
   /// The rows and columns from `first` on.
   [[nodiscard]] DensePiece trailing(int first) const {
-    return {data_.data() + std::ptrdiff_t{first} * (stride_ + 1), order_ - first, stride_,
+    return {data_ + std::ptrdiff_t{first} * (stride_ + 1), order_ - first, stride_,
             symmetric_};
   }
 
  private:
   void add_ascending(const DensePiece& piece, const int* places);
+  [[nodiscard]] int stride_for(int order) const;
 
-  RawVector<double> data_;
+  RawVector<double> own_;
+  double* data_ = nullptr;
   RawVector<int> run_ends_;
   int width_;
   int order_ = 0;

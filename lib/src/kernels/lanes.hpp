@@ -1,39 +1,44 @@
-// The lanes kernel: runs a LanePlan on a batch of stages, one per SIMD lane. Item i of lane l is at
-// i * width + l in every array; `width` is simd_width() or 1.
+// The lanes kernel: runs a FrontPlan on a batch of fronts, one to a SIMD lane, with no search and no
+// branch on the data. Each lane keeps bounds on its multipliers, its growth and its pivots as it goes.
+// A lane that breaks the pivot rule is left to the pivoting kernel, and the substitutions skip it.
 #pragma once
 
-#include <array>
+#include <cstdint>
 
-#include "kernels/lane_plan.hpp"
-#include "kernels/simd.hpp"
+#include "kernels/lane_schedule.hpp"
+#include "kernels/pivots.hpp"
 
 namespace tricycle::detail {
 
-/// What each lane met. A lane's factors may be used only if `accepts` says so.
-struct LaneChecks {
-  using PerLane = std::array<double, kMostLanes>;
-  PerLane negative;    ///< The number of negative eigenvalues among the pivots.
-  PerLane multiplier;  ///< A bound on the largest multiplier.
-  PerLane growth;
-  PerLane inverse;  ///< The largest entry of D^-1.
-  PerLane faults;   ///< Zero unless the plan's zeros were not zero, or a pivot was not finite.
+/// The arrays that the batches of a schedule work on.
+struct LaneStorage {
+  /// A batch is factored in place, and needs this much room past the end of its factors.
+  static constexpr std::size_t kSpare = std::size_t{FrontPlan::kMostSlots} * kMostLanes;
+  static constexpr std::size_t kScratch = std::size_t{2} * kMostPlannedOrder * kMostLanes;
 
-  [[nodiscard]] bool accepts(int lane, double largest_multiplier, double largest_growth) const {
-    return faults[lane] == 0 && multiplier[lane] <= largest_multiplier &&
-           growth[lane] <= largest_growth && inverse[lane] <= 1 / kSmallestLanePivot;
-  }
+  const LaneSchedule* schedule;
+  double* factors;
+  double* blocks;
+  double* scratch;
+  /// For each batch, the lanes that are left out, as bits.
+  unsigned char* skipped;
 };
 
-/// Fills `slots` with D^-1, the columns of L D, and the Schur complement.
-void factor_lanes(const LanePlan& plan, int width, const double* values, double* slots,
-                  LaneChecks& checks);
+/// Assembles and factors a batch, and adds the lanes that fail to those that are skipped. Adds the
+/// pivots of the others to `tally`. The batches must run in order.
+void factor_lanes(const LaneStorage& storage, int batch, const double* values, const PivotRule& rule, PivotTally& tally);
 
-/// Makes forward_lanes and backward_lanes leave one lane as it is.
-void neutralize_lane(const LanePlan& plan, int width, int lane, double* slots);
+/// What a substitution does with its vector.
+enum class Sweep {
+  forward,
+  backward,
+  forward_block,  ///< On kBlockColumns interleaved vectors.
+  backward_block,
+  probe  ///< See kernels/probe.hpp.
+};
 
-/// Eliminates the interior from the right-hand sides.
-void forward_lanes(const LanePlan& plan, int width, const double* slots, double* x);
-/// Given the rest of the solutions, finds the interior.
-void backward_lanes(const LanePlan& plan, int width, const double* slots, double* x);
+/// Runs the batches first, ..., last - 1, backward ones in reverse. A probe returns the sensitivity.
+double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
+                        std::uint64_t seed);
 
 }  // namespace tricycle::detail

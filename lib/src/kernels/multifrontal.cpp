@@ -1,129 +1,198 @@
 #include "kernels/multifrontal.hpp"
 
-#include "kernels/simd.hpp"
+#include <bit>
+#include <numeric>
+#include <utility>
+
+#include "core/interrupt.hpp"
+#include "kernels/front_cost.hpp"
 
 namespace tricycle::detail {
 
-void Multifrontal::reset() {
+Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const double* values, int rows)
+    : tree_(std::move(tree)),
+      schedules_(tree_, use),
+      matrix_rows_(rows),
+      schedule_(&schedules_.for_diagonal({values, matrix_rows_})),
+      lane_scratch_(LaneStorage::kScratch, 0.0),
+      held_of_(tree_.nodes.size()) {
+  int most_left = 0;
+  for (const AssemblyTree::Node& node : tree_.nodes) {
+    planned_entries_ += factor_entries(node.pivots, node.rest());
+    most_left = std::max(most_left, std::min(node.rest(), kMostPlannedOrder));
+  }
+  counting_.resize(std::max(kMostPlannedOrder, most_left * (most_left + 1) / 2));
+  std::iota(counting_.begin(), counting_.end(), 0);
+  for (const int i : counting_) counting_lanes_.push_back(i * simd_width());
+}
+
+const Multifrontal::Result& Multifrontal::factor(const double* values, const PivotRule& rule,
+                                                 double allowance,
+                                                 const std::function<bool()>& stop) {
+  // Below these, a fraction of a second and some tens of megabytes, nothing is worth abandoning.
+  constexpr double kTrivialCost = 1e7;
+  constexpr double kTrivialEntries = 1e6;
+  constexpr double kCostBetweenPolls = 2e7;
+  schedule_ = &schedules_.for_diagonal({values, matrix_rows_});
+  room_for(lane_factors_, schedule_->factor_size + LaneStorage::kSpare);
+  room_for(blocks_, schedule_->block_size);
+  skipped_.assign(schedule_->batches.size(), 0);
+  values_ = values;
+  rule_ = rule;
+  spare_cost_ = allowance * (schedule_->cost + kTrivialCost);
+  spare_entries_ = allowance / 4 * (planned_entries_ + kTrivialEntries);
+  elimination_.stop = &stop;
+  result_ = {};
+  batches_done_ = 0;
   store_.reset();
-  kept_.reset();
+  pool_.reset();
+  singles_.clear();
+  roots_.clear();
+  null_rows_.clear();
+  held_.clear();
+  std::ranges::fill(held_of_, -1);
+
+  double polled = 0;
+  for (const auto [index, is_batch] : schedule_->tasks) {
+    is_batch ? run_batch(index) : run_single(index);
+    if (result_.overrun) break;
+    if (result_.cost - polled < kCostBetweenPolls) continue;
+    polled = result_.cost;
+    throw_if_stopped(stop);
+  }
+  return result_;
 }
 
-Multifrontal::Result Multifrontal::condense(const StagePattern& pattern, const AssemblyTree& tree,
-                                            Strided<const double> values, const PivotRule& rule) {
-  symmetric_ = pattern.symmetric;
-  waiting_.clear();
-  nulls_.clear();
-  room_for(places_, pattern.variables());
-  const std::span<InteriorFront> kept(kept_.take(tree.nodes.size()), tree.nodes.size());
-  PivotTally tally;
-
-  for (std::size_t n = 0; n < kept.size(); ++n) {
-    const AssemblyTree::Node& node = tree.nodes[n];
-    if (node.children == 0 && !waiting_.empty()) stack_latest();
-    const int candidates = list_variables(node);
-    assemble(tree, node, values);
-    const FrontFactors factors = elimination_.run(fronts_[latest_], candidates, rule, store_);
-    tally += elimination_.tally;
-
-    int* variables = store_.integers.take(factors.order);
-    for (int i = 0; i < factors.order; ++i) variables[i] = variables_[elimination_.origin[i]];
-    for (const int null : elimination_.nulls) nulls_.push_back(variables[null]);
-    kept[n] = {factors, variables};
-    room_for(vector_, factors.order + kMostLanes);
-
-    std::size_t offset = 0;
-    if (!waiting_.empty()) {
-      const Contribution& below = waiting_.back();
-      offset = below.offset + static_cast<std::size_t>(below.order) * below.order;
+void Multifrontal::run_batch(int index) {
+  const LaneSchedule::Batch& batch = schedule_->batches[index];
+  if (skipped_[index] + 1U != 1U << batch.lanes) {
+    factor_lanes(lanes(), index, values_, rule_, result_.tally);
+    result_.cost += batch.cost;
+  }
+  ++batches_done_;
+  const unsigned skipped = skipped_[index];
+  result_.lane_rows += Index{batch.lanes} * batch.plan->pivots;
+  for (int lane = 0; (skipped != 0 || batch.has_roots) && lane < batch.lanes; ++lane) {
+    const int n = schedule_->nodes[batch.first_node + lane];
+    const AssemblyTree::Node& node = tree_.nodes[n];
+    if ((skipped >> lane & 1) != 0) {
+      result_.lane_rows -= node.pivots;
+      if (!result_.overrun) run_single(n);
+    } else if (node.parent < 0 && node.rest() > 0) {
+      front_.reset(node.rest(), true, store_.reals.take(padded(static_cast<int>(front_.size_for(node.rest())), kMostLanes)));
+      front_.add(left_in_seat(n), counting_.data());
+      roots_.push_back({tree_.rest_of(node).data(), 0, front_.trailing(0)});
     }
-    waiting_.push_back({variables + factors.eliminated, factors.order - factors.eliminated,
-                        candidates - factors.eliminated, offset});
-  }
-
-  delayed_.clear();
-  blocks_.clear();
-  for (int c = 0; c < count(waiting_); ++c) {
-    const Contribution& root = waiting_[c];
-    delayed_.insert(delayed_.end(), root.variables, root.variables + root.delayed);
-    if (root.order > 0) blocks_.push_back({root.variables, piece_of(c)});
-  }
-  return {kept, {delayed_, {}, blocks_}, nulls_, tally};
-}
-
-void Multifrontal::stack_latest() {
-  const Contribution& latest = waiting_.back();
-  const std::size_t end = latest.offset + static_cast<std::size_t>(latest.order) * latest.order;
-  if (stack_.size() < end) stack_.resize(end);
-  piece_of(count(waiting_) - 1).pack(stack_.data() + latest.offset);
-}
-
-DensePiece Multifrontal::piece_of(int contribution) const {
-  const Contribution& source = waiting_[contribution];
-  if (contribution + 1 < count(waiting_)) {
-    return {stack_.data() + source.offset, source.order, source.order, symmetric_};
-  }
-  return fronts_[latest_].trailing(fronts_[latest_].order() - source.order);
-}
-
-/// Returns the number of candidates. With the delayed rows first, every child's rows keep their
-/// order in the front.
-int Multifrontal::list_variables(const AssemblyTree::Node& node) {
-  variables_.clear();
-  for (const Contribution& child : std::span(waiting_).last(node.children)) {
-    variables_.insert(variables_.end(), child.variables, child.variables + child.delayed);
-  }
-  const int candidates = count(variables_) + node.pivots;
-  variables_.insert(variables_.end(), node.variables.begin(), node.variables.end());
-  for (int i = 0; i < count(variables_); ++i) places_[variables_[i]] = i;
-  return candidates;
-}
-
-void Multifrontal::assemble(const AssemblyTree& tree, const AssemblyTree::Node& node,
-                            Strided<const double> values) {
-  Front& front = fronts_[1 - latest_];
-  front.reset(count(variables_), symmetric_);
-  const int entries = node.last_entry - node.first_entry;
-  double* taken = room_for(scratch_, entries);
-  for (int e = 0; e < entries; ++e) taken[e] = values[tree.sources[node.first_entry + e]];
-  front.add(
-      SparsePiece{
-          std::span(tree.positions).subspan(node.first_entry, entries), {taken, 1}, symmetric_},
-      places_.data());
-
-  const int first_child = count(waiting_) - node.children;
-  for (int c = first_child; c < count(waiting_); ++c) {
-    const Contribution& child = waiting_[c];
-    int* places = room_for(child_places_, child.order);
-    for (int i = 0; i < child.order; ++i) places[i] = places_[child.variables[i]];
-    front.add(piece_of(c), places);
-  }
-  waiting_.resize(first_child);
-  latest_ = 1 - latest_;
-}
-
-double* Multifrontal::gather(const InteriorFront& front, Strided<double> x) {
-  double* local = vector_.data();
-  const int order = front.factors.order;
-  for (int i = 0; i < order; ++i) local[i] = x[front.variables[i]];
-  std::fill_n(local + order, kMostLanes, 0.0);
-  return local;
-}
-
-void Multifrontal::forward(std::span<const InteriorFront> fronts, Strided<double> x) {
-  for (const InteriorFront& front : fronts) {
-    double* local = gather(front, x);
-    front.factors.forward(local);
-    for (int i = 0; i < front.factors.order; ++i) x[front.variables[i]] = local[i];
   }
 }
 
-void Multifrontal::backward(std::span<const InteriorFront> fronts, Strided<double> x) {
-  for (auto front = fronts.rbegin(); front != fronts.rend(); ++front) {
-    double* local = gather(*front, x);
-    front->factors.backward(local);
-    for (int i = 0; i < front->factors.eliminated; ++i) x[front->variables[i]] = local[i];
+void Multifrontal::run_single(int n) {
+  const AssemblyTree::Node& node = tree_.nodes[n];
+  const int delayed = list_rows(n);
+  if (delayed > 0 && !within_allowance(node, delayed)) return;
+  const int order = count(rows_);
+  const std::size_t size = front_.size_for(order);
+  double* storage = pool_.take(size);
+  front_.reset(order, tree_.symmetric, storage);
+  assemble(n, delayed);
+
+  const int candidates = delayed + node.pivots;
+  const FrontFactors factors = elimination_.run(front_, candidates, rule_, store_);
+  int* rows = store_.integers.take(order);
+  for (int i = 0; i < order; ++i) rows[i] = rows_[elimination_.origin[i]];
+  for (const int null : elimination_.nulls) null_rows_.push_back(rows[null]);
+  singles_.push_back({factors, rows, n, batches_done_});
+  room_for(vector_, order + kMostLanes);
+
+  const int done = factors.eliminated;
+  result_.tally += elimination_.tally;
+  result_.delays += candidates - done;
+  result_.pivoted_rows += done;
+  result_.cost += single_cost(candidates, node.rest());
+  hand_on(n, {{rows + done, candidates - done, front_.trailing(done)}, storage, size});
+}
+
+/// Lists the rows of the front, and returns how many of them the children delayed. Those come
+/// first.
+int Multifrontal::list_rows(int n) {
+  rows_.clear();
+  for (const int child : tree_.children[n]) {
+    if (held_of_[child] < 0) continue;
+    const Leftover& leftover = held_[held_of_[child]].leftover;
+    rows_.insert(rows_.end(), leftover.rows, leftover.rows + leftover.delayed);
   }
+  const int delayed = count(rows_);
+  const int* own = tree_.rows.data() + tree_.nodes[n].first_row;
+  rows_.insert(rows_.end(), own, own + tree_.nodes[n].order);
+  return delayed;
+}
+
+bool Multifrontal::within_allowance(const AssemblyTree::Node& node, int delayed) {
+  const double pivots = node.pivots + delayed;
+  spare_cost_ -= single_cost(pivots, node.rest()) - single_cost(node.pivots, node.rest());
+  const double order = node.order + delayed;
+  const double in_front = order * order - static_cast<double>(node.order) * node.order;
+  // The factors stay, but the front is soon free again.
+  spare_entries_ -= static_cast<double>(node.pivots) * delayed;
+  result_.overrun = spare_cost_ < 0 || spare_entries_ < in_front;
+  return !result_.overrun;
+}
+
+void Multifrontal::assemble(int n, int delayed) {
+  const AssemblyTree::Node& node = tree_.nodes[n];
+  int* places = room_for(places_, node.order);
+  std::iota(places, places + node.order, delayed);
+  front_.add(SparsePiece{std::span(tree_.positions)
+                             .subspan(node.first_entry, node.last_entry - node.first_entry),
+                         {values_, tree_.sources.data() + node.first_entry},
+                         tree_.symmetric},
+             places);
+
+  int next_delayed = 0;
+  for (const int child : tree_.children[n]) {
+    const std::span<const int> planned = tree_.places_of(tree_.nodes[child]);
+    const Held held = held_of_[child] < 0 ? Held() : held_[held_of_[child]];
+    int* next = places = room_for(child_places_, held.leftover.delayed + planned.size());
+    for (int i = 0; i < held.leftover.delayed; ++i) *next++ = next_delayed++;
+    for (const int place : planned) *next++ = delayed + place;
+    if (held_of_[child] < 0) {
+      front_.add(left_in_seat(child), places);
+    } else {
+      front_.add(held.leftover.piece, places);
+      pool_.give_back(held.storage, held.size);
+    }
+  }
+}
+
+/// Puts what a single front leaves where its parent, or the caller, will look for it.
+void Multifrontal::hand_on(int n, const Held& held) {
+  const auto& [rows, delayed, piece] = held.leftover;
+  const int parent = tree_.nodes[n].parent;
+  const int batch = parent < 0 ? -1 : schedule_->seats[parent].batch;
+  if (parent >= 0 && (batch < 0 || delayed > 0)) {
+    if (batch >= 0) skipped_[batch] |= 1U << schedule_->seats[parent].lane;
+    held_of_[n] = count(held_);
+    held_.push_back(held);
+    return;
+  }
+  if (parent >= 0) {
+    const LaneSchedule::Seat& seat = schedule_->seats[n];
+    // Other pivots than the planned ones leave only rounding errors outside the planned pattern.
+    double* target = blocks_.data() + seat.block;
+    for (const auto [row, column] : *seat.left) {
+      *target = piece.column(column)[row];
+      target += seat.stride;
+    }
+  } else if (piece.order > 0) {
+    const std::size_t size = static_cast<std::size_t>(padded(piece.order, kMostLanes)) * piece.order;
+    roots_.push_back({rows, delayed, piece.pack(store_.reals.take(size))});
+  }
+  pool_.give_back(held.storage, held.size);
+}
+
+SparsePiece Multifrontal::left_in_seat(int n) const {
+  const LaneSchedule::Seat& seat = schedule_->seats[n];
+  return {*seat.left, {blocks_.data() + seat.block, (seat.stride == 1 ? counting_ : counting_lanes_).data()}, true};
 }
 
 }  // namespace tricycle::detail

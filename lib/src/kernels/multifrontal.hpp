@@ -1,73 +1,119 @@
-// The pivoting kernel: multifrontal condensation of any one stage, with threshold pivoting.
+// The numerical factorization of an assembly tree.
+//
+// It follows a LaneSchedule. Small and sparse fronts go to the lanes kernel. A front that is large and
+// dense, that fails in its lane, or that is handed a delayed row goes to the pivoting kernel, which
+// searches among the front's own pivots. A row with no stable pivot there is delayed to the parent
+// front, and no further unless it fails again. Whatever the pivots, a front that delays nothing
+// leaves the Schur complement that was planned, so the fronts above it are not disturbed.
 #pragma once
 
-#include <array>
+#include <functional>
 #include <span>
 #include <vector>
 
-#include "kernels/assembly_tree.hpp"
 #include "kernels/elimination.hpp"
-#include "kernels/remainder.hpp"
+#include "kernels/lanes.hpp"
+#include "kernels/schedule_cache.hpp"
 
 namespace tricycle::detail {
 
-struct InteriorFront {
-  FrontFactors factors;
-  const int* variables;  ///< In pivot order.
-};
-
-/// Holds the factors of every stage it has condensed since `reset`.
 class Multifrontal {
  public:
+  /// A front that the pivoting kernel factored.
+  struct Single {
+    FrontFactors factors;
+    const int* rows;  ///< In pivot order.
+    int node;
+    int batches_before;
+  };
+  /// What a front leaves over. Its first `delayed` rows found no pivot.
+  struct Leftover {
+    const int* rows;
+    int delayed;
+    DensePiece piece;
+  };
   struct Result {
-    std::span<const InteriorFront> factors;
-    /// Valid until the next call. The pattern's interface entries are not in it.
-    Remainder remainder;
-    std::span<const int> nulls;
     PivotTally tally;
+    Index delays = 0;
+    Index lane_rows = 0;
+    Index pivoted_rows = 0;
+    /// What it took, as kernels/front_cost.hpp counts.
+    double cost = 0;
+    /// Delays used up the allowance, and the factorization was abandoned.
+    bool overrun = false;
   };
 
-  void reset();
-  Result condense(const StagePattern& pattern, const AssemblyTree& tree,
-                  Strided<const double> values, const PivotRule& rule);
+  /// The values of a matrix begin with its diagonal, which has `rows` entries.
+  Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const double* values, int rows);
+  Multifrontal(const Multifrontal&) = delete;
+  Multifrontal& operator=(const Multifrontal&) = delete;
 
-  /// Eliminates the interior from a stage's right-hand side.
-  void forward(std::span<const InteriorFront> fronts, Strided<double> x);
-  /// Given the rest of a stage's solution, finds the interior.
-  void backward(std::span<const InteriorFront> fronts, Strided<double> x);
+  /// Delays may add `allowance` times the planned cost, and a quarter as many times the planned
+  /// memory. Throws Interrupted if `stop` says so.
+  const Result& factor(const double* values, const PivotRule& rule, double allowance,
+                       const std::function<bool()>& stop);
+
+  [[nodiscard]] const AssemblyTree& tree() const { return tree_; }
+  [[nodiscard]] double planned_cost() const { return schedule_->cost; }
+  [[nodiscard]] const Result& result() const { return result_; }
+  [[nodiscard]] const std::vector<Leftover>& roots() const { return roots_; }
+  [[nodiscard]] const std::vector<int>& null_rows() const { return null_rows_; }
+  [[nodiscard]] const std::vector<Single>& singles() const { return singles_; }
+
+  /// A forward sweep eliminates the tree's rows from x. A backward one finds them, given the kept
+  /// rows. Blocks and probes are for symmetric factors. A probe returns the sensitivity.
+  double substitute(Sweep sweep, double* x, bool transposed = false, std::uint64_t seed = 0);
+  void multiply_into(SignedLog& determinant) const;
 
  private:
-  /// What a front passes up. Its values are on the stack, except for those of the latest front.
-  struct Contribution {
-    const int* variables;
-    int order;
-    int delayed;
-    std::size_t offset;
+  /// A leftover that waits for its parent inside the front that made it.
+  struct Held {
+    Leftover leftover{};
+    double* storage = nullptr;
+    std::size_t size = 0;
   };
 
-  void stack_latest();
-  [[nodiscard]] DensePiece piece_of(int contribution) const;
-  int list_variables(const AssemblyTree::Node& node);
-  void assemble(const AssemblyTree& tree, const AssemblyTree::Node& node,
-                Strided<const double> values);
-  double* gather(const InteriorFront& front, Strided<double> x);
+  void run_batch(int index);
+  void run_single(int n);
+  int list_rows(int n);
+  bool within_allowance(const AssemblyTree::Node& node, int delayed);
+  void assemble(int n, int delayed);
+  void hand_on(int n, const Held& held);
+  [[nodiscard]] SparsePiece left_in_seat(int n) const;
+  double substitute_single(const Single& single, Sweep sweep, double* x, bool transposed,
+                           std::uint64_t seed);
+  [[nodiscard]] LaneStorage lanes() {
+    return {schedule_, lane_factors_.data(), blocks_.data(), lane_scratch_.data(), skipped_.data()};
+  }
 
+  AssemblyTree tree_;
+  ScheduleCache schedules_;
+  std::size_t matrix_rows_;
+  const LaneSchedule* schedule_;
+  double planned_entries_ = 0;
+  RawVector<double> lane_factors_, blocks_, lane_scratch_;
+  std::vector<unsigned char> skipped_;
   FactorStore store_;
-  Arena<InteriorFront> kept_;
+  std::vector<Single> singles_;
+  std::vector<Leftover> roots_;
+  std::vector<int> null_rows_;
+  Result result_;
+
+  // The state of a factorization in progress.
+  const double* values_ = nullptr;
+  PivotRule rule_;
+  double spare_cost_ = 0, spare_entries_ = 0;
+  int batches_done_ = 0;
+  std::vector<int> held_of_;            ///< For each node, its place in held_, or -1.
+  std::vector<Held> held_;
+  Pool<double> pool_;
   Elimination elimination_;
-  std::array<Front, 2> fronts_;
-  int latest_ = 0;
-  bool symmetric_ = true;
-  std::vector<Contribution> waiting_;
-  RawVector<double> stack_;
-  RawVector<double> scratch_;
+  Front front_;
+  std::vector<int> rows_;
+  RawVector<int> places_, child_places_;
   RawVector<double> vector_;
-  RawVector<int> places_;
-  RawVector<int> child_places_;
-  std::vector<int> variables_;
-  std::vector<int> nulls_;
-  std::vector<int> delayed_;
-  std::vector<Remainder::Block> blocks_;
+  /// 0, 1, 2, ... and the same times the width of a batch.
+  std::vector<int> counting_, counting_lanes_;
 };
 
 }  // namespace tricycle::detail

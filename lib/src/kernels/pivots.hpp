@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "tricycle/triplets.hpp"
@@ -18,6 +19,33 @@ struct PivotRule {
   double replacement = 0;
   /// With a replacement: whether a row that vanishes everywhere is still dropped as a null pivot.
   bool drops_nulls = true;
+};
+
+/// How cautiously to factor. It is raised when the factors prove poor.
+struct Care {
+  PivotRule rule;
+  /// Leaves out the kernels whose pivots are not all checked against the threshold itself.
+  bool strict = false;
+  /// The automatic shift of slack regularization, on the equilibrated matrix.
+  double shift = 1e-8;
+  /// Delays may add this many times the planned cost before the factorization is abandoned.
+  double allowance = 20;
+};
+
+/// The flops of eliminating `pivots` rows of a dense symmetric front that has `rest` more rows.
+inline double elimination_flops(double pivots, double rest) {
+  return pivots * (pivots * pivots / 3 + rest * (pivots + rest));
+}
+
+/// A product that would overflow: (-1)^negatives exp(log).
+struct SignedLog {
+  Index negatives = 0;
+  double log = 0;
+
+  void divide(double divisor) {
+    negatives += divisor < 0 ? 1 : 0;
+    log -= std::log(std::abs(divisor));
+  }
 };
 
 /// What a set of pivots adds up to.

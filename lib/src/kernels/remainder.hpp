@@ -15,8 +15,6 @@ struct Remainder {
 
   /// Interior variables that found no stable pivot. They join the stage's interface.
   std::span<const int> delayed;
-  /// Positions are variables of the stage.
-  SparsePiece sparse;
   std::span<const Block> blocks;
 };
 

@@ -6,6 +6,8 @@
 namespace tricycle::detail {
 
 inline constexpr int kMostLanes = 8;
+/// Right-hand sides are solved this many at a time, interleaved row by row.
+inline constexpr int kBlockColumns = 8;
 
 /// Doubles in a vector: 8 with AVX-512, 4 with AVX2, otherwise 2 or 1.
 int simd_width();

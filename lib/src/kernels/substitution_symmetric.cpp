@@ -1,4 +1,6 @@
 // Solving with the L and D of a front: 4 flops for each entry of L.
+#include <cmath>
+
 #include "kernels/elimination.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -10,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace tricycle::detail::HWY_NAMESPACE {
 
-void forward(const FrontFactors& factors, double* x) {
+double forward(const FrontFactors& factors, double* x) {
   const int rows = padded(factors.order, kWidth);
   const int pivots = factors.eliminated;
   const double* l = factors.triangle;
@@ -23,12 +25,14 @@ void forward(const FrontFactors& factors, double* x) {
   // D^-1 is tridiagonal.
   const double* inverse = factors.inverse;
   double from_above = 0;
-  for (int j = 0; j + 1 < pivots; ++j, inverse += 2) {
+  double largest = 0;
+  for (int j = 0; j < pivots; ++j, inverse += 2) {
     const double value = x[j];
-    x[j] = from_above + inverse[0] * value + inverse[1] * x[j + 1];
+    x[j] = from_above + inverse[0] * value + (j + 1 < pivots ? inverse[1] * x[j + 1] : 0);
     from_above = inverse[1] * value;
+    largest = std::max(largest, std::abs(value * x[j]));
   }
-  x[pivots - 1] = from_above + inverse[0] * x[pivots - 1];
+  return largest;
 }
 
 void backward(const FrontFactors& factors, double* x) {
@@ -56,6 +60,62 @@ void backward(const FrontFactors& factors, double* x) {
   }
 }
 
+/// Column j of L, indexed by the row, where `kept` is its first stored entry.
+HWY_INLINE const double* column_at(const double* kept, int j) {
+  return kept - ((j + 1) & -kWidth);
+}
+HWY_INLINE int kept_length(const FrontFactors& factors, int j) {
+  return padded(factors.order, kWidth) - ((j + 1) & -kWidth);
+}
+
+void forward_block(const FrontFactors& factors, const int* rows, double* x) {
+  const double* kept = factors.triangle;
+  const int pivots = factors.eliminated;
+  // Two columns at a time halve the passes over the block.
+  for (int j = 0; j < pivots; j += 2) {
+    const double* first = column_at(kept, j);
+    kept += kept_length(factors, j);
+    const bool two = j + 1 < pivots;
+    const double* second = two ? column_at(kept, j + 1) : first;
+    kept += kept_length(factors, j + 1);
+    const BlockRow u = BlockRow::at(x, rows[j]);
+    BlockRow v = BlockRow::zero();
+    if (two) {
+      v = BlockRow::at(x, rows[j + 1]).minus(first[j + 1], u);
+      v.put(x, rows[j + 1]);
+    }
+    for (int i = j + (two ? 2 : 1); i < factors.order; ++i) {
+      BlockRow::at(x, rows[i]).minus(first[i], u).minus(second[i], v).put(x, rows[i]);
+    }
+  }
+  const double* inverse = factors.inverse;
+  BlockRow from_above = BlockRow::zero();
+  for (int j = 0; j < pivots; ++j, inverse += 2) {
+    const BlockRow value = BlockRow::at(x, rows[j]);
+    const BlockRow below = BlockRow::at(x, rows[std::min(j + 1, pivots - 1)]);
+    from_above.minus(-inverse[0], value).minus(-inverse[1], below).put(x, rows[j]);
+    from_above = BlockRow::zero().minus(-inverse[1], value);
+  }
+}
+
+void backward_block(const FrontFactors& factors, const int* rows, double* x) {
+  const double* kept = factors.inverse;
+  for (int j = factors.eliminated - 1; j >= 0; --j) {
+    kept -= kept_length(factors, j);
+    const double* l = column_at(kept, j);
+    BlockRow even = BlockRow::at(x, rows[j]);
+    BlockRow odd = BlockRow::zero();
+    // From the bottom, so that only the last products wait for the row just found.
+    int i = factors.order - 1;
+    for (; i - 1 > j; i -= 2) {
+      odd = odd.minus(l[i], BlockRow::at(x, rows[i]));
+      even = even.minus(l[i - 1], BlockRow::at(x, rows[i - 1]));
+    }
+    if (i > j) odd = odd.minus(l[i], BlockRow::at(x, rows[i]));
+    even.minus(-1, odd).put(x, rows[j]);
+  }
+}
+
 }  // namespace tricycle::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -64,13 +124,23 @@ namespace tricycle::detail {
 
 HWY_EXPORT(forward);
 HWY_EXPORT(backward);
+HWY_EXPORT(forward_block);
+HWY_EXPORT(backward_block);
 
-void forward_symmetric(const FrontFactors& factors, double* x) {
-  HWY_DYNAMIC_DISPATCH(forward)(factors, x);
+double forward_symmetric(const FrontFactors& factors, double* x) {
+  return HWY_DYNAMIC_DISPATCH(forward)(factors, x);
 }
 
 void backward_symmetric(const FrontFactors& factors, double* x) {
   HWY_DYNAMIC_DISPATCH(backward)(factors, x);
+}
+
+void forward_symmetric_block(const FrontFactors& factors, const int* rows, double* x) {
+  HWY_DYNAMIC_DISPATCH(forward_block)(factors, rows, x);
+}
+
+void backward_symmetric_block(const FrontFactors& factors, const int* rows, double* x) {
+  HWY_DYNAMIC_DISPATCH(backward_block)(factors, rows, x);
 }
 
 }  // namespace tricycle::detail

@@ -35,9 +35,9 @@ std::optional<StageOwners> callers_owners(const Communicator& comm, const std::v
 std::vector<int> union_of(const Communicator& comm, std::vector<int> labels) {
   const int rank = comm.rank();
   for (int step = 1; step < comm.size(); step *= 2) {
-    const int to = rank % (2 * step) == step ? rank - step : MPI_PROC_NULL;
+    const int to = rank % (2 * step) == step ? rank - step : kNoRank;
     const int from =
-        rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : MPI_PROC_NULL;
+        rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : kNoRank;
     const std::vector<int> more = comm.pass(labels, to, from);
     labels.insert(labels.end(), more.begin(), more.end());
     sort_unique(labels);
@@ -96,7 +96,7 @@ NumberedStages number_stages(const Communicator& comm, std::span<const int> labe
   renumber(0);
   std::vector<Index> rows(distinct.size(), 0);
   for (const int stage : result.of_row) ++rows[std::max(stage, 0)];
-  comm.reduce<Index>(rows, MPI_SUM);
+  comm.reduce<Index>(rows, Op::sum);
   result.owners = share_by_cost(rows, comm.size());
   return result;
 }

@@ -13,9 +13,9 @@ struct StageOwners {
   std::vector<int> starts;
 
   [[nodiscard]] int stages() const { return starts.back(); }
-  /// MPI_PROC_NULL beyond the ends of the chain.
+  /// kNoRank beyond the ends of the chain.
   [[nodiscard]] int owner(int stage) const {
-    return stage < 0 || stage >= stages() ? MPI_PROC_NULL : interval_of(starts, stage);
+    return stage < 0 || stage >= stages() ? kNoRank : interval_of(starts, stage);
   }
 };
 

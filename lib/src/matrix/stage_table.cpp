@@ -50,7 +50,7 @@ class Tabulator {
 
     StageTable::Stage stage{0, rows_, count(table_.ghost_keys), count(table_.sources)};
     store_entries(pattern, members);
-    rows_ += pattern.own;
+    rows_ += size;
     stage.pattern = intern(std::move(pattern));
     table_.stages.push_back(stage);
     table_.ghost_keys.insert(table_.ghost_keys.end(), next_.begin(), next_.end());
@@ -62,8 +62,6 @@ class Tabulator {
   struct Item {
     Run run;
     Position position;
-    int member;  ///< Its place among the stage's entries.
-    auto operator<=>(const Item&) const = default;
   };
 
   void locate(int size, int own, std::span<const int> members) {
@@ -74,10 +72,11 @@ class Tabulator {
       return own > size ? size + key : own + count(next_) + place_in(border_, key);
     };
     items_.clear();
+    items_.reserve(members.size());
     for (const int member : members) {
       Position at{variable(entries_[member].row), variable(entries_[member].column)};
       if (symmetric_ && at.row < at.column) std::swap(at.row, at.column);
-      items_.push_back({kInterior, at, count(items_)});
+      items_.push_back({kInterior, at});
     }
   }
 
@@ -107,19 +106,26 @@ class Tabulator {
     }
   }
 
+  /// Sorts the entries by run and row, and adds up those that are given twice.
   void store_entries(StagePattern& pattern, std::span<const int> members) {
-    // The stages of one model mostly give the same entries in the same order.
-    if (items_ != last_items_) {
-      sorted_items_ = last_items_ = items_;
-      std::sort(sorted_items_.begin(), sorted_items_.end());
-    }
-    for (const Item& item : sorted_items_) {
-      if (!pattern.entries.empty() && pattern.entries.back() == item.position) {
-        table_.duplicates.push_back({count(table_.sources) - 1, members[item.member]});
+    const int variables = pattern.variables();
+    const Buckets sorted(local_size(Index{3} * variables), count(items_), [&](int i) {
+      return items_[i].run * variables + items_[i].position.row;
+    });
+    // The latest entry in each column; it is a duplicate's twin only if the rows agree.
+    latest_.assign(variables, -1);
+    pattern.entries.reserve(items_.size());
+    const int first_value = count(table_.sources);
+    for (const int i : sorted.items) {
+      const Item& item = items_[i];
+      int& twin = latest_[item.position.column];
+      if (twin >= 0 && pattern.entries[twin].row == item.position.row) {
+        table_.duplicates.push_back({first_value + twin, members[i]});
         continue;
       }
+      twin = count(pattern.entries);
       pattern.entries.push_back(item.position);
-      table_.sources.push_back(members[item.member]);
+      table_.sources.push_back(members[i]);
       if (item.run == kInterior) ++pattern.first_interface;
       if (item.run != kCut) ++pattern.first_cut;
     }
@@ -131,7 +137,6 @@ class Tabulator {
       if (table_.patterns[match->second] == pattern) return match->second;
     }
     known_.emplace(hash, count(table_.patterns));
-    pattern.entries.shrink_to_fit();
     table_.patterns.push_back(std::move(pattern));
     return count(table_.patterns) - 1;
   }
@@ -142,7 +147,8 @@ class Tabulator {
   int rows_ = 0;
   std::vector<int> next_;
   std::vector<int> border_;
-  std::vector<Item> items_, last_items_, sorted_items_;
+  std::vector<Item> items_;
+  std::vector<int> latest_;
   std::unordered_multimap<std::uint64_t, int> known_;
 };
 
@@ -159,8 +165,8 @@ StageTable tabulate_stages(const Communicator& comm, const StageOwners& owners,
     members = Buckets(stages, count(entries), [&](int e) { return entries[e].stage - first; });
     if (stages > 0) touched = keys_in(RowRef::next, members[stages - 1], entries);
   });
-  touched = comm.pass(touched, stages > 0 ? owners.owner(first + stages) : MPI_PROC_NULL,
-                      stages > 0 ? owners.owner(first - 1) : MPI_PROC_NULL);
+  touched = comm.pass(touched, stages > 0 ? owners.owner(first + stages) : kNoRank,
+                      stages > 0 ? owners.owner(first - 1) : kNoRank);
 
   StageTable table;
   comm.together([&] {

@@ -48,9 +48,9 @@ StagedEntry stage_entry(Index row, Index column, const RowDirectory<RowPlace>& p
 
 }  // namespace
 
-StagedMatrix::StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels,
+StagedMatrix::StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets, std::span<const int> labels,
                            std::span<const int> places)
-    : comm_(comm), symmetric_(triplets.symmetry == Symmetry::symmetric) {
+    : comm_(std::move(transport)), symmetric_(triplets.symmetry == Symmetry::symmetric) {
   comm_.cautiously([&] { distribute(triplets, labels, places); });
 }
 
@@ -72,20 +72,19 @@ void StagedMatrix::distribute(const Triplets& triplets, std::span<const int> lab
   ids = row_route_.forward(std::move(ids));
   const std::vector<int> arrived_stages = row_route_.forward(numbered.of_row);
 
-  std::vector<int> sizes(owners_.starts[comm_.rank() + 1] - first_stage(), 0);
   const std::vector<int> order = order_arrivals(places);
   std::vector<int> keys;
   comm_.together([&] {
+    sizes_.assign(owners_.starts[comm_.rank() + 1] - first_stage(), 0);
     keys.resize(order.size());
     for (const int row : order) {
       const int stage = arrived_stages[row];
-      keys[row] = stage == kBorder ? border_size_++ : sizes[stage - first_stage()]++;
+      keys[row] = stage == kBorder ? border_size_++ : sizes_[stage - first_stage()]++;
       if (keys[row] == kMostRowsInStage) throw InputError("a stage has 2^30 rows or more");
     }
-    // Stage 0 holds the border after its own rows.
-    row_arrivals_ = Buckets(count(sizes) + 1, count(order), [&](int i) {
+    row_arrivals_ = Buckets(count(sizes_) + 1, count(order), [&](int i) {
                       const int stage = arrived_stages[order[i]];
-                      return stage <= 0 ? -stage : stage - first_stage() + 1;
+                      return stage == kBorder ? count(sizes_) : stage - first_stage();
                     }).items;
     for (int& row : row_arrivals_) row = order[row];
     for (const int row : row_arrivals_) row_ids_.push_back(ids[row]);
@@ -110,15 +109,11 @@ void StagedMatrix::distribute(const Triplets& triplets, std::span<const int> lab
   }
   entry_route_ = Route(comm_, destinations);
   destinations = std::vector<int>();
-  entries = entry_route_.forward(std::move(entries));
-  table_ = tabulate_stages(comm_, owners_, sizes, border_size_, entries, symmetric_);
-  entries = std::vector<StagedEntry>();
+  entries_ = entry_route_.forward(std::move(entries));
 
   comm_.together([&] {
-    values_.resize(table_.sources.size());
-    if (entry_route_.stays()) return;
-    arrived_.resize(entry_route_.arrivals());
-    buffer_.resize(entry_route_.departures());
+    values_.resize(entries_.size() + 1);
+    if (!entry_route_.stays()) buffer_.resize(entry_route_.departures());
   });
   set_values(triplets.values);
 }
@@ -140,14 +135,8 @@ void StagedMatrix::set_values(std::span<const double> values) {
     require_length("the list of values", values.size(), entry_route_.departures());
     if (!all_finite(values)) refuse_non_finite(values);
   });
-  if (!entry_route_.stays()) {
-    entry_route_.forward<double>(values, arrived_, buffer_);
-    values = arrived_;
-  }
-  const int* sources = table_.sources.data();
-  double* stored = values_.data();
-  for (std::size_t i = 0; i < values_.size(); ++i) stored[i] = values[sources[i]];
-  for (const auto [value, source] : table_.duplicates) stored[value] += values[source];
+  entry_route_.forward<double>(values, std::span(values_).first(entries_.size()), buffer_);
+  ++version_;
 }
 
 void StagedMatrix::refuse_non_finite(std::span<const double> values) const {

@@ -14,13 +14,14 @@
 
 namespace tricycle::detail {
 
-/// The storage behind BlockTridiagonalMatrix: this rank's stages, and the routes by which the
-/// caller's rows and entries reach them. A coupling is held by the earlier of its two stages.
+/// The storage behind BlockTridiagonalMatrix: the rows and entries of this rank's stages, as they
+/// arrived, and the routes by which they come from the caller. A coupling is held by the earlier of
+/// its two stages. A StageView sorts them for a solver.
 class StagedMatrix {
  public:
   /// Collective. Within a stage, rows are ordered by `places` if given, then as the caller has
   /// them.
-  StagedMatrix(MPI_Comm comm, const Triplets& triplets, std::span<const int> labels,
+  StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets, std::span<const int> labels,
                std::span<const int> places = {});
 
   /// For the report, if the matrix is a single stage.
@@ -38,36 +39,23 @@ class StagedMatrix {
   [[nodiscard]] const StageOwners& owners() const { return owners_; }
   [[nodiscard]] int first_stage() const { return owners_.starts[comm_.rank()]; }
 
-  /// From here on, stages are numbered from this rank's first.
-  [[nodiscard]] int local_stages() const { return count(table_.stages); }
-  [[nodiscard]] const std::vector<StagePattern>& patterns() const { return table_.patterns; }
-  [[nodiscard]] int pattern_index(int stage) const { return table_.stages[stage].pattern; }
-  [[nodiscard]] const StagePattern& pattern(int stage) const {
-    return table_.patterns[pattern_index(stage)];
-  }
-  [[nodiscard]] const double* values(int stage) const {
-    return values_.data() + table_.stages[stage].first_value;
-  }
-
-  /// A variable's number within the stage, or the border, that it is a row of.
-  [[nodiscard]] int key(int stage, int variable) const {
-    const StagePattern& shape = pattern(stage);
-    if (variable >= shape.own) {
-      return table_.ghost_keys[table_.stages[stage].first_ghost + variable - shape.own];
-    }
-    return shape.roles[variable] == Role::border ? variable - (shape.own - border_size_) : variable;
-  }
+  /// The number of rows in each of this rank's stages, without the border.
+  [[nodiscard]] const std::vector<int>& sizes() const { return sizes_; }
+  [[nodiscard]] const std::vector<StagedEntry>& entries() const { return entries_; }
+  /// The value of each entry, followed by a zero.
+  [[nodiscard]] const std::vector<double>& values() const { return values_; }
+  /// Counts the calls of set_values.
+  [[nodiscard]] Index version() const { return version_; }
 
   /// Carries the rows of a vector from the caller's distribution to the stages' owners.
   [[nodiscard]] const Route& row_route() const { return row_route_; }
-  /// Where an own row stands among the arrivals of row_route.
-  [[nodiscard]] int arrival(int stage, int variable) const {
-    return row_arrivals_[table_.stages[stage].first_row + variable];
-  }
-  /// The caller's number of an own row.
-  [[nodiscard]] Index row_id(int stage, int variable) const {
-    return row_ids_[table_.stages[stage].first_row + variable];
-  }
+  /// Carries the caller's entries there.
+  [[nodiscard]] const Route& entry_route() const { return entry_route_; }
+  /// Where a row stands among the arrivals of row_route. This rank's rows are counted stage by
+  /// stage, and the border, if the rank holds it, comes last.
+  [[nodiscard]] int arrival(int row) const { return row_arrivals_[row]; }
+  /// The caller's number of a row.
+  [[nodiscard]] Index row_id(int row) const { return row_ids_[row]; }
   /// By arrival; empty if the caller marked nothing.
   [[nodiscard]] const std::vector<int>& constraint_marks() const { return constraint_marks_; }
 
@@ -82,14 +70,15 @@ class StagedMatrix {
   Index order_ = 0;
   int border_size_ = 0;
   StageOwners owners_;
-  StageTable table_;
+  std::vector<int> sizes_;
+  std::vector<StagedEntry> entries_;
+  Index version_ = 0;
   Route row_route_;
   Route entry_route_;
   std::vector<int> row_arrivals_;
   std::vector<Index> row_ids_;
   std::vector<int> constraint_marks_;
   std::vector<double> values_;
-  std::vector<double> arrived_;
   std::vector<double> buffer_;
 };
 

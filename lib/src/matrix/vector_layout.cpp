@@ -2,13 +2,14 @@
 
 namespace tricycle::detail {
 
-VectorLayout::VectorLayout(const StagedMatrix& matrix, std::vector<Placement> placements, int size)
+VectorLayout::VectorLayout(const StageView& matrix)
     : matrix_(&matrix),
-      placements_(std::move(placements)),
-      size_(size),
       row_slots_(matrix.row_route().arrivals()),
       border_(matrix.border_size()) {
   const int stages = matrix.local_stages();
+  for (int stage = 0; stage < stages; ++stage) {
+    starts_.push_back(local_size(Index{size()} + matrix.pattern(stage).variables()));
+  }
   for (int stage = 0; stage < stages; ++stage) link_stage(stage);
   if (stages > 0) {
     previous_rank_ = matrix.owners().owner(matrix.first_stage() - 1);
@@ -20,16 +21,6 @@ VectorLayout::VectorLayout(const StagedMatrix& matrix, std::vector<Placement> pl
     arrived_.resize(row_slots_.size());
     buffer_.resize(matrix.row_route().departures());
   }
-}
-
-VectorLayout VectorLayout::plain(const StagedMatrix& matrix) {
-  std::vector<Placement> placements;
-  int size = 0;
-  for (int stage = 0; stage < matrix.local_stages(); ++stage) {
-    placements.push_back({size, 1});
-    size = local_size(Index{size} + matrix.pattern(stage).variables());
-  }
-  return {matrix, std::move(placements), size};
 }
 
 void VectorLayout::link_stage(int stage) {
@@ -51,60 +42,89 @@ void VectorLayout::link_stage(int stage) {
   }
 }
 
-void VectorLayout::import_rows(std::span<const double> callers, double* x) {
+void VectorLayout::import_rows(std::span<const double> callers, double* x, int stride) {
   if (!matrix_->row_route().stays()) {
     matrix_->row_route().forward<double>(callers, arrived_, buffer_);
     callers = arrived_;
   }
-  for (std::size_t i = 0; i < callers.size(); ++i) x[row_slots_[i]] = callers[i];
+  for (std::size_t i = 0; i < callers.size(); ++i) x[Index{stride} * row_slots_[i]] = callers[i];
 }
 
-void VectorLayout::export_rows(const double* x, std::span<double> callers) {
+void VectorLayout::export_rows(const double* x, std::span<double> callers, int stride) {
   const bool stays = matrix_->row_route().stays();
   const std::span<double> rows = stays ? callers : std::span<double>(arrived_);
-  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = x[row_slots_[i]];
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = x[Index{stride} * row_slots_[i]];
   if (!stays) matrix_->row_route().backward<double>(arrived_, callers, buffer_);
 }
 
-void VectorLayout::exchange(const double* x, const std::vector<int>& sent, int to, int received,
+void VectorLayout::import_block(std::span<const double> callers, int columns, double* block,
+                                int stride) {
+  const std::size_t rows = matrix_->row_route().departures();
+  if (!matrix_->row_route().stays()) {
+    for (int c = 0; c < columns; ++c) import_rows(callers.subspan(c * rows, rows), block + c, stride);
+    return;
+  }
+  for (std::size_t i = 0; i < rows; ++i) {
+    double* row = block + Index{stride} * row_slots_[i];
+    for (int c = 0; c < columns; ++c) row[c] = callers[c * rows + i];
+  }
+}
+
+void VectorLayout::export_block(const double* block, std::span<const bool> wanted,
+                                std::span<double> callers) {
+  const std::size_t rows = matrix_->row_route().departures();
+  const int stride = count(wanted);
+  if (!matrix_->row_route().stays()) {
+    for (int c = 0; c < stride; ++c) {
+      if (wanted[c]) export_rows(block + c, callers.subspan(c * rows, rows), stride);
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < rows; ++i) {
+    const double* row = block + Index{stride} * row_slots_[i];
+    for (int c = 0; c < stride; ++c) {
+      if (wanted[c]) callers[c * rows + i] = row[c];
+    }
+  }
+}
+
+void VectorLayout::exchange(const double* x, int stride, const std::vector<int>& sent, int to, int received,
                             int from) {
-  if (to == MPI_PROC_NULL && from == MPI_PROC_NULL) return;
-  for (std::size_t i = 0; i < sent.size(); ++i) outgoing_[i] = x[sent[i]];
-  MPI_Sendrecv(outgoing_.data(), count(sent), MPI_DOUBLE, to, kHaloTag, incoming_.data(), received,
-               MPI_DOUBLE, from, kHaloTag, matrix_->comm().get(), MPI_STATUS_IGNORE);
+  if (to == kNoRank && from == kNoRank) return;
+  for (std::size_t i = 0; i < sent.size(); ++i) outgoing_[i] = x[Index{stride} * sent[i]];
+  matrix_->comm().exchange<double>({outgoing_.data(), sent.size()}, to, std::span(incoming_).first(received), from, kHaloTag);
 }
 
-void VectorLayout::fill_ghosts(double* x) {
-  exchange(x, shared_rows_, previous_rank_, count(remote_ghosts_), next_rank_);
-  for (std::size_t i = 0; i < remote_ghosts_.size(); ++i) x[remote_ghosts_[i]] = incoming_[i];
-  for (const Link& link : local_links_) x[link.ghost] = x[link.row];
+void VectorLayout::fill_ghosts(double* x, int stride) {
+  exchange(x, stride, shared_rows_, previous_rank_, count(remote_ghosts_), next_rank_);
+  for (std::size_t i = 0; i < remote_ghosts_.size(); ++i) x[Index{stride} * remote_ghosts_[i]] = incoming_[i];
+  for (const Link& link : local_links_) x[Index{stride} * link.ghost] = x[Index{stride} * link.row];
   if (border_.empty()) return;
-  for (std::size_t i = 0; i < border_rows_.size(); ++i) border_[i] = x[border_rows_[i]];
-  MPI_Bcast(border_.data(), count(border_), MPI_DOUBLE, matrix_->owners().owner(0),
-            matrix_->comm().get());
-  for (const Link& link : border_links_) x[link.ghost] = border_[link.row];
+  for (std::size_t i = 0; i < border_rows_.size(); ++i) border_[i] = x[Index{stride} * border_rows_[i]];
+  matrix_->comm().broadcast_in_place<double>(border_, matrix_->owners().owner(0));
+  for (const Link& link : border_links_) x[Index{stride} * link.ghost] = border_[link.row];
 }
 
-void VectorLayout::fold_ghosts(double* x, Fold fold) {
+void VectorLayout::fold_ghosts(double* x, Fold fold, int stride) {
   const auto combine = [fold](double& row, double ghost) {
     row = fold == Fold::sum ? row + ghost : std::max(row, ghost);
   };
-  exchange(x, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
-  for (std::size_t i = 0; i < shared_rows_.size(); ++i) combine(x[shared_rows_[i]], incoming_[i]);
-  for (const Link& link : local_links_) combine(x[link.row], x[link.ghost]);
+  exchange(x, stride, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
+  for (std::size_t i = 0; i < shared_rows_.size(); ++i) combine(x[Index{stride} * shared_rows_[i]], incoming_[i]);
+  for (const Link& link : local_links_) combine(x[Index{stride} * link.row], x[Index{stride} * link.ghost]);
   if (!border_.empty()) {
     std::ranges::fill(border_, 0);
-    for (const Link& link : border_links_) combine(border_[link.row], x[link.ghost]);
-    matrix_->comm().reduce<double>(border_, fold == Fold::sum ? MPI_SUM : MPI_MAX);
-    for (std::size_t i = 0; i < border_rows_.size(); ++i) combine(x[border_rows_[i]], border_[i]);
+    for (const Link& link : border_links_) combine(border_[link.row], x[Index{stride} * link.ghost]);
+    matrix_->comm().reduce<double>(border_, fold == Fold::sum ? Op::sum : Op::max);
+    for (std::size_t i = 0; i < border_rows_.size(); ++i) combine(x[Index{stride} * border_rows_[i]], border_[i]);
   }
-  zero_ghosts(x);
+  zero_ghosts(x, stride);
 }
 
-void VectorLayout::zero_ghosts(double* x) const {
-  for (const int ghost : remote_ghosts_) x[ghost] = 0;
-  for (const Link& link : local_links_) x[link.ghost] = 0;
-  for (const Link& link : border_links_) x[link.ghost] = 0;
+void VectorLayout::zero_ghosts(double* x, int stride) const {
+  for (const int ghost : remote_ghosts_) x[Index{stride} * ghost] = 0;
+  for (const Link& link : local_links_) x[Index{stride} * link.ghost] = 0;
+  for (const Link& link : border_links_) x[Index{stride} * link.ghost] = 0;
 }
 
 }  // namespace tricycle::detail

@@ -3,47 +3,41 @@
 #include <span>
 #include <vector>
 
-#include "matrix/staged_matrix.hpp"
+#include "matrix/stage_view.hpp"
 
 namespace tricycle::detail {
 
-/// How a working vector is stored on this rank: every stage has a slot for each of its variables,
-/// ghosts included. Moves values between such vectors and the caller's, and between rows and their
-/// ghosts. Only the neighbouring ranks talk, unless there is a border.
+/// How a working vector is stored on this rank: the stages one after another, with a slot for each
+/// of their variables, ghosts included. Moves values between such vectors
+/// and the caller's, and between rows and their ghosts. Only the neighbouring ranks talk, unless
+/// there is a border.
+///
+/// Where a function takes a `stride`, slot i is x[i * stride]: one column of a block of vectors.
 class VectorLayout {
  public:
-  /// Variable v of a stage is at offset + v * stride.
-  struct Placement {
-    int offset, stride;
-  };
-
   /// Not collective.
-  VectorLayout(const StagedMatrix& matrix, std::vector<Placement> placements, int size);
-  /// The stages one after another.
-  static VectorLayout plain(const StagedMatrix& matrix);
+  explicit VectorLayout(const StageView& matrix);
 
-  [[nodiscard]] int size() const { return size_; }
-  [[nodiscard]] int slot(int stage, int variable) const {
-    return placements_[stage].offset + variable * placements_[stage].stride;
-  }
-  template <class T>
-  [[nodiscard]] Strided<T> of_stage(int stage, T* vector) const {
-    return {vector + placements_[stage].offset, placements_[stage].stride};
-  }
+  [[nodiscard]] int size() const { return starts_.back(); }
+  [[nodiscard]] int slot(int stage, int variable) const { return starts_[stage] + variable; }
+  [[nodiscard]] int stage_of(int slot) const { return interval_of(starts_, slot); }
   /// The slots of the own rows, in the order they arrive from the caller.
   [[nodiscard]] const std::vector<int>& row_slots() const { return row_slots_; }
 
   /// Collective. Sets the own rows from the caller's vector; other slots are left as they are.
-  void import_rows(std::span<const double> callers, double* x);
+  void import_rows(std::span<const double> callers, double* x, int stride = 1);
   /// Collective.
-  void export_rows(const double* x, std::span<double> callers);
+  void export_rows(const double* x, std::span<double> callers, int stride = 1);
+  /// Collective. The same between a block and the caller's vectors, which lie one after another.
+  void import_block(std::span<const double> callers, int columns, double* block, int stride);
+  void export_block(const double* block, std::span<const bool> wanted, std::span<double> callers);
 
   /// Collective. Copies each row to its ghosts.
-  void fill_ghosts(double* x);
+  void fill_ghosts(double* x, int stride = 1);
   /// Collective. Adds the ghosts into their rows, or takes the largest, and zeroes the ghosts.
   enum class Fold { sum, max };
-  void fold_ghosts(double* x, Fold fold);
-  void zero_ghosts(double* x) const;
+  void fold_ghosts(double* x, Fold fold, int stride = 1);
+  void zero_ghosts(double* x, int stride = 1) const;
 
  private:
   struct Link {
@@ -52,13 +46,12 @@ class VectorLayout {
   };
 
   void link_stage(int stage);
-  void exchange(const double* x, const std::vector<int>& sent, int to, int received, int from);
+  void exchange(const double* x, int stride, const std::vector<int>& sent, int to, int received, int from);
 
-  const StagedMatrix* matrix_;
-  std::vector<Placement> placements_;
-  int size_;
-  int previous_rank_ = MPI_PROC_NULL;
-  int next_rank_ = MPI_PROC_NULL;
+  const StageView* matrix_;
+  std::vector<int> starts_{0};
+  int previous_rank_ = kNoRank;
+  int next_rank_ = kNoRank;
   std::vector<int> row_slots_;
   std::vector<Link> local_links_;
   std::vector<Link> border_links_;

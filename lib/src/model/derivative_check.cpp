@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "model/staged_nlp.hpp"
 #include "tricycle/optimizer.hpp"
+#include "backends/connect.hpp"
 
 namespace tricycle {
 namespace detail {
@@ -125,7 +126,7 @@ class StageCheck {
 std::vector<std::string> check_derivatives(MPI_Comm user_comm, StagedProblem& problem,
                                            double tolerance) {
   using namespace detail;
-  const Communicator comm(user_comm);
+  const Communicator comm(detail::connect(user_comm));
   StagedNlp nlp(comm, problem);
   // A start of zeros would hide many mistakes, so the point is moved a little, within its bounds.
   Vector x = nlp.start().x;

@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "model/solve_model.hpp"
 #include "model/staged_nlp.hpp"
+#include "backends/connect.hpp"
 
 namespace tricycle {
 
@@ -20,7 +21,7 @@ struct Optimizer::State {
 };
 
 Optimizer::Optimizer(MPI_Comm comm, StagedProblem& problem)
-    : state_(new State{detail::Communicator(comm), problem}) {}
+    : state_(new State{detail::Communicator(detail::connect(comm)), problem}) {}
 
 Optimizer::~Optimizer() = default;
 Optimizer::Optimizer(Optimizer&&) noexcept = default;
@@ -38,7 +39,7 @@ NlpResult Optimizer::solve(const NlpOptions& options) {
 }
 
 StageRange Optimizer::stages() const {
-  return share_stages(state_->comm.get(), state_->problem.stages());
+  return detail::even_share(state_->problem.stages(), state_->comm.rank(), state_->comm.size());
 }
 
 StageSolution Optimizer::solution(int stage) const {

@@ -58,7 +58,7 @@ StagedNlp::StagedNlp(const Communicator& comm, StagedProblem& problem) : problem
       comm.max(count(parameters)) != comm.min(count(parameters))) {
     throw InputError("the ranks disagree on the number of stages or of parameters");
   }
-  range_ = share_stages(comm.get(), stages);
+  range_ = even_share(stages, comm.rank(), comm.size());
   comm.together([&] {
     std::vector<Stage> described;
     for (int stage = range_.first; stage < range_.last; ++stage) {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "mpcc/pairs.hpp"
-#include "tricycle/blocks.hpp"
+#include "tricycle/stages.hpp"
 #include "tricycle/problem.hpp"
 
 namespace tricycle::detail {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include "mpcc/pairs.hpp"
 
 namespace tricycle::detail {

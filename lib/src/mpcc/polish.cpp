@@ -126,7 +126,7 @@ class Polisher {
           if ((holds_z(branch, k) ? multipliers[k].y : multipliers[k].z) < 0) covered[branch] = 0;
         }
       }
-      comm_.reduce<int>(covered, MPI_MIN);
+      comm_.reduce<int>(covered, Op::min);
       std::ranges::transform(proven, covered, proven.begin(), std::bit_or());
     };
     note(pairs);
@@ -137,7 +137,7 @@ class Polisher {
       for (int k = 0; k < count(pairs); ++k)
         promise[branch] += (holds_z(branch, k) ? pairs[k].y : pairs[k].z) < 0 ? 1 : 0;
     }
-    comm_.reduce<int>(promise, MPI_SUM);
+    comm_.reduce<int>(promise, Op::sum);
     std::vector<int> order(proven.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater(), [&](int branch) { return promise[branch]; });
@@ -252,7 +252,7 @@ Candidate::Candidate(PairedNlp& nlp, const Judge& judge, const Communicator& com
 
 Stationarity class_of(std::span<const Biactive> pairs, const Communicator& comm) {
   int conditions = static_cast<int>(conditions_met(pairs));
-  comm.reduce<int>({&conditions, 1}, MPI_BAND);
+  comm.reduce<int>({&conditions, 1}, Op::bits_and);
   return class_of(conditions);
 }
 

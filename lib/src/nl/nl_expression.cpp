@@ -28,11 +28,11 @@ void NlExpressionReader::read_definition() {
     const double coefficient = input_.real();
     if (coefficient == 0) continue;
     // The product is kept even for a coefficient of 1, so that like stages have one formula.
-    node = graph_.binary(Op::multiply, graph_.number(coefficient), node);
-    linear = linear < 0 ? node : graph_.binary(Op::add, linear, node);
+    node = graph_.binary(Opcode::multiply, graph_.number(coefficient), node);
+    linear = linear < 0 ? node : graph_.binary(Opcode::add, linear, node);
   }
   const int rest = read();
-  defined_[v - file_.variables] = linear < 0 ? rest : graph_.binary(Op::add, rest, linear);
+  defined_[v - file_.variables] = linear < 0 ? rest : graph_.binary(Opcode::add, rest, linear);
 }
 
 int NlExpressionReader::read() {

@@ -17,7 +17,7 @@ struct NlOperator {
   /// Zero if no operator has this code.
   int operands = 0;
   /// For an operator that is one operation of the graph.
-  Op op = Op::number;
+  Opcode op = Opcode::number;
   /// For any other.
   int (*build)(Graph&, std::span<const int>) = nullptr;
   /// Whether its operands may be strings.

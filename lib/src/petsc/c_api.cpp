@@ -5,6 +5,7 @@
 #include "core/communicator.hpp"
 #include "tricycle/tricycle.h"
 #include "tricycle/tricycle.hpp"
+#include "backends/connect.hpp"
 
 struct tricycle_solver {
   tricycle::detail::Communicator comm;
@@ -54,7 +55,7 @@ int tricycle_create(MPI_Comm comm, tricycle_solver** solver) {
   if (solver == nullptr) return TRICYCLE_BAD_INPUT;
   *solver = nullptr;
   try {
-    *solver = new tricycle_solver{tricycle::detail::Communicator(comm)};
+    *solver = new tricycle_solver{tricycle::detail::Communicator(tricycle::detail::connect(comm))};
     return TRICYCLE_SUCCESS;
   } catch (const InputError&) {
     return TRICYCLE_BAD_INPUT;
@@ -99,7 +100,7 @@ int tricycle_analyse(tricycle_solver* solver, int64_t local_rows, int64_t entrie
       for (int64_t e = 0; e < entries; ++e)
         triplets.add(rows[e] - base, columns[e] - base, values[e]);
     });
-    MPI_Comm comm = self.comm.get();
+    MPI_Comm comm = tricycle::detail::mpi_of(self.comm);
     if (labelled) {
       self.matrix.emplace(comm, triplets, std::span(stages, local_rows));
     } else {

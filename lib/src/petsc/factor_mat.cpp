@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/petsc.hpp"
+#include "mpi/petsc.hpp"
 #include "core/text.hpp"
 #include "core/vectors.hpp"
-#include "matrix/petsc_matrix.hpp"
+#include "mpi/petsc_matrix.hpp"
 
 namespace tricycle::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "core/petsc.hpp"
+#include "mpi/petsc.hpp"
 
 namespace tricycle::detail {
 

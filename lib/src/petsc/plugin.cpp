@@ -8,7 +8,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/petsc.hpp"
+#include "mpi/petsc.hpp"
 #include "core/text.hpp"
 #include "petsc/factor_mat.hpp"
 

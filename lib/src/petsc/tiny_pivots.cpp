@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/petsc.hpp"
-#include "matrix/petsc_matrix.hpp"
+#include "mpi/petsc.hpp"
+#include "mpi/petsc_matrix.hpp"
 
 namespace tricycle::detail {
 namespace {

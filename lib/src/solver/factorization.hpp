@@ -9,36 +9,41 @@
 
 namespace tricycle::detail {
 
-/// How cautiously to factor. The driver raises it when the factors prove poor.
-struct Care {
-  PivotRule rule;
-  /// Leaves out the kernels whose pivots are not all checked against the threshold itself.
-  bool strict = false;
-  /// The automatic shift of slack regularization, on the equilibrated matrix.
-  double shift = 1e-8;
-};
-
 /// What a factorization found.
 struct Outcome {
   PivotTally tally;
   std::vector<Index> null_pivots;
   std::vector<int> shifted_blocks;
   Work work;
+  /// Of the condensation, as kernels/front_cost.hpp counts; in the total, of the busiest rank.
+  double cost = 0, planned_cost = 0;
+  /// From a probe (kernels/probe.hpp), or infinity if there was none.
+  double sensitivity = HUGE_VAL;
   /// Delays piled up and the factorization was abandoned.
   bool overwhelmed = false;
 
-  /// Collective. Turns each rank's own share into the total.
-  void combine(const Communicator& comm);
+  /// Collective. Turns each rank's own share into the total. If `failure` is set on any rank, all
+  /// throw it instead.
+  void combine(const Communicator& comm, const std::exception_ptr& failure = nullptr);
 };
 
 /// The factors of a ScaledSystem, by one method.
 class Factorization {
  public:
   virtual ~Factorization() = default;
-  /// Collective.
-  virtual Outcome factor(const Care& care) = 0;
+  /// Collective. If `scratch` is given, it may be used for a probe along the way.
+  virtual Outcome factor(const Care& care, WorkVector* scratch) = 0;
+  /// The next factorization orders the rows afresh, with the system's present partners.
+  virtual void forget_plan() {}
   /// Collective. Replaces a right-hand side by the solution, with any values in the ghosts.
-  virtual void solve(WorkVector& x) = 0;
+  virtual void solve(WorkVector& x, bool transposed) = 0;
+  /// Collective. The same for kBlockColumns interleaved vectors, in the symmetric form.
+  [[nodiscard]] virtual bool takes_blocks() const { return false; }
+  virtual void solve_block(WorkVector& /*x*/) { throw Error("these factors take no blocks"); }
+  /// Collective. The sensitivity of kernels/probe.hpp, or infinity if the pivots are not known.
+  virtual double probe(WorkVector& /*scratch*/, std::uint64_t /*seed*/) { return HUGE_VAL; }
+  /// Multiplies by this rank's pivots.
+  virtual void multiply_into(SignedLog& determinant) const = 0;
 };
 
 }  // namespace tricycle::detail

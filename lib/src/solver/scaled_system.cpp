@@ -1,104 +1,212 @@
 #include "solver/scaled_system.hpp"
 
+#include <array>
+#include <bit>
 #include <cmath>
+
+#include "kernels/simd.hpp"
 
 namespace tricycle::detail {
 namespace {
 
 /// Each pass halves the exponent of the worst row, so this many cover the range of a double.
-constexpr int kMostPasses = 12;
-/// A pass that changes no scale by more than this is the last.
-constexpr double kSettled = 2;
+constexpr int kMostPasses = 16;
+/// A line is equilibrated if its largest entry is from 1 / kSettled to kSettled.
+constexpr double kSettled = 4;
+/// New values start from scales within this power of two of 1, so that they do not underflow.
+constexpr int kMostStartBits = 100;
+
+int exponent_of(double value) {
+  return static_cast<int>(std::bit_cast<std::uint64_t>(value) >> 52 & 0x7ff) - 1023;
+}
+
+double power_of_two(int exponent) {
+  return std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52);
+}
+
+/// The power of two whose square brings a size to between 1/2 and 2.
+double inverse_root(double size) {
+  return power_of_two(-((exponent_of(size) + 1) >> 1));
+}
 
 }  // namespace
 
-ScaledSystem::ScaledSystem(const StagedMatrix& matrix)
-    : matrix_(matrix),
-      batches_(matrix),
-      layout_(batches_.layout(matrix)),
-      values_(batches_.values),
-      row_scales_(zero_vector()),
-      row_sizes_(zero_vector()) {
-  std::ranges::fill(values_, 0);
-  for (const StagePattern& pattern : matrix.patterns()) {
-    rows_.emplace_back(pattern, false);
-    if (!matrix.symmetric()) columns_.emplace_back(pattern, true);
-  }
-  if (!matrix.symmetric()) column_scales_ = column_sizes_ = zero_vector();
-}
-
-WorkVector ScaledSystem::zero_vector() const {
-  WorkVector vector(layout_.size());
-  std::ranges::fill(vector, 0);
-  return vector;
-}
-
-void ScaledSystem::load(const Batch& batch) {
-  const int entries = count(matrix_.patterns()[batch.pattern].entries);
-  for (int lane = 0; lane < batch.lanes; ++lane) {
-    const double* source = matrix_.values(batch.stages[lane]);
-    const Strided<double> target{values_.data() + batch.first_value + lane, batch.width};
-    for (int e = 0; e < entries; ++e) target[e] = source[e];
+ScaledSystem::ScaledSystem(const StageView& matrix)
+    : matrix_(matrix), layout_(matrix), lines_(matrix.symmetric() ? 1 : 2) {
+  list_entries();
+  values_.resize(sources_.size());
+  for (Lines& lines : lines_) {
+    lines.start.assign(layout_.size(), 1);
+    lines.scales = lines.factors = lines.start;
+    // One more keeps the pointers to them from being null on a rank with no rows.
+    lines.sizes.assign(layout_.size() + 1, LineSize{0, 0});
   }
 }
 
-void ScaledSystem::find_largest(const std::vector<StageRows>& rows, const WorkVector& scales,
-                                WorkVector& largest, bool loading) {
-  for (const Batch& batch : batches_.list) {
-    if (loading) load(batch);
-    view(batch, rows).largest_in_rows(&scales[batch.first_slot], &largest[batch.first_slot]);
+void ScaledSystem::list_entries() {
+  const StageTable& table = matrix_.table();
+  const int slots = layout_.size();
+  has_diagonal_.assign(slots, 0);
+  kept_.assign(slots, 1);
+  places_.resize(table.sources.size());
+  int off_diagonal = 0;
+  for (int stage = 0; stage < matrix_.local_stages(); ++stage) {
+    for (const auto [row, column] : matrix_.pattern(stage).entries) off_diagonal += row != column;
+  }
+  off_diagonal_.resize(off_diagonal);
+  sources_.assign(local_size(Index{slots} + off_diagonal), count(matrix_.whole().entries()));
+
+  // The entries of one row update the same sum, one after another. Dealing each 64 out as an 8 by 8
+  // transpose gives the processor other work in between.
+  const auto dealt = [&](int e) { return (e | 63) < off_diagonal ? (e & ~63) | (e & 7) << 3 | (e >> 3 & 7) : e; };
+  for (int stage = 0, value = 0, next = 0; stage < matrix_.local_stages(); ++stage) {
+    const StagePattern& pattern = matrix_.pattern(stage);
+    const int first = layout_.slot(stage, 0);
+    for (int v = 0; v < pattern.own; ++v) kept_[first + v] = pattern.is_interior(v) ? 0 : 1;
+    for (const auto [row, column] : pattern.entries) {
+      const int place = places_[value] = row == column ? first + row : slots + dealt(next++);
+      sources_[place] = table.sources[value++];
+      if (row == column) {
+        has_diagonal_[place] = 1;
+      } else {
+        off_diagonal_[place - slots] = {first + row, first + column};
+      }
+    }
+  }
+  for (const auto [value, source] : table.duplicates) {
+    duplicates_.push_back({places_[value], source});
+    duplicates_off_diagonal_ = duplicates_off_diagonal_ || places_[value] >= slots;
   }
 }
 
-double ScaledSystem::improve(WorkVector& largest, WorkVector& scales) {
-  layout_.fold_ghosts(largest.data(), VectorLayout::Fold::max);
-  const double change = improve_scales(largest, scales.data());
-  layout_.fill_ghosts(scales.data());
-  return change;
+WorkVector ScaledSystem::zero_vector(int columns) const {
+  // On a rank with no rows, a block still has a place for each column to point to.
+  return WorkVector(static_cast<std::size_t>(std::max(layout_.size(), columns > 1 ? 1 : 0)) * columns, 0.0);
 }
 
 void ScaledSystem::refresh() {
-  std::ranges::fill(row_scales_, 1);
-  std::ranges::fill(column_scales_, 1);
-  for (int pass = 0; pass < kMostPasses; ++pass) {
-    double change = 0;
-    find_largest(rows_, column_scales(), row_sizes_, pass == 0);
-    if (!matrix_.symmetric()) {
-      find_largest(columns_, row_scales_, column_sizes_, false);
-      change = improve(column_sizes_, column_scales_);
+  take_values();
+  if (std::isfinite(norm() + norm(true))) return;
+  // The values may have overflowed only because they started from the scales of others.
+  for (Lines& lines : lines_) std::ranges::fill(lines.start, 1);
+  matched_ = false;
+  take_values();
+  if (!std::isfinite(norm())) throw InputError("duplicate entries of the matrix add up to infinity");
+}
+
+void ScaledSystem::take_values() {
+  const int slots = layout_.size();
+  const Indexed given{matrix_.whole().values().data(), sources_.data()};
+  const int taken = duplicates_off_diagonal_ ? count(values_) : slots;
+  for (int i = 0; i < taken; ++i) values_[i] = given[i];
+  for (const auto [place, source] : duplicates_) values_[place] += given.data[source];
+
+  if (matched_) {
+    // What changes most from one matrix to the next is a barrier term on the diagonal.
+    Lines& lines = lines_[0];
+    for (int i = 0; i < slots; ++i) {
+      const double start = lines.start[i];
+      const double size = std::abs(values_[i]);
+      lines.scales[i] = size * start * start > kSettled ? inverse_root(size) : start;
     }
-    if (comm().max(std::max(change, improve(row_sizes_, row_scales_))) <= kSettled) break;
+    layout_.fill_ghosts(lines.scales.data());
+  } else {
+    for (Lines& lines : lines_) lines.scales = lines.start;
   }
-  for (const Batch& batch : batches_.list) {
-    scale_batch(matrix_.patterns()[batch.pattern].entries, batch.width,
-                &row_scales_[batch.first_slot], &column_scales()[batch.first_slot],
-                values_.data() + batch.first_value);
-    view(batch, rows_).sum_rows(&row_sizes_[batch.first_slot]);
+  scale_and_measure(sparse(), taken == slots ? given.from(slots) : Indexed(), row_scales().data(),
+                    column_scales().data(), lines_[0].sizes.data(), lines_.back().sizes.data());
+  equilibrate();
+}
+
+void ScaledSystem::equilibrate() {
+  for (int pass = 1; !is_settled() && pass < kMostPasses; ++pass) {
+    for (Lines& lines : lines_) choose_factors(lines);
+    apply_factors();
   }
-  layout_.fold_ghosts(row_sizes_.data(), VectorLayout::Fold::sum);
-  norm_ = comm().max(largest_size(row_sizes_));
-  if (!std::isfinite(norm_)) throw InputError("duplicate entries of the matrix add up to infinity");
 }
 
-void ScaledSystem::import_rhs(std::span<const double> callers, WorkVector& b) {
-  layout_.import_rows(callers, b.data());
-  for (std::size_t i = 0; i < b.size(); ++i) b[i] *= row_scales_[i];
+bool ScaledSystem::is_settled() {
+  std::array<double, 4> found{};
+  for (std::size_t side = 0; side < lines_.size(); ++side) {
+    double* sizes = reinterpret_cast<double*>(lines_[side].sizes.data());
+    layout_.fold_ghosts(sizes, VectorLayout::Fold::max, 2);
+    layout_.fold_ghosts(sizes + 1, VectorLayout::Fold::sum, 2);
+    const LineExtremes extremes = extremes_of(lines_[side].sizes);
+    found[side] = extremes.sum;
+    found[3] = std::max(found[3], largest_size(lines_[side].scales));
+    if (extremes.largest > kSettled || extremes.smallest < 1 / kSettled) found[2] = 1;
+  }
+  comm().reduce<double>(found, Op::max);
+  for (std::size_t side = 0; side < lines_.size(); ++side) lines_[side].norm = found[side];
+  largest_scale_ = found[3];
+  return found[2] == 0 || (matched_ && !std::isfinite(found[0] + found[1]));
 }
 
-bool ScaledSystem::export_solution(WorkVector& x, std::span<double> callers) {
-  const WorkVector& scales = column_scales();
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] *= scales[i];
-  layout_.export_rows(x.data(), callers);
-  return std::isfinite(largest_size(x));
+void ScaledSystem::choose_factors(Lines& lines) {
+  constexpr int kMostScaleBits = 1000;
+  for (int i = 0; i < layout_.size(); ++i) {
+    const double size = lines.sizes[i].largest;
+    double& factor = lines.factors[i] = 1;
+    if (size == 0 || (matched_ && size >= 1 / kSettled && size <= kSettled)) continue;
+    // A constraint whose variables have all shrunk is the only one that can make up for it.
+    const bool alone = matched_ && values_[i] == 0 && size < 1;
+    factor = alone ? power_of_two(-exponent_of(size) - 1) : inverse_root(size);
+    if (std::abs(exponent_of(lines.scales[i]) + exponent_of(factor)) > kMostScaleBits) factor = 1;
+  }
 }
 
-void ScaledSystem::residual(const WorkVector& b, WorkVector& x, WorkVector& r) {
+void ScaledSystem::apply_factors() {
+  for (Lines& lines : lines_) {
+    layout_.fill_ghosts(lines.factors.data());
+    for (int i = 0; i < layout_.size(); ++i) lines.scales[i] *= lines.factors[i];
+  }
+  scale_and_measure(sparse(), {}, lines_[0].factors.data(), lines_.back().factors.data(),
+                    lines_[0].sizes.data(), lines_.back().sizes.data());
+}
+
+bool ScaledSystem::match(MatchingEffort effort) {
+  Matching matching;
+  comm().together([&] { matching = match_rows(RowGraph(pattern(), kept_), values(), effort); });
+  partners_ = std::move(matching.partners);
+  // Rows and columns of a matrix that is not symmetric would need a matching each.
+  if (!matrix_.symmetric()) return false;
+
+  // A row with ghosts can only have been scaled down, and goes as far as the furthest of them.
+  Lines& lines = lines_[0];
+  int largest = 0;
+  for (int i = 0; i < layout_.size(); ++i) {
+    const int exponent = std::clamp(matching.exponents[i], -kMostStartBits, kMostStartBits);
+    largest = std::max(largest, std::abs(exponent));
+    lines.factors[i] = -exponent;
+  }
+  largest = comm().max(largest);
+  matched_ = true;
+  if (largest > 0) {
+    layout_.fold_ghosts(lines.factors.data(), VectorLayout::Fold::max);
+    for (double& factor : lines.factors) factor = power_of_two(-static_cast<int>(factor));
+    apply_factors();
+    if (skew_.empty()) skew_.assign(layout_.size(), 1);
+    for (int i = 0; i < layout_.size(); ++i) skew_[i] *= lines.factors[i];
+    equilibrate();
+  }
+  skewed_ = skewed_ || power_of_two(largest) > kSettled;
+  for (int i = 0; i < layout_.size(); ++i) {
+    lines.start[i] = std::clamp(lines.scales[i], power_of_two(-kMostStartBits), power_of_two(kMostStartBits));
+  }
+  return largest > 0;
+}
+
+void ScaledSystem::residual(const WorkVector& b, WorkVector& x, WorkVector& r, bool transposed) {
   layout_.fill_ghosts(x.data());
-  for (const Batch& batch : batches_.list) {
-    const int at = batch.first_slot;
-    view(batch, rows_).residual(&b[at], &x[at], &r[at]);
-  }
+  subtract_product(sparse(), transposed, b.data(), x.data(), r.data());
   layout_.fold_ghosts(r.data(), VectorLayout::Fold::sum);
+}
+
+void ScaledSystem::block_residual(const WorkVector& b, WorkVector& x, WorkVector& r) {
+  for (int c = 0; c < kBlockColumns; ++c) layout_.fill_ghosts(&x[c], kBlockColumns);
+  subtract_block_product(sparse(), b.data(), x.data(), r.data());
+  for (int c = 0; c < kBlockColumns; ++c)
+    layout_.fold_ghosts(&r[c], VectorLayout::Fold::sum, kBlockColumns);
 }
 
 }  // namespace tricycle::detail

@@ -1,78 +1,118 @@
+// The matrix that is factored: a copy R A C of the caller's, in which the largest entry of each row
+// and column is near 1. R and C are diagonal and hold powers of two, so scaling rounds nothing, and
+// R = C if A is symmetric.
+//
+// The first scales come from Ruiz's iteration, which divides each line by the square root of its
+// largest entry, and are then corrected by a matching (analysis/matching.hpp). New values start from
+// those scales, so that one or two passes take them in, scale them and measure them.
 #pragma once
 
 #include <span>
 #include <vector>
 
+#include "analysis/matching.hpp"
 #include "core/memory.hpp"
-#include "kernels/batch_matrix.hpp"
-#include "matrix/staged_matrix.hpp"
+#include "kernels/sparse_passes.hpp"
+#include "matrix/stage_view.hpp"
 #include "matrix/vector_layout.hpp"
-#include "solver/batches.hpp"
 
 namespace tricycle::detail {
 
 /// A vector in the layout of a ScaledSystem. Its ghosts are zero unless something says otherwise.
 using WorkVector = RawVector<double>;
 
-/// A copy R A C of the matrix, in batches, with the largest entry of each row and column near 1.
-/// R and C are diagonal and hold powers of two, so scaling rounds nothing; R = C if A is symmetric.
 class ScaledSystem {
  public:
   /// Not collective.
-  explicit ScaledSystem(const StagedMatrix& matrix);
+  explicit ScaledSystem(const StageView& matrix);
 
   /// Collective. Takes in the matrix's present values and equilibrates them.
   void refresh();
+  /// Collective. Finds partners and better scales for the values that were taken in last. Returns
+  /// whether a scale changed.
+  bool match(MatchingEffort effort);
 
-  [[nodiscard]] const StagedMatrix& matrix() const { return matrix_; }
+  [[nodiscard]] const StageView& matrix() const { return matrix_; }
   [[nodiscard]] const Communicator& comm() const { return matrix_.comm(); }
-  [[nodiscard]] const Batches& batches() const { return batches_; }
   [[nodiscard]] VectorLayout& layout() { return layout_; }
   [[nodiscard]] const VectorLayout& layout() const { return layout_; }
-  [[nodiscard]] WorkVector zero_vector() const;
+  [[nodiscard]] WorkVector zero_vector(int columns = 1) const;
 
-  [[nodiscard]] const double* values(const Batch& batch) const {
-    return values_.data() + batch.first_value;
+  /// Its rows are the slots of the layout.
+  [[nodiscard]] LocalPattern pattern() const {
+    return {matrix_.symmetric(), layout_.size(), off_diagonal_, has_diagonal_};
   }
-  [[nodiscard]] Strided<const double> values(int stage) const {
-    const auto [batch, lane] = batches_.of_stage[stage];
-    return {values(batches_.list[batch]) + lane, batches_.list[batch].width};
+  [[nodiscard]] const double* values() const { return values_.data(); }
+  /// In the order of the stage's pattern.
+  [[nodiscard]] Indexed values(int stage) const {
+    return {values(), places_.data() + matrix_.table().stages[stage].first_value};
   }
-  /// What a diagonal entry has been multiplied by.
-  [[nodiscard]] double diagonal_scale(int slot) const {
-    return row_scales_[slot] * column_scales()[slot];
+  /// Calls visit(place among values(), place among the matrix's values) for each entry given.
+  template <class Visit>
+  void for_each_source(Visit visit) const {
+    for (const int place : places_) visit(place, sources_[place]);
+    for (const auto [place, source] : duplicates_) visit(place, source);
   }
-  /// The infinity norm of the scaled matrix.
-  [[nodiscard]] double norm() const { return norm_; }
+  /// For each slot, whether it is anything but an interior row of its stage.
+  [[nodiscard]] const std::vector<char>& kept() const { return kept_; }
+  [[nodiscard]] const std::vector<int>& partners() const { return partners_; }
+  [[nodiscard]] const WorkVector& row_scales() const { return lines_[0].scales; }
+  [[nodiscard]] const WorkVector& column_scales() const { return lines_.back().scales; }
+  /// The infinity norm of the scaled matrix, or of its transpose.
+  [[nodiscard]] double norm(bool transposed = false) const {
+    return transposed ? lines_.back().norm : lines_[0].norm;
+  }
+  /// Over all ranks.
+  [[nodiscard]] double largest_scale() const { return largest_scale_; }
+  /// Whether a matching has moved the scales far from those of plain equilibration, and for each
+  /// slot by what factor.
+  [[nodiscard]] bool skewed() const { return skewed_; }
+  [[nodiscard]] const WorkVector& skew() const { return skew_; }
 
-  /// Collective. b = R * the caller's right-hand side.
-  void import_rhs(std::span<const double> callers, WorkVector& b);
-  /// Collective. The caller's solution = C x. Overwrites x. Returns whether this rank's part of
-  /// it is finite.
-  bool export_solution(WorkVector& x, std::span<double> callers);
-  /// Collective. r = b - A x. Fills the ghosts of x.
-  void residual(const WorkVector& b, WorkVector& x, WorkVector& r);
+  /// Collective. r = b - A x, or b - A^T x. Fills the ghosts of x.
+  void residual(const WorkVector& b, WorkVector& x, WorkVector& r, bool transposed = false);
+  /// Collective. The same for a symmetric matrix and kBlockColumns interleaved vectors.
+  void block_residual(const WorkVector& b, WorkVector& x, WorkVector& r);
 
  private:
-  [[nodiscard]] const WorkVector& column_scales() const {
-    return matrix_.symmetric() ? row_scales_ : column_scales_;
-  }
-  [[nodiscard]] BatchMatrix view(const Batch& batch, const std::vector<StageRows>& rows) const {
-    return {&rows[batch.pattern], batch.width, values(batch)};
-  }
-  void load(const Batch& batch);
-  void find_largest(const std::vector<StageRows>& rows, const WorkVector& scales,
-                    WorkVector& largest, bool loading);
-  double improve(WorkVector& largest, WorkVector& scales);
+  /// The rows, or the columns.
+  struct Lines {
+    WorkVector scales;
+    WorkVector start;    ///< The scales that new values start from.
+    WorkVector factors;  ///< What the next pass multiplies by.
+    RawVector<LineSize> sizes;
+    double norm = 0;
+  };
 
-  const StagedMatrix& matrix_;
-  Batches batches_;
+  void list_entries();
+  void take_values();
+  /// Ruiz's iteration, from the sizes that the last pass measured.
+  void equilibrate();
+  /// Also sets the norms.
+  bool is_settled();
+  void choose_factors(Lines& lines);
+  void apply_factors();
+  [[nodiscard]] SparseMatrix sparse() {
+    return {matrix_.symmetric(), layout_.size(), off_diagonal_, values_.data()};
+  }
+
+  const StageView& matrix_;
   VectorLayout layout_;
-  std::vector<StageRows> rows_;
-  std::vector<StageRows> columns_;
+  std::vector<Position> off_diagonal_;
+  std::vector<char> has_diagonal_, kept_;
+  /// For each entry of the stages' patterns, its place in values_.
+  std::vector<int> places_;
+  /// For each of values_, its place among the matrix's values; and the entries given twice.
+  std::vector<int> sources_;
+  std::vector<StageTable::Duplicate> duplicates_;
+  bool duplicates_off_diagonal_ = false;
   RawVector<double> values_;
-  WorkVector row_scales_, column_scales_, row_sizes_, column_sizes_;
-  double norm_ = 0;
+  std::vector<Lines> lines_;
+  std::vector<int> partners_;
+  WorkVector skew_;
+  double largest_scale_ = 1;
+  bool matched_ = false;
+  bool skewed_ = false;
 };
 
 }  // namespace tricycle::detail

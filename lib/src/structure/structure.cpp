@@ -1,18 +1,16 @@
-#include "tricycle/structure.hpp"
+#include "structure/structure.hpp"
 
 #include <bit>
 #include <cmath>
 
 #include "core/route.hpp"
 #include "core/text.hpp"
-#include "matrix/petsc_matrix.hpp"
 #include "matrix/validation.hpp"
 #include "structure/canonical_order.hpp"
 #include "structure/from_graph.hpp"
 #include "structure/from_names.hpp"
 
-namespace tricycle {
-namespace detail {
+namespace tricycle::detail {
 namespace {
 
 Route route_to_first_rank(const Communicator& comm, std::size_t items) {
@@ -138,19 +136,11 @@ Structure gather_and_detect(const Communicator& comm, const Triplets& triplets,
 }
 
 }  // namespace
-}  // namespace detail
 
-Structure find_structure(MPI_Comm user_comm, const Triplets& triplets,
-                         std::span<const std::string> names) {
-  const detail::Communicator comm(user_comm);
+Structure detect_structure(const Communicator& comm, const Triplets& triplets, std::span<const std::string> names) {
   Structure found;
-  comm.cautiously([&] { found = detail::gather_and_detect(comm, triplets, names); });
+  comm.cautiously([&] { found = gather_and_detect(comm, triplets, names); });
   return found;
 }
 
-Structure find_structure(Mat matrix, std::span<const std::string> names) {
-  return find_structure(detail::comm_of(matrix), detail::triplets_of(matrix, Symmetry::general),
-                        names);
-}
-
-}  // namespace tricycle
+}  // namespace tricycle::detail

@@ -6,11 +6,11 @@ namespace tricycle::detail {
 namespace {
 
 bool is_number(Symbol symbol) {
-  return symbol.definition().op == Op::number;
+  return symbol.definition().op == Opcode::number;
 }
 
 bool is_conditional(const Node& node) {
-  return node.op == Op::when || node.op == Op::unless;
+  return node.op == Opcode::when || node.op == Opcode::unless;
 }
 
 /// The product, with up to the given numbers of conditions of each factor moved outside. A partial
@@ -22,7 +22,7 @@ Symbol product(Symbol left, int left_conditions, Symbol right, int right_conditi
                 product({left.algebra, node.right}, left_conditions - 1, right, right_conditions));
   }
   if (right_conditions > 0) return product(right, right_conditions, left, 0);
-  return call(Op::multiply, left, right);
+  return call(Opcode::multiply, left, right);
 }
 
 }  // namespace
@@ -43,7 +43,7 @@ int& Algebra::slot_of(const Node& node) {
 }
 
 Symbol Algebra::make(Node node) {
-  if ((node.op == Op::add || node.op == Op::multiply) && node.left > node.right)
+  if ((node.op == Opcode::add || node.op == Opcode::multiply) && node.left > node.right)
     std::swap(node.left, node.right);
   if (2 * nodes_.size() >= table_.size()) {
     table_.assign(std::max<std::size_t>(256, 4 * table_.size()), -1);
@@ -57,25 +57,25 @@ Symbol Algebra::make(Node node) {
   return {this, slot};
 }
 
-Symbol call(Op op, Symbol operand) {
+Symbol call(Opcode op, Symbol operand) {
   const Node node = operand.definition();
-  if (node.op == Op::number) return operand.constant(evaluate(op, node.number(), 0));
-  if (op == Op::negate && node.op == Op::negate) return {operand.algebra, node.left};
+  if (node.op == Opcode::number) return operand.constant(evaluate(op, node.number(), 0));
+  if (op == Opcode::negate && node.op == Opcode::negate) return {operand.algebra, node.left};
   return operand.algebra->make({op, operand.node});
 }
 
-Symbol call(Op op, Symbol left, Symbol right) {
+Symbol call(Opcode op, Symbol left, Symbol right) {
   if (is_number(left) && is_number(right))
     return left.constant(evaluate(op, left.definition().number(), right.definition().number()));
-  if (op == Op::multiply) {
+  if (op == Opcode::multiply) {
     for (const auto& [factor, other] : {std::pair{left, right}, {right, left}}) {
       if (factor.definition() == Node::of(1)) return other;
       if (factor.definition() == Node::of(-1)) return -other;
     }
   }
-  if (op == Op::when || op == Op::unless) {
+  if (op == Opcode::when || op == Opcode::unless) {
     const Node condition = left.definition();
-    if (op == Op::when && is_conditional(condition) &&
+    if (op == Opcode::when && is_conditional(condition) &&
         left.algebra->nodes()[condition.right] == Node::of(1))
       return call(condition.op, {left.algebra, condition.left}, right);
     if (right.definition().op == op && right.definition().left == left.node) return right;
@@ -84,20 +84,20 @@ Symbol call(Op op, Symbol left, Symbol right) {
 }
 
 Symbol operator-(Symbol operand) {
-  return call(Op::negate, operand);
+  return call(Opcode::negate, operand);
 }
 
 Symbol operator-(Symbol left, Symbol right) {
-  return call(Op::subtract, left, right);
+  return call(Opcode::subtract, left, right);
 }
 
 Symbol operator/(Symbol left, Symbol right) {
-  return call(Op::divide, left, right);
+  return call(Opcode::divide, left, right);
 }
 
 Symbol operator+(Symbol left, Symbol right) {
   if (!left || !right) return left ? left : right;
-  return call(Op::add, left, right);
+  return call(Opcode::add, left, right);
 }
 
 Symbol operator*(Symbol left, Symbol right) {

@@ -36,13 +36,13 @@ class Algebra {
 };
 
 /// These do an operation on constants at once, and drop a factor of 1 or a repeated condition.
-Symbol call(Op op, Symbol operand);
-Symbol call(Op op, Symbol left, Symbol right);
+Symbol call(Opcode op, Symbol operand);
+Symbol call(Opcode op, Symbol left, Symbol right);
 
 Symbol operator-(Symbol operand);
 Symbol operator-(Symbol left, Symbol right);
 Symbol operator/(Symbol left, Symbol right);
-/// These two also take the symbol that is false, as zero. A product with Op::when or Op::unless is
+/// These two also take the symbol that is false, as zero. A product with Opcode::when or Opcode::unless is
 /// moved inside the condition, so that it is zero there even if the other factor is NaN.
 Symbol operator+(Symbol left, Symbol right);
 Symbol operator*(Symbol left, Symbol right);

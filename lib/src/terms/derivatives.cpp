@@ -11,16 +11,16 @@ namespace {
 Symbol whole_power(Symbol base, int exponent) {
   if (exponent < 0) return base.constant(1) / whole_power(base, -exponent);
   if (exponent == 1) return base;
-  if (exponent % 2 == 1) return call(Op::multiply, whole_power(base, exponent - 1), base);
+  if (exponent % 2 == 1) return call(Opcode::multiply, whole_power(base, exponent - 1), base);
   const Symbol root = whole_power(base, exponent / 2);
-  return call(Op::multiply, root, root);
+  return call(Opcode::multiply, root, root);
 }
 
 /// A minimum or maximum as a branch. At a tie the first operand counts.
-Symbol extreme(Op op, Symbol a, Symbol b) {
-  const Symbol first = op == Op::min ? call(Op::less_equal, a, b) : call(Op::less_equal, b, a);
-  const Symbol taken = call(Op::when, first, a);
-  return taken + call(Op::unless, first, b);
+Symbol extreme(Opcode op, Symbol a, Symbol b) {
+  const Symbol first = op == Opcode::min ? call(Opcode::less_equal, a, b) : call(Opcode::less_equal, b, a);
+  const Symbol taken = call(Opcode::when, first, a);
+  return taken + call(Opcode::unless, first, b);
 }
 
 /// Writes the formula into the algebra, and returns the nodes of its outputs.
@@ -31,12 +31,12 @@ std::vector<int> transcribe(const Formula& formula, std::span<const Node> leaves
   for (int i = 0; i < count(formula); ++i) {
     const auto [op, left, right] = formula[i];
     if (is_leaf(op)) {
-      symbols[i] = algebra.make(op == Op::parameter ? leaves[left] : formula[i]);
-    } else if (op == Op::output) {
+      symbols[i] = algebra.make(op == Opcode::parameter ? leaves[left] : formula[i]);
+    } else if (op == Opcode::output) {
       outputs.push_back(symbols[left].node);
-    } else if (op == Op::integer_power) {
+    } else if (op == Opcode::integer_power) {
       symbols[i] = whole_power(symbols[left], right);
-    } else if (op == Op::min || op == Op::max) {
+    } else if (op == Opcode::min || op == Opcode::max) {
       symbols[i] = extreme(op, symbols[left], symbols[right]);
     } else {
       symbols[i] =
@@ -55,7 +55,7 @@ std::vector<Partials> linearize(Algebra& algebra, int variables, std::span<const
   std::vector<char> varies(size);
   for (int i = 0; i < size; ++i) {
     const auto [op, left, right] = algebra.nodes()[i];
-    const bool by_left = !is_leaf(op) && op != Op::when && op != Op::unless && varies[left];
+    const bool by_left = !is_leaf(op) && op != Opcode::when && op != Opcode::unless && varies[left];
     varies[i] = i < variables || (!is_step(op) && (by_left || (is_binary(op) && varies[right])));
   }
   const Symbol always = algebra.constant(1);
@@ -77,9 +77,9 @@ std::vector<Partials> linearize(Algebra& algebra, int variables, std::span<const
     if (!varies[left]) d = {.b = d.b, .bb = d.bb};
     if (!is_binary(op) || !varies[right]) d = {d.a, d.aa};
     for (Symbol* partial : {&d.a, &d.aa, &d.b, &d.ab, &d.bb}) {
-      if (*partial && condition.node != always.node) *partial = call(Op::when, condition, *partial);
+      if (*partial && condition.node != always.node) *partial = call(Opcode::when, condition, *partial);
     }
-    const bool is_branch = op == Op::when || op == Op::unless;
+    const bool is_branch = op == Opcode::when || op == Opcode::unless;
     if (d.a) require(left, is_branch ? d.a : condition);
     if (d.b) require(right, is_branch ? d.b : condition);
     partials[i] = d;
@@ -147,8 +147,8 @@ class Pairs {
 Derivatives::Derivatives(const Formula& formula, std::span<const Node> leaves) {
   Algebra algebra;
   for (const auto& [op, left, right] : formula) {
-    if (op == Op::variable) algebra.make({Op::variable, variables++});
-    branches = branches || op == Op::when || op == Op::unless || op == Op::min || op == Op::max;
+    if (op == Opcode::variable) algebra.make({Opcode::variable, variables++});
+    branches = branches || op == Opcode::when || op == Opcode::unless || op == Opcode::min || op == Opcode::max;
   }
   const std::vector<int> results = transcribe(formula, leaves, algebra);
   outputs = count(results);
@@ -173,7 +173,7 @@ Derivatives::Derivatives(const Formula& formula, std::span<const Node> leaves) {
 
   adjoints.assign(partials.size(), {});
   for (int output = 0; output < outputs; ++output)
-    adjoints[results[output]] = adjoints[results[output]] + algebra.make({Op::weight, output});
+    adjoints[results[output]] = adjoints[results[output]] + algebra.make({Opcode::weight, output});
   Pairs pairs(count(partials));
   for (int i = count(partials) - 1; i >= variables; --i) {
     if (!adjoints[i]) continue;

@@ -18,7 +18,7 @@
 
 namespace tricycle::detail {
 
-/// A list of nodes in which each Op::output marks a result. Its variables and parameters are
+/// A list of nodes in which each Opcode::output marks a result. Its variables and parameters are
 /// numbered from 0 as they appear, so terms that differ only in those have the same formula.
 using Formula = std::vector<Node>;
 

@@ -18,9 +18,9 @@ class Graph {
   explicit Graph(int variables = 0, std::size_t expected_nodes = 0);
 
   int number(double value);
-  /// Operations on numbers are done at once, and small whole powers become Op::integer_power.
-  int unary(Op op, int operand);
-  int binary(Op op, int left, int right);
+  /// Operations on numbers are done at once, and small whole powers become Opcode::integer_power.
+  int unary(Opcode op, int operand);
+  int binary(Opcode op, int left, int right);
   /// `then` if the condition is not zero, else `otherwise`. The branch not taken may be undefined.
   int choose(int condition, int then, int otherwise);
   /// Each argument is a node, and whether its value is the index of a text.
@@ -29,23 +29,23 @@ class Graph {
   [[nodiscard]] int variables() const { return variables_; }
   [[nodiscard]] int size() const { return count(nodes_); }
   [[nodiscard]] const Node& operator[](int node) const { return nodes_[node]; }
-  [[nodiscard]] bool is_number(int node) const { return nodes_[node].op == Op::number; }
+  [[nodiscard]] bool is_number(int node) const { return nodes_[node].op == Opcode::number; }
 
   /// If the node is a sum, a difference or a constant multiple, this calls `visit` with each
   /// operand and its coefficient, and returns true.
   template <class Visit>
   bool visit_if_linear(int node, double factor, Visit visit) const {
     const auto [op, left, right] = nodes_[node];
-    if (op == Op::add || op == Op::subtract) {
-      visit(right, op == Op::add ? factor : -factor);
+    if (op == Opcode::add || op == Opcode::subtract) {
+      visit(right, op == Opcode::add ? factor : -factor);
       visit(left, factor);
-    } else if (op == Op::negate) {
+    } else if (op == Opcode::negate) {
       visit(left, -factor);
-    } else if (op == Op::multiply && is_number(left)) {
+    } else if (op == Opcode::multiply && is_number(left)) {
       visit(right, factor * nodes_[left].number());
-    } else if (op == Op::multiply && is_number(right)) {
+    } else if (op == Opcode::multiply && is_number(right)) {
       visit(left, factor * nodes_[right].number());
-    } else if (op == Op::divide && is_number(right) && nodes_[right].number() != 0) {
+    } else if (op == Opcode::divide && is_number(right) && nodes_[right].number() != 0) {
       visit(left, factor / nodes_[right].number());
     } else {
       return false;

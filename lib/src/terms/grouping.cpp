@@ -50,7 +50,7 @@ std::vector<Node> merge_parameters(std::vector<double>& values, std::size_t term
       found->second = count(kept);
       kept.push_back(i);
     }
-    leaves.push_back({Op::parameter, found->second});
+    leaves.push_back({Opcode::parameter, found->second});
   }
   std::vector<double> remaining;
   remaining.reserve(terms * kept.size());
@@ -86,14 +86,14 @@ inline int Grouping::append(Node node) {
 
 inline int Grouping::parameter(double value) {
   term_.parameters.push_back(value);
-  return append({Op::parameter, count(term_.parameters) - 1});
+  return append({Opcode::parameter, count(term_.parameters) - 1});
 }
 
 /// The place in the formula of a leaf, or of a node that has been written.
 inline int Grouping::operand(int node) {
   if (uses_[node] == Use::number) return parameter(graph_[node].number());
   if (place_of_[node] < 0) {
-    place_of_[node] = append({Op::variable, count(term_.variables)});
+    place_of_[node] = append({Opcode::variable, count(term_.variables)});
     term_.variables.push_back(node < graph_.variables() ? node : index_of_[node]);
     written_.push_back(node);
   }
@@ -130,10 +130,10 @@ bool Grouping::add(std::span<const Summand> summands, bool limited) {
   int sum = -1;
   for (std::size_t i = 0; i < summands.size(); ++i) {
     const int value = write(summands[i].node);
-    const int product = append({Op::multiply, value, parameter(summands[i].factor)});
-    sum = sum < 0 ? product : append({Op::add, sum, product});
+    const int product = append({Opcode::multiply, value, parameter(summands[i].factor)});
+    sum = sum < 0 ? product : append({Opcode::add, sum, product});
     if (i + 1 < summands.size() && summands[i + 1].row == summands[i].row) continue;
-    append({Op::output, std::exchange(sum, -1)});
+    append({Opcode::output, std::exchange(sum, -1)});
     term_.rows.push_back(summands[i].row);
   }
   for (const int node : written_) place_of_[node] = -1;

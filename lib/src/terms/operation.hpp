@@ -10,7 +10,7 @@
 namespace tricycle::detail {
 
 // clang-format off
-enum class Op : std::int32_t {
+enum class Opcode : std::int32_t {
   // Leaves. A number holds its own bits; the others are numbered by `left`.
   number, variable, parameter, weight,
   // Of one operand.
@@ -34,26 +34,26 @@ enum class Op : std::int32_t {
 };
 // clang-format on
 
-constexpr bool is_leaf(Op op) {
-  return op <= Op::weight;
+constexpr bool is_leaf(Opcode op) {
+  return op <= Opcode::weight;
 }
-constexpr bool is_binary(Op op) {
-  return op >= Op::add;
+constexpr bool is_binary(Opcode op) {
+  return op >= Opcode::add;
 }
 /// Whether the operation is piecewise constant, so that its derivatives are zero.
-constexpr bool is_step(Op op) {
-  return (op >= Op::floor && op <= Op::sign) || (op >= Op::less && op <= Op::precision);
+constexpr bool is_step(Opcode op) {
+  return (op >= Opcode::floor && op <= Opcode::sign) || (op >= Opcode::less && op <= Opcode::precision);
 }
 
 /// One operation in a list where operands come before their uses.
 struct Node {
-  Op op;
+  Opcode op;
   int left = 0;
   int right = 0;
 
   static Node of(double number) {
     const auto bits = std::bit_cast<std::uint64_t>(number);
-    return {Op::number, static_cast<int>(bits), static_cast<int>(bits >> 32)};
+    return {Opcode::number, static_cast<int>(bits), static_cast<int>(bits >> 32)};
   }
   [[nodiscard]] std::uint64_t bits() const {
     return static_cast<std::uint32_t>(left) | static_cast<std::uint64_t>(right) << 32;
@@ -75,52 +75,52 @@ inline double rounded(double value, double places, bool towards_zero) {
 
 /// The value of an arithmetic operation; one of a single operand ignores `b`. The value is NaN
 /// outside the domain and at a pole, such as 1/0 or log 0, so an infinity always means an overflow.
-[[gnu::always_inline]] inline double evaluate(Op op, double a, double b) {
+[[gnu::always_inline]] inline double evaluate(Opcode op, double a, double b) {
   constexpr double kNan = NAN;
   const auto test = [&](bool holds) { return std::isunordered(a, b) ? kNan : holds ? 1.0 : 0.0; };
   // clang-format off
   switch (op) {
-    case Op::negate:      return -a;
-    case Op::abs:         return std::abs(a);
-    case Op::sqrt:        return std::sqrt(a);
-    case Op::exp:         return std::exp(a);
-    case Op::log:         return a == 0 ? kNan : std::log(a);
-    case Op::log10:       return a == 0 ? kNan : std::log10(a);
-    case Op::sin:         return std::sin(a);
-    case Op::cos:         return std::cos(a);
-    case Op::tan:         return std::tan(a);
-    case Op::asin:        return std::asin(a);
-    case Op::acos:        return std::acos(a);
-    case Op::atan:        return std::atan(a);
-    case Op::sinh:        return std::sinh(a);
-    case Op::cosh:        return std::cosh(a);
-    case Op::tanh:        return std::tanh(a);
-    case Op::asinh:       return std::asinh(a);
-    case Op::acosh:       return std::acosh(a);
-    case Op::atanh:       return std::abs(a) == 1 ? kNan : std::atanh(a);
-    case Op::floor:       return std::floor(a);
-    case Op::ceil:        return std::ceil(a);
-    case Op::sign:        return a < 0 ? -1.0 : 1.0;
-    case Op::log_or_zero: return a == 0 ? 0 : std::log(a);
-    case Op::add:         return a + b;
-    case Op::subtract:    return a - b;
-    case Op::multiply:    return a * b;
-    case Op::divide:      return a / (b == 0 ? kNan : b);
-    case Op::power:       return (a == 0 && b < 0) || std::isunordered(a, b) ? kNan : std::pow(a, b);
-    case Op::atan2:       return std::atan2(a, b);
-    case Op::remainder:   return std::fmod(a, b);
-    case Op::min:         return std::isunordered(a, b) ? kNan : a <= b ? a : b;
-    case Op::max:         return std::isunordered(a, b) ? kNan : a >= b ? a : b;
-    case Op::power_or_zero: return a == 0 && b < 0 ? 0 : std::pow(a, b);
-    case Op::less:        return test(a < b);
-    case Op::less_equal:  return test(a <= b);
-    case Op::equal:       return test(a == b);
-    case Op::round:       return rounded(a, b, false);
-    case Op::truncate:    return rounded(a, b, true);
-    case Op::precision:
+    case Opcode::negate:      return -a;
+    case Opcode::abs:         return std::abs(a);
+    case Opcode::sqrt:        return std::sqrt(a);
+    case Opcode::exp:         return std::exp(a);
+    case Opcode::log:         return a == 0 ? kNan : std::log(a);
+    case Opcode::log10:       return a == 0 ? kNan : std::log10(a);
+    case Opcode::sin:         return std::sin(a);
+    case Opcode::cos:         return std::cos(a);
+    case Opcode::tan:         return std::tan(a);
+    case Opcode::asin:        return std::asin(a);
+    case Opcode::acos:        return std::acos(a);
+    case Opcode::atan:        return std::atan(a);
+    case Opcode::sinh:        return std::sinh(a);
+    case Opcode::cosh:        return std::cosh(a);
+    case Opcode::tanh:        return std::tanh(a);
+    case Opcode::asinh:       return std::asinh(a);
+    case Opcode::acosh:       return std::acosh(a);
+    case Opcode::atanh:       return std::abs(a) == 1 ? kNan : std::atanh(a);
+    case Opcode::floor:       return std::floor(a);
+    case Opcode::ceil:        return std::ceil(a);
+    case Opcode::sign:        return a < 0 ? -1.0 : 1.0;
+    case Opcode::log_or_zero: return a == 0 ? 0 : std::log(a);
+    case Opcode::add:         return a + b;
+    case Opcode::subtract:    return a - b;
+    case Opcode::multiply:    return a * b;
+    case Opcode::divide:      return a / (b == 0 ? kNan : b);
+    case Opcode::power:       return (a == 0 && b < 0) || std::isunordered(a, b) ? kNan : std::pow(a, b);
+    case Opcode::atan2:       return std::atan2(a, b);
+    case Opcode::remainder:   return std::fmod(a, b);
+    case Opcode::min:         return std::isunordered(a, b) ? kNan : a <= b ? a : b;
+    case Opcode::max:         return std::isunordered(a, b) ? kNan : a >= b ? a : b;
+    case Opcode::power_or_zero: return a == 0 && b < 0 ? 0 : std::pow(a, b);
+    case Opcode::less:        return test(a < b);
+    case Opcode::less_equal:  return test(a <= b);
+    case Opcode::equal:       return test(a == b);
+    case Opcode::round:       return rounded(a, b, false);
+    case Opcode::truncate:    return rounded(a, b, true);
+    case Opcode::precision:
       return a == 0 || b < 1 ? a : rounded(a, b - 1 - std::floor(std::log10(std::abs(a))), false);
-    case Op::when:        return std::isnan(a) ? a : a != 0 ? b : 0;
-    case Op::unless:      return std::isnan(a) ? a : a == 0 ? b : 0;
+    case Opcode::when:        return std::isnan(a) ? a : a != 0 ? b : 0;
+    case Opcode::unless:      return std::isnan(a) ? a : a == 0 ? b : 0;
     default:              return kNan;
   }
   // clang-format on

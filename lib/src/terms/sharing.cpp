@@ -25,14 +25,14 @@ std::vector<Use> classify_uses(const Functions& functions) {
     if (users[i] == 0 || is_leaf(op)) continue;
     add_user(left);
     if (is_binary(op)) add_user(right);
-    if (op == Op::call) uses[i] = Use::input;
-    if (op == Op::argument || op == Op::text_argument) uses[right] = Use::input;
+    if (op == Opcode::call) uses[i] = Use::input;
+    if (op == Opcode::argument || op == Opcode::text_argument) uses[right] = Use::input;
   }
 
   std::vector<std::uint8_t> sizes(graph.size(), 1);
   for (int i = graph.variables(); i < graph.size(); ++i) {
     const auto [op, left, right] = graph[i];
-    if (op == Op::number) uses[i] = Use::number;
+    if (op == Opcode::number) uses[i] = Use::number;
     if (users[i] == 0 || uses[i] != Use::none) continue;
     const int size = 1 + sizes[left] + (is_binary(op) ? sizes[right] : 0);
     uses[i] = size <= kSmall           ? Use::small

@@ -87,7 +87,7 @@ class Splitter {
 
   void add_intermediate(int node) {
     terms_.constants.push_back(0);
-    if (graph_[node].op == Op::call) {
+    if (graph_[node].op == Opcode::call) {
       add_call(node);
     } else {
       open(node, 1);
@@ -101,7 +101,7 @@ class Splitter {
       const int value = graph_[link].right;
       const bool varies = !graph_.is_number(value);
       call.arguments.push_back(
-          {varies ? 0 : graph_[value].number(), graph_[link].op == Op::text_argument, varies});
+          {varies ? 0 : graph_[value].number(), graph_[link].op == Opcode::text_argument, varies});
       call.inputs.push_back(varies ? index_of(value) : -1);
     }
     std::ranges::reverse(call.arguments);

@@ -26,14 +26,14 @@ Tape::Tape(std::span<const Node> nodes, std::span<const int> result_nodes) {
   const std::vector<int> last = last_uses(nodes, result_nodes);
   std::vector<int> register_of(nodes.size());
   for (int i = 0; i < count(nodes); ++i) {
-    if (last[i] == kUnused || nodes[i].op != Op::number) continue;
+    if (last[i] == kUnused || nodes[i].op != Opcode::number) continue;
     register_of[i] = registers++;
     constants.push_back(nodes[i].number());
   }
   std::vector<int> free;
   for (int i = 0; i < count(nodes); ++i) {
     const Node& node = nodes[i];
-    if (last[i] == kUnused || node.op == Op::number) continue;
+    if (last[i] == kUnused || node.op == Opcode::number) continue;
     // The operands' registers are given back afterwards, so that no step writes one that it reads.
     if (free.empty()) free.push_back(registers++);
     const int to = register_of[i] = free.back();
@@ -45,7 +45,7 @@ Tape::Tape(std::span<const Node> nodes, std::span<const int> result_nodes) {
     const int right = is_binary(node.op) ? node.right : node.left;
     steps.push_back({node.op, to, register_of[node.left], register_of[right]});
     const auto release = [&](int operand) {
-      if (last[operand] == i && nodes[operand].op != Op::number)
+      if (last[operand] == i && nodes[operand].op != Opcode::number)
         free.push_back(register_of[operand]);
     };
     release(node.left);
@@ -61,17 +61,17 @@ void Tape::run_wide(const TapeInput& input, std::ptrdiff_t term, double* to, int
   bool zero_wins = false;
   for (const auto& [op, target, left, right] : steps) {
     Wide& value = values[target];
-    if (op == Op::variable) {
+    if (op == Opcode::variable) {
       value = Wide(input.x[input.variables[term * input.variables_each + left]]);
-    } else if (op == Op::parameter) {
+    } else if (op == Opcode::parameter) {
       value = Wide(input.parameters[term * input.parameters_each + left]);
-    } else if (op == Op::weight) {
+    } else if (op == Opcode::weight) {
       value = Wide(input.weights[input.rows[term * input.rows_each + left]]);
       zero_wins = zero_wins || value.fraction == 0;
     } else {
-      const bool is_product = op == Op::multiply || op == Op::when || op == Op::unless;
+      const bool is_product = op == Opcode::multiply || op == Opcode::when || op == Opcode::unless;
       const bool has_zero =
-          values[right].fraction == 0 || (op == Op::multiply && values[left].fraction == 0);
+          values[right].fraction == 0 || (op == Opcode::multiply && values[left].fraction == 0);
       value =
           zero_wins && is_product && has_zero ? Wide() : evaluate(op, values[left], values[right]);
     }

@@ -22,7 +22,7 @@ struct TapeInput {
   int variables_each;
   const double* parameters;
   int parameters_each;
-  const double* weights;  ///< For Op::weight. A weight of 0 adds nothing, not even NaN.
+  const double* weights;  ///< For Opcode::weight. A weight of 0 adds nothing, not even NaN.
   const int* rows;        ///< Indices into weights.
   int rows_each;
   const int* places;  ///< Where each result is added.
@@ -31,7 +31,7 @@ struct TapeInput {
 struct Tape {
   /// Its operands are registers, except that a leaf's `left` is the leaf's number.
   struct Step {
-    Op op;
+    Opcode op;
     int to, left, right;
   };
 

@@ -54,16 +54,16 @@ class Batch {
   }
 
   /// An operation that the processor has. Lanes that are not in use cost nothing more.
-  template <Op kOp>
+  template <Opcode kOp>
   static HWY_INLINE void in_all_lanes(const double* HWY_RESTRICT a, const double* HWY_RESTRICT b,
                                       double* HWY_RESTRICT to) {
     for (int lane = 0; lane < kLanes; ++lane) to[lane] = evaluate(kOp, a[lane], b[lane]);
   }
 
   /// Any other operation. Those that can grow exponentially are watched for leaving the range.
-  HWY_NOINLINE void lane_by_lane(Op op, const double* a, const double* b, double* to) {
+  HWY_NOINLINE void lane_by_lane(Opcode op, const double* a, const double* b, double* to) {
     for (int lane = 0; lane < used_; ++lane) to[lane] = evaluate(op, a[lane], b[lane]);
-    if (op != Op::exp && op != Op::power && op != Op::sinh && op != Op::cosh) return;
+    if (op != Opcode::exp && op != Opcode::power && op != Opcode::sinh && op != Opcode::cosh) return;
     for (int lane = 0; lane < used_; ++lane) {
       huge_ |= std::uint32_t{std::abs(to[lane]) > kHuge} << lane;
       doubtful_ |= std::uint32_t{std::abs(to[lane]) < 1 / kHuge} << lane;
@@ -76,9 +76,9 @@ class Batch {
       indices += first_ * each + step.left;
       for (int lane = 0; lane < used_; ++lane) to[lane] = from[indices[lane * each]];
     };
-    if (step.op == Op::variable) {
+    if (step.op == Opcode::variable) {
       gather(input_.x, input_.variables, input_.variables_each);
-    } else if (step.op == Op::weight) {
+    } else if (step.op == Opcode::weight) {
       gather(input_.weights, input_.rows, input_.rows_each);
       for (int lane = 0; lane < used_; ++lane) doubtful_ |= std::uint32_t{to[lane] == 0} << lane;
     } else {
@@ -95,18 +95,18 @@ class Batch {
     double* to = at(step.to);
     // clang-format off
     switch (step.op) {
-      case Op::add:        return in_all_lanes<Op::add>(a, b, to);
-      case Op::subtract:   return in_all_lanes<Op::subtract>(a, b, to);
-      case Op::multiply:   return in_all_lanes<Op::multiply>(a, b, to);
-      case Op::divide:     return in_all_lanes<Op::divide>(a, b, to);
-      case Op::negate:     return in_all_lanes<Op::negate>(a, b, to);
-      case Op::abs:        return in_all_lanes<Op::abs>(a, b, to);
-      case Op::sign:       return in_all_lanes<Op::sign>(a, b, to);
-      case Op::sqrt:       return in_all_lanes<Op::sqrt>(a, b, to);
-      case Op::less:       return in_all_lanes<Op::less>(a, b, to);
-      case Op::less_equal: return in_all_lanes<Op::less_equal>(a, b, to);
-      case Op::when:       return in_all_lanes<Op::when>(a, b, to);
-      case Op::unless:     return in_all_lanes<Op::unless>(a, b, to);
+      case Opcode::add:        return in_all_lanes<Opcode::add>(a, b, to);
+      case Opcode::subtract:   return in_all_lanes<Opcode::subtract>(a, b, to);
+      case Opcode::multiply:   return in_all_lanes<Opcode::multiply>(a, b, to);
+      case Opcode::divide:     return in_all_lanes<Opcode::divide>(a, b, to);
+      case Opcode::negate:     return in_all_lanes<Opcode::negate>(a, b, to);
+      case Opcode::abs:        return in_all_lanes<Opcode::abs>(a, b, to);
+      case Opcode::sign:       return in_all_lanes<Opcode::sign>(a, b, to);
+      case Opcode::sqrt:       return in_all_lanes<Opcode::sqrt>(a, b, to);
+      case Opcode::less:       return in_all_lanes<Opcode::less>(a, b, to);
+      case Opcode::less_equal: return in_all_lanes<Opcode::less_equal>(a, b, to);
+      case Opcode::when:       return in_all_lanes<Opcode::when>(a, b, to);
+      case Opcode::unless:     return in_all_lanes<Opcode::unless>(a, b, to);
       default:             return lane_by_lane(step.op, a, b, to);
     }
     // clang-format on

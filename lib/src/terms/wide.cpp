@@ -43,26 +43,26 @@ double Wide::narrow() const {
   return std::ldexp(fraction, static_cast<int>(std::clamp(exponent, -2000.0, 2000.0)));
 }
 
-Wide evaluate(Op op, Wide a, Wide b) {
+Wide evaluate(Opcode op, Wide a, Wide b) {
   const auto on_fractions = [&] { return evaluate(op, a.fraction, b.fraction); };
   switch (op) {
-    case Op::negate:
-    case Op::abs:
+    case Opcode::negate:
+    case Opcode::abs:
       return Wide(on_fractions(), a.exponent);
-    case Op::sign:
+    case Opcode::sign:
       return Wide(on_fractions());
-    case Op::when:
-    case Op::unless:
+    case Opcode::when:
+    case Opcode::unless:
       return Wide(on_fractions(), b.exponent);
-    case Op::multiply:
+    case Opcode::multiply:
       return Wide(on_fractions(), a.exponent + b.exponent);
-    case Op::divide:
+    case Opcode::divide:
       return Wide(on_fractions(), a.exponent - b.exponent);
-    case Op::add:
+    case Opcode::add:
       return sum(a, b);
-    case Op::subtract:
+    case Opcode::subtract:
       return sum(a, Wide(-b.fraction, b.exponent));
-    case Op::exp:
+    case Opcode::exp:
       return exponential(a.narrow());
     default:
       break;
@@ -70,32 +70,32 @@ Wide evaluate(Op op, Wide a, Wide b) {
   const double plain = evaluate(op, a.narrow(), b.narrow());
   if (fits(a) && fits(b) && (std::isnormal(plain) || a.fraction == 0)) return Wide(plain);
   switch (op) {
-    case Op::sqrt: {
+    case Opcode::sqrt: {
       const double half = std::floor(a.exponent / 2);
       return Wide(std::sqrt(a.exponent == 2 * half ? a.fraction : 2 * a.fraction), half);
     }
-    case Op::log:
-    case Op::log_or_zero:
+    case Opcode::log:
+    case Opcode::log_or_zero:
       return Wide(logarithm(a));
-    case Op::log10:
+    case Opcode::log10:
       return Wide(logarithm(a) * std::numbers::log10e);
-    case Op::sinh:
-    case Op::cosh: {
+    case Opcode::sinh:
+    case Opcode::cosh: {
       if (!std::isinf(plain)) break;
       const Wide twice = exponential(std::abs(a.narrow()));
       return Wide(std::copysign(twice.fraction, plain), twice.exponent - 1);
     }
-    case Op::power:
-    case Op::power_or_zero: {
+    case Opcode::power:
+    case Opcode::power_or_zero: {
       if (a.fraction == 0) break;
       const Wide size = exponential(b.narrow() * logarithm(Wide(std::abs(a.fraction), a.exponent)));
       return Wide(std::pow(a.fraction < 0 ? -1 : 1, b.narrow()) * size.fraction, size.exponent);
     }
-    case Op::less:
-    case Op::less_equal:
-    case Op::equal:
+    case Opcode::less:
+    case Opcode::less_equal:
+    case Opcode::equal:
       if (fits(a) && fits(b)) break;
-      return Wide(evaluate(op, evaluate(Op::subtract, a, b).fraction, 0));
+      return Wide(evaluate(op, evaluate(Opcode::subtract, a, b).fraction, 0));
     default:
       break;
   }

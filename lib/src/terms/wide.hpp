@@ -20,6 +20,6 @@ struct Wide {
   [[nodiscard]] double narrow() const;
 };
 
-Wide evaluate(Op op, Wide a, Wide b);
+Wide evaluate(Opcode op, Wide a, Wide b);
 
 }  // namespace tricycle::detail

@@ -1,153 +1,131 @@
 #include "solver/condensation/condensation.hpp"
 
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "analysis/analysis.hpp"
+
 namespace tricycle::detail {
-namespace {
 
-/// A plan for a single stage pays only over many factorizations. The first and last stages of a
-/// model get one; stages that all differ do not.
-constexpr int kMostLonePlans = 8;
-/// A plan cannot fall back on a better pivot as values change, so it is never made looser than
-/// this.
-constexpr double kLoosestPlan = 1e-3;
-
-}  // namespace
-
-Condensation::Condensation(const ScaledSystem& system, Kernel kernel)
+Condensation::Condensation(const ScaledSystem& system, const SolverOptions& options)
     : system_(system),
-      orderings_(system.matrix().patterns().size()),
-      group_of_pattern_(orderings_.size(), -1),
-      member_of_batch_(system.batches().list.size()) {
-  const std::vector<Batch>& batches = system.batches().list;
-  std::vector<std::vector<int>> members(orderings_.size());
-  for (int b = 0; b < count(batches); ++b) {
-    member_of_batch_[b] = count(members[batches[b].pattern]);
-    members[batches[b].pattern].push_back(b);
-  }
-  const auto is_lone = [&](const std::vector<int>& group) {
-    return group.size() == 1 && batches[group[0]].lanes == 1;
-  };
-  const bool plan_lone =
-      kernel == Kernel::lanes || std::ranges::count_if(members, is_lone) <= kMostLonePlans;
-  for (int pattern = 0; pattern < count(members); ++pattern) {
-    if ((kernel == Kernel::automatic || kernel == Kernel::lanes) &&
-        suits_lanes(system.matrix().patterns()[pattern]) &&
-        (plan_lone || !is_lone(members[pattern]))) {
-      group_of_pattern_[pattern] = count(groups_);
-      groups_.emplace_back(system, members[pattern]);
-    } else if (kernel != Kernel::mumps) {
-      tree_for(batches[members[pattern].front()].stages[0]);
-    }
-  }
-}
-
-double Condensation::estimated_flops() const {
-  double flops = 0;
-  for (int stage = 0; stage < system_.matrix().local_stages(); ++stage) {
-    const std::optional<AssemblyTree>& tree =
-        orderings_[system_.matrix().pattern_index(stage)].tree;
-    if (tree) flops += tree->flops;
-  }
-  return flops;
+      kernel_(options.kernel),
+      stop_(options.stop),
+      by_mumps_(system.matrix().local_stages(), 0) {
+  if (kernel_ != Kernel::mumps) plan();
 }
 
 void Condensation::use_mumps() {
-  mumps_ = std::make_unique<MumpsStages>(system_);
-  groups_.clear();
-  std::ranges::fill(group_of_pattern_, -1);
+  mumps_ = system_.comm().backends()->mumps_stages(system_);
+  forget_plan();
 }
 
-const AssemblyTree& Condensation::tree_for(int stage) {
-  Ordering& ordering = orderings_[system_.matrix().pattern_index(stage)];
-  if (!ordering.tree) {
-    ordering.tree = build_assembly_tree(system_.matrix().pattern(stage), system_.values(stage));
+/// The caller's stage of each slot of a merged view, from this rank's first.
+std::vector<int> Condensation::given_stages() const {
+  std::vector<int> stages;
+  if (!system_.matrix().merged()) return stages;
+  const std::vector<int>& sizes = system_.matrix().whole().sizes();
+  for (int stage = 0; stage < count(sizes); ++stage) stages.insert(stages.end(), sizes[stage], stage);
+  stages.resize(system_.layout().size(), kBorder);
+  return stages;
+}
+
+void Condensation::plan() {
+  tree_.reset();
+  const VectorLayout& layout = system_.layout();
+  std::vector<char> kept = system_.kept();
+  for (int stage = 0; stage < count(by_mumps_); ++stage) {
+    if (by_mumps_[stage] == 0) continue;
+    std::fill(kept.begin() + layout.slot(stage, 0), kept.begin() + layout.slot(stage + 1, 0), 1);
   }
-  return *ordering.tree;
+  const bool lanes = kernel_ != Kernel::pivoting && system_.matrix().symmetric();
+  Analysis analysis = analyse(
+      {system_.pattern(), kept, system_.partners(), given_stages(), lanes ? simd_width() : 0}, stop_);
+  flops_ = analysis.flops;
+  explanation_ = std::move(analysis.explanation);
+  using Use = LaneSchedule::Use;
+  tree_.emplace(std::move(analysis.tree),
+                !lanes ? Use::never : kernel_ == Kernel::lanes ? Use::forced : Use::where_cheaper,
+                system_.values(), layout.size());
+  ++new_plans_;
 }
 
-void Condensation::begin(const Care& care) {
-  care_ = care;
+void Condensation::factor(const Care& care, Outcome& outcome) {
+  // MUMPS's pivots are not all checked against the threshold.
+  mumps_in_use_ = mumps_ && !care.strict;
+  if (mumps_in_use_) mumps_->factor(std::max(care.rule.threshold, MumpsOptions().threshold));
+  for (int stage = 0; mumps_ && stage < count(by_mumps_); ++stage) {
+    const char done = mumps_in_use_ && mumps_->remainder(stage) ? 1 : 0;
+    if (std::exchange(by_mumps_[stage], done) != done) forget_plan();
+  }
+  if (!tree_) plan();
   // A stage may always pass a row on: even with slack, the row stays within the stage's block.
-  care_.rule.replacement = 0;
-  new_plans_ = 0;
-  if (care.strict) return;
-  if (mumps_) mumps_->factor(care.rule.threshold);
-  for (LaneGroup& group : groups_)
-    new_plans_ += group.factor(std::max(care.rule.threshold, kLoosestPlan));
+  PivotRule rule = care.rule;
+  rule.replacement = 0;
+  outcome.overwhelmed = tree_->factor(system_.values(), rule, care.allowance, stop_).overrun;
+  sort_roots_by_stage();
+  add_to(outcome);
 }
 
-void Condensation::rewind() {
-  for (Multifrontal& kernel : multifrontal_) kernel.reset();
-  pivoted_.clear();
-  nulls_.clear();
-  pivoted_tally_ = {};
-  lane_stages_ = mumps_stages_ = 0;
-}
-
-Remainder Condensation::remainder(int stage) {
-  if (care_.strict) return pivot(stage);
-  if (const int group = group_of_pattern_[system_.matrix().pattern_index(stage)]; group >= 0) {
-    const auto [batch, lane] = system_.batches().of_stage[stage];
-    if (const auto result = groups_[group].remainder(member_of_batch_[batch], lane)) {
-      ++lane_stages_;
-      return *result;
-    }
-  } else if (const auto result = mumps_ ? mumps_->remainder(stage) : std::nullopt) {
-    ++mumps_stages_;
-    return *result;
+void Condensation::sort_roots_by_stage() {
+  const VectorLayout& layout = system_.layout();
+  first_block_.assign(by_mumps_.size() + 2, 0);
+  first_delayed_ = first_block_;
+  for (const Multifrontal::Leftover& root : tree_->roots()) {
+    const int stage = layout.stage_of(root.rows[0]);
+    ++first_block_[stage + 2];
+    first_delayed_[stage + 2] += root.delayed;
   }
-  return pivot(stage);
-}
-
-Remainder Condensation::pivot(int stage) {
-  const StagedMatrix& matrix = system_.matrix();
-  const AssemblyTree& tree = tree_for(stage);
-  const Multifrontal::Result result = multifrontal_[stage % 2].condense(
-      matrix.pattern(stage), tree, system_.values(stage), care_.rule);
-  pivoted_.push_back({stage, result.factors});
-  pivoted_tally_ += result.tally;
-  for (const int variable : result.nulls) nulls_.push_back(matrix.row_id(stage, variable));
-
-  // An order made for other values can cause many delays. It is made again from the next stage's,
-  // ever more rarely in case that does not help.
-  constexpr double kOverrun = 4;
-  constexpr double kNoticeable = 1e6;
-  Ordering& ordering = orderings_[matrix.pattern_index(stage)];
-  const double expected = (matrix.symmetric() ? 1 : 2) * tree.flops;
-  if (result.tally.flops > kOverrun * expected + kNoticeable &&
-      ++ordering.overruns >= ordering.patience) {
-    ordering = {std::nullopt, 0, 4 * std::min(ordering.patience, 1 << 20)};
+  for (std::vector<int>* starts : {&first_block_, &first_delayed_})
+    std::partial_sum(starts->begin(), starts->end(), starts->begin());
+  blocks_.resize(first_block_.back());
+  delayed_.resize(first_delayed_.back());
+  variables_.reset();
+  for (const auto& [rows, delayed, piece] : tree_->roots()) {
+    const int stage = layout.stage_of(rows[0]);
+    int* variables = variables_.take(piece.order);
+    for (int i = 0; i < piece.order; ++i) variables[i] = rows[i] - layout.slot(stage, 0);
+    blocks_[first_block_[stage + 1]++] = {variables, piece};
+    for (int i = 0; i < delayed; ++i) delayed_[first_delayed_[stage + 1]++] = variables[i];
   }
-  return result.remainder;
 }
 
-void Condensation::add_to(Outcome& outcome) const {
-  outcome.tally += pivoted_tally_;
-  outcome.null_pivots.insert(outcome.null_pivots.end(), nulls_.begin(), nulls_.end());
-  outcome.work.pivoting_stages = count(pivoted_);
-  outcome.work.lane_stages = lane_stages_;
-  outcome.work.mumps_stages = mumps_stages_;
-  outcome.work.new_plans = new_plans_;
-  if (care_.strict) return;
-  for (const LaneGroup& group : groups_) outcome.tally += group.tally();
-  if (mumps_) outcome.tally += mumps_->tally();
+Remainder Condensation::remainder(int stage) const {
+  if (by_mumps_[stage] != 0) return *mumps_->remainder(stage);
+  return {{delayed_.data() + first_delayed_[stage], delayed_.data() + first_delayed_[stage + 1]},
+          {blocks_.data() + first_block_[stage], blocks_.data() + first_block_[stage + 1]}};
 }
 
-void Condensation::forward(double* x) {
-  for (const auto& [stage, fronts] : pivoted_) {
-    multifrontal_[stage % 2].forward(fronts, system_.layout().of_stage(stage, x));
+void Condensation::add_to(Outcome& outcome) {
+  const Multifrontal::Result& result = tree_->result();
+  outcome.tally += result.tally;
+  if (mumps_in_use_) outcome.tally += mumps_->tally();
+  outcome.cost = result.cost;
+  outcome.planned_cost = tree_->planned_cost();
+  for (const int slot : tree_->null_rows()) {
+    const int stage = system_.layout().stage_of(slot);
+    outcome.null_pivots.push_back(system_.matrix().row_id(stage, slot - system_.layout().slot(stage, 0)));
   }
-  if (care_.strict) return;
-  for (const LaneGroup& group : groups_) group.forward(x);
-  if (mumps_) mumps_->forward(x);
+  Work& work = outcome.work;
+  work.mumps_stages = std::ranges::count(by_mumps_, 1);
+  const Index stages = count(system_.matrix().whole().sizes()) - work.mumps_stages;
+  const Index rows = std::max<Index>(result.lane_rows + result.pivoted_rows, 1);
+  work.lane_stages = (stages * result.lane_rows + rows / 2) / rows;
+  work.pivoting_stages = stages - work.lane_stages;
+  work.new_plans = std::exchange(new_plans_, 0);
+  work.delayed_pivots = result.delays;
 }
 
-void Condensation::backward(double* x) {
-  for (const auto& [stage, fronts] : pivoted_) {
-    multifrontal_[stage % 2].backward(fronts, system_.layout().of_stage(stage, x));
-  }
-  if (care_.strict) return;
-  for (const LaneGroup& group : groups_) group.backward(x);
-  if (mumps_) mumps_->backward(x);
+double Condensation::substitute(Sweep sweep, double* x, bool transposed, std::uint64_t seed) {
+  if (mumps_in_use_ && sweep == Sweep::forward) mumps_->forward(x);
+  if (mumps_in_use_ && sweep == Sweep::backward) mumps_->backward(x);
+  return tree_->substitute(sweep, x, transposed, seed);
+}
+
+void Condensation::multiply_into(SignedLog& determinant) const {
+  tree_->multiply_into(determinant);
+  if (mumps_in_use_) mumps_->multiply_into(determinant);
 }
 
 }  // namespace tricycle::detail

@@ -1,70 +1,72 @@
+// Eliminates the interior I of each of this rank's stages, which leaves a Schur complement on its
+// interface B, the rows that touch other stages or the border:
+//
+//     | A_II  A_IB |      leaves      - A_BI A_II^-1 A_IB
+//     | A_BI       |
+//
+// The interiors of all the stages form one assembly forest, so that their fronts share the lanes. No
+// rank talks to another, unless MUMPS does the work.
 #pragma once
 
-#include <array>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "kernels/multifrontal.hpp"
-#include "solver/backends/mumps_stages.hpp"
-#include "solver/condensation/lane_group.hpp"
+#include "solver/backends.hpp"
 #include "solver/factorization.hpp"
 #include "solver/scaled_system.hpp"
 
 namespace tricycle::detail {
 
-/// Eliminates the interior of each of this rank's stages, with whichever kernel suits it.
 class Condensation {
  public:
-  /// Not collective. The system's present values guide the orderings.
-  Condensation(const ScaledSystem& system, Kernel kernel);
+  /// Not collective. Unless the kernel is MUMPS, it orders the rows, with the system's partners.
+  Condensation(const ScaledSystem& system, const SolverOptions& options);
 
-  /// The flops that the pivoting kernel would spend on the stages that are not in lanes.
-  [[nodiscard]] double estimated_flops() const;
+  /// Without delays, as kernels/front_cost.hpp counts.
+  [[nodiscard]] double estimated_cost() const { return tree_ ? tree_->planned_cost() : 0; }
+  [[nodiscard]] double estimated_flops() const { return flops_; }
+  [[nodiscard]] const std::string& explanation() const { return explanation_; }
   /// Collective. From now on MUMPS condenses the stages, with help from ranks that own none.
   void use_mumps();
+  /// The next factorization orders the rows afresh.
+  void forget_plan() { tree_.reset(); }
 
-  /// Condenses the stages that go in lanes or through MUMPS. It talks only to helping ranks.
-  void begin(const Care& care);
-  /// Forgets the calls of `remainder` since `begin`.
-  void rewind();
-  /// Call once for each stage. The pivoting kernel runs only now, so that a large Schur complement
-  /// is used while it is in the cache, and never stored. It stays valid until the next stage but
-  /// one.
-  Remainder remainder(int stage);
-  void add_to(Outcome& outcome) const;
+  /// Adds this rank's share to `outcome`.
+  void factor(const Care& care, Outcome& outcome);
+  /// Valid until the next call of `factor`.
+  [[nodiscard]] Remainder remainder(int stage) const;
 
-  void forward(double* x);
-  void backward(double* x);
+  /// See Multifrontal::substitute. MUMPS takes no blocks and no probes.
+  double substitute(Sweep sweep, double* x, bool transposed = false, std::uint64_t seed = 0);
+  [[nodiscard]] bool mumps_in_use() const { return mumps_in_use_; }
+  [[nodiscard]] const Multifrontal& tree() const { return *tree_; }
+  void multiply_into(SignedLog& determinant) const;
 
  private:
-  struct Ordering {
-    std::optional<AssemblyTree> tree;
-    int overruns = 0;
-    int patience = 1;
-  };
-  struct Pivoted {
-    int stage;
-    std::span<const InteriorFront> fronts;
-  };
-
-  const AssemblyTree& tree_for(int stage);
-  Remainder pivot(int stage);
+  void plan();
+  [[nodiscard]] std::vector<int> given_stages() const;
+  void sort_roots_by_stage();
+  void add_to(Outcome& outcome);
 
   const ScaledSystem& system_;
-  std::vector<Ordering> orderings_;
-  std::vector<LaneGroup> groups_;
-  std::vector<int> group_of_pattern_;
-  std::vector<int> member_of_batch_;
-  std::array<Multifrontal, 2> multifrontal_;
-  std::unique_ptr<MumpsStages> mumps_;
-  Care care_;
-  std::vector<Pivoted> pivoted_;
-  std::vector<Index> nulls_;
-  PivotTally pivoted_tally_;
-  int lane_stages_ = 0;
-  int mumps_stages_ = 0;
+  Kernel kernel_;
+  std::function<bool()> stop_;
+  std::optional<Multifrontal> tree_;
+  double flops_ = 0;
+  std::string explanation_;
   int new_plans_ = 0;
+  std::unique_ptr<StageKernel> mumps_;
+  bool mumps_in_use_ = false;
+  /// The stages that the tree leaves to MUMPS.
+  std::vector<char> by_mumps_;
+  /// What the roots of the tree left, by stage and in the stage's own variables.
+  std::vector<Remainder::Block> blocks_;
+  std::vector<int> delayed_;
+  std::vector<int> first_block_, first_delayed_;
+  Arena<int> variables_;
 };
 
 }  // namespace tricycle::detail

@@ -75,7 +75,6 @@ void StageElements::add(const StageElement& element, const int* places, Front& f
       SparsePiece{std::span(pattern.entries).first(end).subspan(pattern.first_interface),
                   system_.values(element.stage).from(pattern.first_interface), pattern.symmetric},
       place_of_local_.data());
-  front.add(element.remainder.sparse, place_of_local_.data());
   for (const auto& [variables, piece] : element.remainder.blocks) {
     for (int i = 0; i < piece.order; ++i) block_places_[i] = place_of_local_[variables[i]];
     front.add(piece, block_places_.data());
@@ -88,20 +87,20 @@ void StageElements::add(const StageElement& element, const int* places, Front& f
 void StageElements::add_shifts(const StageElement& element, const int* places, Front& front) {
   const int stage = element.stage;
   const StagePattern& pattern = matrix_.pattern(stage);
-  const Strided<const double> values = system_.values(stage);
+  const Indexed values = system_.values(stage);
   has_diagonal_.assign(pattern.variables(), 0);
   for (int e = 0; e < count(pattern.entries); ++e) {
     const auto [row, column] = pattern.entries[e];
     if (row == column && values[e] != 0) has_diagonal_[row] = 1;
   }
-  const std::vector<int>& marks = matrix_.constraint_marks();
+  const std::vector<int>& marks = matrix_.whole().constraint_marks();
   for (int i = 0; i < count(element.locals); ++i) {
     const int local = element.locals[i];
     if (local >= pattern.own || pattern.roles[local] == Role::border) continue;
     if (marks.empty() ? has_diagonal_[local] != 0 : marks[matrix_.arrival(stage, local)] == 0)
       continue;
-    const double scale =
-        shift_is_scaled_ ? 1 : system_.diagonal_scale(system_.layout().slot(stage, local));
+    const int slot = system_.layout().slot(stage, local);
+    const double scale = shift_is_scaled_ ? 1 : system_.row_scales()[slot] * system_.column_scales()[slot];
     front.column(places[i])[places[i]] -= shift_ * scale;
   }
 }

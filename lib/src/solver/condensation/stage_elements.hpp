@@ -44,7 +44,7 @@ class StageElements {
   void add_shifts(const StageElement& element, const int* places, Front& front);
 
   const ScaledSystem& system_;
-  const StagedMatrix& matrix_;
+  const StageView& matrix_;
   Condensation& condensation_;
   bool by_cut_;
   std::vector<Shape> shapes_;

@@ -1,44 +1,51 @@
+// The driver's analysis and factorization.
 #include "solver/driver/driver.hpp"
 
 #include <array>
 #include <cmath>
+#include <numbers>
+#include <utility>
 
 #include "core/text.hpp"
-#include "core/vectors.hpp"
-#include "matrix/validation.hpp"
 #include "solver/solver_options.hpp"
 
 namespace tricycle::detail {
 namespace {
 
-/// The threshold is raised in two steps, because the delays at the strict one can multiply the cost
-/// of a large matrix a hundredfold.
-constexpr double kModerateThreshold = 0.02;
-constexpr double kStrictThreshold = 0.4;
-/// A pivot is in doubt if rounding errors, which grow with the entries, could be 1e-5 of its size.
-constexpr double kDoubtfulRatio = 1e-11;
-/// Raising the null tolerance past the first of these forfeits the claim of an exact inertia.
+/// A pivot is in doubt if rounding errors could be 1e-3 of its size (kernels/probe.hpp).
+constexpr double kDoubtfulSensitivity = 1e13;
+/// A random probe can come out far too small, so one that is even this large gets a second.
+constexpr double kSuspiciousSensitivity = 1e10;
+/// Raising the null tolerance past this forfeits the claim of an exact inertia.
 constexpr double kLargestCertainNull = 1e-10;
-constexpr double kLargestNull = 1e-8;
-constexpr int kRetryEvery = 16;
 constexpr double kGap = 100;
-/// No one shift suits every system: a large one slows refinement, a small one ruins the factors.
-constexpr std::array kOtherShifts{1e-11, 1e-6, 1e-13, 1e-4};
-/// A solution so large that the backward error hides a residual of this size has no correct digits.
-constexpr double kLargestRelativeResidual = 1e-2;
+
+/// The analysis may order a rank's rows freely unless the options name a treatment of the stages.
+StageView::Stages stages_for(const SolverOptions& options) {
+  const bool free = options.method == Method::mumps ||
+                    (options.method == Method::automatic && options.kernel != Kernel::mumps &&
+                     options.singular_blocks == SingularBlocks::delay);
+  return free ? StageView::Stages::one_a_rank : StageView::Stages::as_given;
+}
 
 }  // namespace
 
 Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options)
     : matrix_(std::move(matrix)) {
-  const LogEvent::Scope scope(analyse_event_);
+  const Backends* backends = matrix_->comm().backends();
+  if (backends != nullptr) log_ = backends->log();
+  const PhaseLog::Scope scope(log_, PhaseLog::Phase::analyse);
   options_ = resolve(matrix_->comm(), options, matrix_->symmetric());
+  view_.emplace(*matrix_, stages_for(options_));
   matrix_->comm().together([&] {
-    system_.emplace(*matrix_);
+    system_.emplace(*view_);
     refinement_.emplace(*system_, symmetric());
   });
   system_->refresh();
+  system_->match(MatchingEffort::usual);
+  planned_version_ = taken_version_ = matrix_->version();
   matrix_->comm().cautiously([&] { choice_ = choose_method(*system_, options_); });
+  recovery_.emplace(options_, choice_.method, backends != nullptr);
   report_.method = choice_.method;
   report_.reason = choice_.reason;
 }
@@ -46,236 +53,162 @@ Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& 
 void Driver::factor() {
   factored_ = false;
   {
-    const LogEvent::Scope scope(scale_event_);
+    const PhaseLog::Scope scope(log_, PhaseLog::Phase::scale);
     system_->refresh();
+    taken_version_ = matrix_->version();
   }
-  fallbacks_in_a_row_ =
-      active_ != nullptr && active_ == fallback_.factorization.get() ? fallbacks_in_a_row_ + 1 : 0;
-  active_ = choice_.factorization.get();
-  report_.method = choice_.method;
-  report_.fallback.clear();
-  // A first choice that keeps failing is tried again only now and then.
-  if (fallbacks_in_a_row_ >= 2 && fallbacks_in_a_row_ % kRetryEvery != 0) {
-    switch_method(
-        concat(to_string(choice_.method), " had to be replaced in the last factorizations"));
-  }
-  // So is a threshold that keeps being raised, unless it lets the lanes do the work.
-  raises_in_a_row_ = care_.strict && !used_lanes_ ? raises_in_a_row_ + 1 : 0;
-  care_ = {{options_.pivot_threshold, options_.null_tolerance}};
-  if (raises_in_a_row_ >= 2 && raises_in_a_row_ % kRetryEvery != 0)
-    become_strict("the last factorizations needed more care");
-  shifts_tried_ = 0;
-  switched_ = stalled_ = piled_up_ = false;
+  if (recovery_->begin(planned_version_ == taken_version_)) replan();
   factor_and_verify();
 }
 
-Outcome Driver::run_factorization() {
-  Outcome outcome = active_->factor(care_);
-  if (outcome.overwhelmed) {
-    switch_method(slack() ? "the shifted factors overflowed" : "delayed pivots piled up");
-    // What made our delays pile up would make MUMPS's fronts dense, which only a solve can justify.
-    if (care_.strict && !stalled_) {
-      piled_up_ = true;
-      care_.rule.threshold = std::max(options_.pivot_threshold, kModerateThreshold);
-      note_fallback(concat("its pivot threshold was ", care_.rule.threshold));
-    }
-    outcome = active_->factor(care_);
+void Driver::replan() {
+  system_->match(MatchingEffort::usual);
+  planned_version_ = taken_version_;
+  for (const MethodChoice* choice : {&choice_, &fallback_}) {
+    if (choice->factorization) choice->factorization->forget_plan();
   }
-  if (!care_.strict) used_lanes_ = outcome.work.lane_stages > 0;
-  refinement_->set_factors(*active_, outcome.null_pivots);
-  return outcome;
+}
+
+Outcome Driver::attempt() {
+  const bool probes = symmetric() && !slack() && probes_to_skip_ == 0;
+  Index new_plans = 0;
+  while (true) {
+    if (recovery_->switched() && !fallback_.factorization) {
+      fallback_ = choose_fallback(*system_, options_, choice_.method);
+    }
+    const MethodChoice& chosen = recovery_->switched() ? fallback_ : choice_;
+    active_ = chosen.factorization.get();
+    report_.method = chosen.method;
+    Outcome outcome = active_->factor(recovery_->care(), probes ? &refinement_->scratch() : nullptr);
+    new_plans = outcome.work.new_plans += new_plans;
+    evidence_ = {outcome.tally.smallest, std::ssize(outcome.null_pivots),
+                 !outcome.shifted_blocks.empty(), outcome.cost, outcome.planned_cost};
+    if (getenv("T_LOG")) printf("factor: u %g null %g cost %.3g/%.3g flops %.3g delays %ld lanes %ld/%ld small %.2g growth %.2g nulls %ld over %d plans %ld\n", recovery_->care().rule.threshold, recovery_->care().rule.null_tolerance, outcome.cost, outcome.planned_cost, outcome.tally.flops, outcome.work.delayed_pivots, outcome.work.lane_stages, outcome.work.pivoting_stages, outcome.tally.smallest, outcome.tally.growth, evidence_.null_pivots, outcome.overwhelmed, new_plans);
+    if (!outcome.overwhelmed) {
+      refinement_->set_factors(*active_, outcome.null_pivots);
+      return outcome;
+    }
+    if (!treat(Symptom::overrun)) throw Error("delayed pivots piled up beyond what memory allows");
+  }
+}
+
+bool Driver::treat(Symptom symptom) {
+  while (true) {
+    const Remedy remedy = recovery_->treat(symptom, evidence_);
+    if (getenv("T_LOG")) printf("  symptom %d remedy %d\n", int(symptom), int(remedy));
+    if (remedy == Remedy::replan) replan();
+    if (remedy == Remedy::rescale && !system_->match(MatchingEffort::thorough)) continue;
+    return remedy != Remedy::none;
+  }
 }
 
 /// A doubtful pivot is either sound, or the rounding error that a dependent row leaves behind. The
-/// second shows as factors that are not faithful, and is cured by a larger null tolerance.
-/// Returns false if there is nothing more to try.
-bool Driver::resolve_doubt(double smallest_pivot) {
-  const std::string why = "a pivot could be rounding error";
-  const double raised = std::max({10 * care_.rule.null_tolerance, 2 * smallest_pivot, 1e-16});
-  // MUMPS gets a second try only if it was asked for by name.
-  if (report_.method == Method::mumps && !switched_ &&
-      (care_.strict || options_.method != Method::mumps)) {
-    switch_method(why);
-  } else if (!is_strictest() && !piled_up_) {
-    become_strict(why);
-  } else if (raised <= kLargestNull) {
-    care_.rule.null_tolerance = raised;
-  } else {
-    return false;
+/// second shows as factors that are not faithful.
+bool Driver::in_doubt(const Outcome& outcome) {
+  if (slack()) return false;
+  const PivotTally& tally = outcome.tally;
+  // The probe needs L D L^T, so L U is judged by its smallest pivot and its growth alone.
+  double sensitivity = (symmetric() ? 1 : 10 * std::max(tally.growth, 100.0)) / tally.smallest;
+  // After a probe that cleared nothing, the next few factorizations go straight to the check.
+  constexpr int kProbesSkipped = 7;
+  const bool skipped = probes_to_skip_ > 0;
+  if (skipped) {
+    --probes_to_skip_;
+    if (refinement_->factors_are_faithful()) return false;
   }
-  return true;
+  if (symmetric() && sensitivity < kDoubtfulSensitivity) {
+    sensitivity = skipped ? refinement_->probe(0) : outcome.sensitivity;
+    if (sensitivity >= kSuspiciousSensitivity && sensitivity < kDoubtfulSensitivity) sensitivity = refinement_->probe(1);
+    probes_to_skip_ = sensitivity < kDoubtfulSensitivity || !options_.verify ? 0 : kProbesSkipped;
+  }
+  if (getenv("T_LOG")) printf("  sensitivity %.2g\n", sensitivity);
+  if (sensitivity < kDoubtfulSensitivity) return false;
+  return skipped || !options_.verify || !refinement_->factors_are_faithful();
 }
 
 void Driver::factor_and_verify() {
-  const LogEvent::Scope scope(factor_event_);
+  const PhaseLog::Scope scope(log_, PhaseLog::Phase::factor);
   factored_ = false;
-  const double null_tolerance = care_.rule.null_tolerance;
-  Outcome outcome = run_factorization();
-  bool exact = !slack();
-  while (exact && outcome.tally.smallest < kDoubtfulRatio * std::max(outcome.tally.growth, 100.0)) {
-    if (options_.verify && refinement_->factors_are_faithful()) break;
-    exact = options_.verify && resolve_doubt(outcome.tally.smallest);
-    if (exact) outcome = run_factorization();
-  }
-  if (care_.rule.null_tolerance > null_tolerance) {
-    note_fallback(concat("the null tolerance was raised to ", care_.rule.null_tolerance));
-  }
-  if (care_.rule.null_tolerance > std::max(kLargestCertainNull, options_.null_tolerance)) {
-    exact = false;
-  }
+  Outcome outcome;
+  bool doubtful = false;
+  do {
+    outcome = attempt();
+    if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt();
+    doubtful = in_doubt(outcome);
+  } while (doubtful && options_.verify && treat(Symptom::doubt));
+  recovery_->conclude(evidence_, doubtful);
 
+  const double null_tolerance = recovery_->care().rule.null_tolerance;
   // With no gap between the null pivots and the others, rounding decided which are which.
-  if (!outcome.null_pivots.empty() && outcome.tally.smallest > 0 &&
-      outcome.tally.smallest < kGap * care_.rule.null_tolerance) {
-    exact = false;
-  }
-
+  const bool no_gap = !outcome.null_pivots.empty() && outcome.tally.smallest > 0 &&
+                      outcome.tally.smallest < kGap * null_tolerance;
+  const bool exact = !slack() && !doubtful && !no_gap &&
+                     null_tolerance <= std::max(kLargestCertainNull, options_.null_tolerance);
   report_.inertia.reset();
   if (symmetric()) {
     report_.inertia = {outcome.tally.positive, outcome.tally.negative,
                        std::ssize(outcome.null_pivots), exact};
   }
+  report_.fallback = recovery_->story();
   report_.null_pivots = std::move(outcome.null_pivots);
   report_.shifted_blocks = std::move(outcome.shifted_blocks);
   report_.work = outcome.work;
   factored_ = true;
 }
 
-void Driver::note_fallback(const std::string& what) {
-  report_.fallback += (report_.fallback.empty() ? "" : "; ") + what;
-}
-
-bool Driver::is_strictest() const {
-  return care_.strict && care_.rule.threshold >= kStrictThreshold;
-}
-
-void Driver::become_strict(const std::string& why) {
-  care_.strict = true;
-  double& threshold = care_.rule.threshold;
-  threshold =
-      threshold < kModerateThreshold ? kModerateThreshold : std::max(threshold, kStrictThreshold);
-  note_fallback(concat(why, ", so the pivot threshold was raised to ", care_.rule.threshold));
-}
-
-void Driver::switch_method(const std::string& why) {
-  if (!fallback_.factorization) fallback_ = choose_fallback(*system_, options_, choice_.method);
-  const MethodChoice& next = active_ == choice_.factorization.get() ? fallback_ : choice_;
-  active_ = next.factorization.get();
-  switched_ = true;
-  report_.method = next.method;
-  note_fallback(concat(why, ", so ", to_string(next.method), " factored the matrix"));
-}
-
-bool Driver::escalate(double error) {
-  const std::string why = concat("refinement stalled at ", error);
-  stalled_ = true;
-  if (slack()) {
-    if (options_.slack_penalty > 0 || shifts_tried_ == count(kOtherShifts)) return false;
-    if (report_.shifted_blocks.empty()) return false;
-    care_.shift = kOtherShifts[shifts_tried_++];
-    note_fallback(concat(why, ", so the shift was changed to ", care_.shift));
-  } else if (!is_strictest()) {
-    become_strict(why);
-  } else if (!switched_) {
-    switch_method(why);
-  } else {
-    return false;
+/// An inertia that was called exact stands. Factors that would contradict it are not used.
+bool Driver::escalate() {
+  const std::optional<Inertia> claimed = report_.inertia;
+  const Recovery::State before = recovery_->state();
+  const auto stands = [&] {
+    if (!claimed || !claimed->exact) return true;
+    const Inertia found = *std::exchange(report_.inertia, claimed);
+    return found.negative == claimed->negative && found.zero == claimed->zero;
+  };
+  bool contradicted = false;
+  while (treat(Symptom::stall)) {
+    factor_and_verify();
+    if (stands()) return true;
+    contradicted = true;
   }
+  if (!contradicted) return false;
+  recovery_->restore(before, "those factors had another inertia, so the first ones were kept");
   factor_and_verify();
-  return true;
+  report_.inertia = claimed;
+  return false;
 }
 
-SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
-  SolveResult result{SolveStatus::solved, accuracy.error, accuracy.steps, {}};
-  const bool meaningful = accuracy.relative_residual <= kLargestRelativeResidual;
-  if (accuracy.error <= options_.tolerance && meaningful) return result;
-
-  const bool others_solved = accuracy.error_but_nulls <= options_.tolerance && meaningful;
-  // LU does not say which equations it dropped, so there any large error is put down to them.
-  const bool dropped_equations = !symmetric() && !slack() && std::isfinite(accuracy.error) &&
-                                 accuracy.error > std::sqrt(options_.tolerance);
-  if (!report_.null_pivots.empty() && (others_solved || dropped_equations)) {
-    result.status = SolveStatus::inconsistent;
-    result.message =
-        concat("the matrix is singular (null pivots: ", report_.null_pivots.size(),
-               ") and the right-hand side is inconsistent: the backward error is ", accuracy.error);
-    return result;
-  }
-  result.status = SolveStatus::inaccurate;
-  result.message = accuracy.error <= options_.tolerance
-                       ? concat("the matrix is too near singular: the residual is ",
-                                accuracy.relative_residual, " times the right-hand side")
-                       : concat("the backward error is ", accuracy.error,
-                                ", above the tolerance of ", options_.tolerance);
-  if (!options_.refine) {
-    result.message += "; refinement is switched off";
-  } else if (slack()) {
-    result.message += "; the method partitioned or tcr, with delays, needs no shift";
-  }
-  return result;
-}
-
-SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x) {
-  system_->import_rhs(b, refinement_->rhs());
-  // The margin lets the result pass under another equilibration too.
-  const double target = options_.tolerance / 10;
-  SolveResult result;
-  while (true) {
-    Refinement::Accuracy accuracy = refinement_->solve();
-    if (options_.refine) accuracy = refinement_->refine(accuracy, target);
-    if (options_.refine && slack() && PetscInitializeCalled == PETSC_TRUE) {
-      accuracy = refinement_->refine_by_krylov(accuracy, target);
-    }
-    result = judge(accuracy);
-    // A slight inconsistency may be only rounding error that the choice of null pivots magnified.
-    const bool hopeless =
-        result.status == SolveStatus::inconsistent &&
-        (is_strictest() || slack() || result.backward_error > 1e3 * options_.tolerance);
-    if (result.solved() || hopeless || !options_.refine || !escalate(result.backward_error)) break;
-  }
-  if (system_->comm().any(!system_->export_solution(refinement_->solution(), x)) &&
-      result.solved()) {
-    result = {SolveStatus::inaccurate, HUGE_VAL, result.refinement_steps, "the solution overflows"};
-  }
-  return result;
-}
-
-SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int columns) {
-  const LogEvent::Scope scope(solve_event_);
-  const std::size_t rows = matrix_->row_route().departures();
-  const Communicator& comm = matrix_->comm();
-  std::array extremes{columns, -columns};
-  comm.reduce<int>(extremes, MPI_MAX);
-  comm.together([&] {
-    if (!factored_) throw InputError("solve was called before a successful factor");
-    if (extremes[0] != -extremes[1])
-      throw InputError("the ranks give different numbers of columns");
-    if (columns < 0) throw InputError(concat("the number of right-hand sides is ", columns));
-    require_length("the right-hand side", b.size(), static_cast<Index>(rows * columns));
-    require_length("the solution", x.size(), static_cast<Index>(rows * columns));
-    if (!all_finite(b)) throw InputError("the right-hand side holds a NaN or an infinity");
-  });
-  SolveResult worst;
-  for (int column = 0; column < columns; ++column) {
-    SolveResult result = solve_one(b.subspan(column * rows, rows), x.subspan(column * rows, rows));
-    result.backward_error = std::max(result.backward_error, worst.backward_error);
-    result.refinement_steps = std::max(result.refinement_steps, worst.refinement_steps);
-    if (result.status < worst.status) {
-      result.status = worst.status;
-      result.message = std::move(worst.message);
-    }
-    worst = std::move(result);
-  }
-  return worst;
+const ScaledSystem& Driver::factored(const char* what) const {
+  if (!factored_) throw InputError(concat(what, " was asked for before a successful factor"));
+  return *system_;
 }
 
 Inertia Driver::inertia() const {
-  if (!factored_) throw InputError("the inertia was asked for before a successful factor");
+  (void)factored("the inertia");
   if (!report_.inertia) {
     throw InputError(matrix_->symmetric() ? "the general form (LU) does not reveal the inertia"
                                           : "a matrix that is not symmetric has no inertia");
   }
   return *report_.inertia;
+}
+
+Determinant Driver::determinant() const {
+  const ScaledSystem& system = factored("the determinant");
+  if (!report_.shifted_blocks.empty()) {
+    throw InputError("the factors are those of a shifted matrix, so they do not give the "
+                     "determinant; use delay for singular blocks");
+  }
+  if (!report_.null_pivots.empty()) return {0, -HUGE_VAL};
+  SignedLog product;
+  active_->multiply_into(product);
+  Index bits = 0;
+  for (const int slot : system.layout().row_slots()) {
+    bits += std::ilogb(system.row_scales()[slot]) + std::ilogb(system.column_scales()[slot]);
+  }
+  std::array sums{product.log - static_cast<double>(bits) * std::numbers::ln2,
+                  static_cast<double>(product.negatives % 2)};
+  system.comm().reduce<double>(sums, Op::sum);
+  return {static_cast<Index>(sums[1]) % 2 == 0 ? 1 : -1, sums[0]};
 }
 
 }  // namespace tricycle::detail

@@ -3,65 +3,66 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <string>
 
-#include "core/petsc.hpp"
+#include "solver/backends.hpp"
+#include "solver/driver/block_refinement.hpp"
 #include "solver/driver/method_choice.hpp"
+#include "solver/driver/recovery.hpp"
 #include "solver/driver/refinement.hpp"
 #include "solver/factorization.hpp"
 
 namespace tricycle::detail {
 
-/// What stands behind Solver. It runs the chosen method, checks what comes out, and escalates when
-/// that is not good enough: to stricter pivoting or another shift, then to the other of our own
-/// factorization and MUMPS.
+/// What stands behind Solver. It runs the chosen method, checks what comes out, and carries out
+/// what Recovery prescribes when that is not good enough.
 class Driver {
  public:
   Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options);
 
   void factor();
-  SolveResult solve(std::span<const double> b, std::span<double> x, int columns);
+  SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
+  [[nodiscard]] Determinant determinant() const;
+  /// The factored matrix. Throws InputError, naming `what` was asked for, if there is none.
+  [[nodiscard]] const ScaledSystem& factored(const char* what) const;
+  [[nodiscard]] const SolverOptions& options() const { return options_; }
+  [[nodiscard]] ScaledSystem& system() { return *system_; }
+  [[nodiscard]] Factorization& factors() const { return *active_; }
 
  private:
   [[nodiscard]] bool slack() const { return options_.singular_blocks == SingularBlocks::slack; }
   [[nodiscard]] bool symmetric() const { return options_.form == Form::symmetric; }
 
+  void replan();
+  /// Factors until no symptom is left, or no remedy, and fills in the report.
   void factor_and_verify();
-  Outcome run_factorization();
-  void note_fallback(const std::string& what);
-  [[nodiscard]] bool is_strictest() const;
-  void become_strict(const std::string& why);
-  /// Changes between our own factorization and MUMPS.
-  void switch_method(const std::string& why);
-  bool resolve_doubt(double smallest_pivot);
+  Outcome attempt();
+  [[nodiscard]] bool in_doubt(const Outcome& outcome);
+  /// Returns whether to factor again.
+  bool treat(Symptom symptom);
   /// Factors again in a way that may solve more accurately. Returns false if none is left.
-  bool escalate(double error);
-  SolveResult solve_one(std::span<const double> b, std::span<double> x);
+  bool escalate();
+  void check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const;
+  SolveResult solve_one(std::span<const double> b, std::span<double> x, bool transposed);
   [[nodiscard]] SolveResult judge(const Refinement::Accuracy& accuracy) const;
 
   std::shared_ptr<const StagedMatrix> matrix_;
   SolverOptions options_;
-  LogEvent analyse_event_{"TricycleAnalyse"};
-  LogEvent scale_event_{"TricycleScale"};
-  LogEvent factor_event_{"TricycleFactor"};
-  LogEvent solve_event_{"TricycleSolve"};
+  std::unique_ptr<PhaseLog> log_;
+  std::optional<StageView> view_;
   std::optional<ScaledSystem> system_;
   std::optional<Refinement> refinement_;
+  std::optional<BlockRefinement> blocks_;
+  std::optional<Recovery> recovery_;
   MethodChoice choice_;
   MethodChoice fallback_;
   Factorization* active_ = nullptr;
-  bool switched_ = false;
-  int raises_in_a_row_ = 0;
-  bool used_lanes_ = false;
-  bool piled_up_ = false;
-  bool stalled_ = false;  ///< Whether refinement has stalled on this matrix.
-  /// Factorizations in a row that ended with the fallback.
-  int fallbacks_in_a_row_ = 0;
+  Recovery::Evidence evidence_;
+  /// The versions of the matrix's values that were taken in last, and that the rows were ordered for.
+  Index taken_version_ = 0, planned_version_ = 0;
+  int probes_to_skip_ = 0;
   bool factored_ = false;
-  Care care_;
-  int shifts_tried_ = 0;
   Report report_;
 };
 

@@ -4,18 +4,19 @@
 #include <cmath>
 
 #include "core/text.hpp"
-#include "solver/backends/mumps_factorization.hpp"
+#include "solver/backends.hpp"
 #include "solver/reduction/chain_factorization.hpp"
 
 namespace tricycle::detail {
 namespace {
 
-// Times are counted in flops of a large dense update, so only ratios between machines matter.
-/// What a row costs in a factorization and a solve, apart from its flops.
-constexpr double kOurRow = 4e3;
-constexpr double kMumpsRow = 3e4;
-/// A flop that MUMPS predicts against one of ours; it leaves out delays.
-constexpr double kMumpsFlop = 6;
+// Times are counted in cycles, as in kernels/front_cost.hpp.
+/// What a row costs in a factorization and a solve, outside our fronts, or in all with MUMPS.
+constexpr double kOurRow = 100;
+constexpr double kMumpsRow = 6000;
+constexpr double kOurFlop = 0.1;
+/// For a flop that MUMPS predicts, which leaves out delays.
+constexpr double kMumpsFlop = 0.6;
 /// MUMPS's speed-up on p ranks, as a power of p. On two it measures 1.0 to 1.4 on whole chains. A
 /// single stage that is worth sharing has large fronts, which divide better.
 constexpr double kMumpsScaling = 0.3;
@@ -24,12 +25,8 @@ constexpr double kSharedStageScaling = 0.6;
 constexpr double kMumpsKernel = 2;
 constexpr double kWorthSharing = 1e9;
 
-double elimination_flops(double pivots, double rest) {
-  return pivots * (pivots * pivots / 3 + rest * (pivots + rest));
-}
-
 /// The flops of this rank's part of the partitioned reduction, with one step for each level above.
-double chain_flops(const StagedMatrix& matrix) {
+double chain_flops(const StageView& matrix) {
   struct Ends {
     double left, right, next_cut;
   };
@@ -58,7 +55,7 @@ double chain_flops(const StagedMatrix& matrix) {
 }
 
 /// Whether helpers would more than make up for MUMPS being the slower kernel.
-bool sharing_pays(const StagedMatrix& matrix, double stage_flops) {
+bool sharing_pays(const StageView& matrix, double stage_flops) {
   const double group = static_cast<double>(matrix.comm().size()) / matrix.owners().stages();
   return matrix.symmetric() && stage_flops > kWorthSharing &&
          std::pow(group, kSharedStageScaling) > kMumpsKernel;
@@ -67,60 +64,70 @@ bool sharing_pays(const StagedMatrix& matrix, double stage_flops) {
 }  // namespace
 
 MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
-  const StagedMatrix& matrix = system.matrix();
+  const StageView& matrix = system.matrix();
   const Communicator& comm = system.comm();
   const bool symmetric = options.form == Form::symmetric;
+  const Backends* backends = comm.backends();
+  if (backends == nullptr && (options.method == Method::mumps || options.kernel == Kernel::mumps)) {
+    throw InputError("MUMPS was asked for, but this build of Tricycle has none");
+  }
   if (options.method == Method::mumps) {
     return {Method::mumps, "mumps was asked for",
-            std::make_unique<MumpsFactorization>(system, options.mumps, symmetric)};
+            backends->mumps(system, options.mumps, symmetric)};
   }
   const bool automatic = options.method == Method::automatic;
-  const bool mumps_allowed = automatic && options.kernel == Kernel::automatic &&
+  const bool mumps_allowed = backends != nullptr && automatic && options.kernel == Kernel::automatic &&
                              options.singular_blocks == SingularBlocks::delay;
-  if (mumps_allowed && matrix.owners().stages() == 1) {
-    return {Method::mumps, matrix.why_one_stage,
-            std::make_unique<MumpsFactorization>(system, options.mumps, symmetric)};
+  const bool one_rank = comm.size() == 1;
+  if (mumps_allowed && !one_rank && matrix.whole().owners().stages() == 1) {
+    return {Method::mumps, matrix.whole().why_one_stage,
+            backends->mumps(system, options.mumps, symmetric)};
   }
 
   std::unique_ptr<Condensation> condensation;
-  comm.together([&] { condensation = std::make_unique<Condensation>(system, options.kernel); });
+  comm.together([&] { condensation = std::make_unique<Condensation>(system, options); });
   const double form_factor = symmetric ? 1 : 2;
   const double stage_flops = form_factor * condensation->estimated_flops();
-  const double ours = comm.max(stage_flops + form_factor * chain_flops(matrix) +
+  const double ours = comm.max(form_factor * (condensation->estimated_cost() + kOurFlop * chain_flops(matrix)) +
                                kOurRow * matrix.row_route().arrivals());
 
   SolverOptions chosen = options;
   std::string reason = concat(to_string(options.method), " was asked for");
-  if (automatic) {
-    chosen.method = Method::partitioned;
+  if (automatic) chosen.method = Method::partitioned;
+  if (automatic && one_rank) {
+    reason = "on one rank, partitioned takes every matrix";
+  } else if (automatic) {
     const double speed_up = std::pow(comm.size(), kMumpsScaling);
     double theirs = kMumpsRow * static_cast<double>(matrix.order()) / speed_up;
     std::string bound = "at least ";
     // MUMPS's analysis is not cheap, so it runs only if MUMPS could win with no flops at all.
     if (mumps_allowed && ours > theirs) {
-      auto mumps = std::make_unique<MumpsFactorization>(system, options.mumps, symmetric);
+      auto mumps = backends->mumps(system, options.mumps, symmetric);
       theirs += kMumpsFlop * mumps->estimated_flops() / speed_up;
       bound.clear();
       if (theirs < ours) {
         return {Method::mumps,
                 concat("the cuts are too wide or the stages too uneven: the estimated cost is ",
-                       theirs, " flops by mumps and ", ours, " by partitioned"),
+                       theirs, " cycles by mumps and ", ours, " by partitioned"),
                 std::move(mumps)};
       }
     }
-    reason = concat("the estimated cost is ", ours, " flops by partitioned, which tcr and ycr ",
+    reason = concat("the estimated cost is ", ours, " cycles by partitioned, which tcr and ycr ",
                     "cannot undercut, and ", bound, theirs, " by mumps");
   }
 
   if (options.kernel == Kernel::mumps ||
-      (options.kernel == Kernel::automatic && sharing_pays(matrix, comm.max(stage_flops)))) {
+      (backends != nullptr && options.kernel == Kernel::automatic && sharing_pays(matrix, comm.max(stage_flops)))) {
     condensation->use_mumps();
     reason += "; MUMPS condenses the stages, with the ranks that own none";
-    if (comm.max(matrix.local_stages()) > MumpsStages::kMostStages) {
-      reason += concat(", but only the ", MumpsStages::kMostStages, " largest of each rank");
+    if (comm.max(matrix.local_stages()) > StageKernel::kMostStages) {
+      reason += concat(", but only the ", StageKernel::kMostStages, " largest of each rank");
     }
-  } else if (options.kernel != Kernel::pivoting) {
-    reason += "; small stages that repeat go in lanes, and the rest to the pivoting kernel";
+  } else {
+    std::string explanation = condensation->explanation();
+    const int first = matrix.owners().owner(0);
+    if (!one_rank) comm.broadcast(explanation, first);
+    reason += concat("; ", one_rank ? "" : concat("on rank ", first, " "), explanation);
   }
   return {chosen.method, reason,
           std::make_unique<ChainFactorization>(system, std::move(condensation), chosen)};
@@ -128,7 +135,7 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
 
 MethodChoice choose_fallback(ScaledSystem& system, SolverOptions options, Method failed) {
   options.method = failed == Method::mumps ? Method::partitioned : Method::mumps;
-  options.kernel = Kernel::pivoting;
+  options.kernel = Kernel::automatic;
   return choose_method(system, options);
 }
 

@@ -6,7 +6,8 @@
 #include <utility>
 
 #include "core/hash.hpp"
-#include "solver/driver/krylov.hpp"
+#include "core/vectors.hpp"
+#include "solver/backends.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -34,7 +35,7 @@ void Refinement::set_factors(Factorization& factors, std::span<const Index> null
   null_slots_.clear();
   has_nulls_ = !null_pivots.empty();
   if (null_pivots.empty()) return;
-  const StagedMatrix& matrix = system_.matrix();
+  const StageView& matrix = system_.matrix();
   for (int stage = 0; stage < matrix.local_stages(); ++stage) {
     for (int v = 0; v < matrix.pattern(stage).own; ++v) {
       if (std::ranges::binary_search(null_pivots, matrix.row_id(stage, v))) {
@@ -44,36 +45,64 @@ void Refinement::set_factors(Factorization& factors, std::span<const Index> null
   }
 }
 
+Refinement::Accuracy Refinement::Accuracy::of(double residual, double null_residual, double product, double rhs, int steps) {
+  const double scale = product + rhs;
+  if (!std::isfinite(scale + residual)) return {HUGE_VAL, HUGE_VAL, HUGE_VAL, steps};
+  if (scale == 0) return {0, 0, 0, steps};
+  return {std::max(residual, null_residual) / scale, residual / scale, residual / rhs, steps};
+}
+
 Refinement::Accuracy Refinement::measure(int steps) {
-  for (const int slot : null_slots_) x_[slot] = 0;
-  system_.residual(b_, x_, r_);
+  // The null unknowns of the transpose are the equations that LU dropped, which it does not name.
+  if (!transposed_) {
+    for (const int slot : null_slots_) x_[slot] = 0;
+  }
+  system_.residual(b_, x_, r_, transposed_);
   double in_nulls = 0;
   // The equations that LU drops are not those of its null unknowns; its solve ignores them anyway.
   for (const int slot : null_slots_) {
     in_nulls = std::max(in_nulls, std::isnan(r_[slot]) ? HUGE_VAL : std::abs(r_[slot]));
     if (symmetric_form_) r_[slot] = 0;
   }
-  std::array norms{largest_size(r_), in_nulls, largest_size(x_), largest_size(b_)};
-  system_.comm().reduce<double>(norms, MPI_MAX);
-  const auto [residual, null_residual, solution, rhs] = norms;
-  const double scale = system_.norm() * solution + rhs;
-  if (!std::isfinite(scale + residual)) return {HUGE_VAL, HUGE_VAL, HUGE_VAL, steps};
-  if (scale == 0) return {0, 0, 0, steps};
-  return {std::max(residual, null_residual) / scale, residual / scale, residual / rhs, steps};
+  std::array norms{largest_size(r_), in_nulls, largest_size(x_), rhs_norm_, 0.0, 0.0, 0.0};
+  auto& [residual, null_residual, solution, rhs, plain_residual, plain_solution, plain_rhs] = norms;
+  const WorkVector& skew = system_.skew();
+  for (std::size_t i = 0; i < skew.size() && system_.skewed() && steps == 0; ++i) {
+    if (std::abs(r_[i]) > plain_residual * skew[i]) plain_residual = std::abs(r_[i]) / skew[i];
+    if (std::abs(x_[i]) * skew[i] > plain_solution) plain_solution = std::abs(x_[i]) * skew[i];
+    if (std::abs(b_[i]) > plain_rhs * skew[i]) plain_rhs = std::abs(b_[i]) / skew[i];
+  }
+  system_.comm().reduce<double>(norms, Op::max);
+  solution_norm_ = solution;
+  // The norm of an equilibrated matrix is seldom below 2.
+  error_without_skew_ = Accuracy::of(plain_residual, 0, 2 * plain_solution, plain_rhs, 0).error;
+  return Accuracy::of(residual, null_residual, system_.norm(transposed_) * solution, rhs, steps);
 }
 
-Refinement::Accuracy Refinement::solve() {
-  std::ranges::copy(b_, x_.begin());
-  factors_->solve(x_);
+Refinement::Accuracy Refinement::solve(std::span<const double> callers, bool transposed) {
+  transposed_ = transposed;
+  system_.layout().import_rows(callers, b_.data());
+  const WorkVector& scales = transposed ? system_.column_scales() : system_.row_scales();
+  for (std::size_t i = 0; i < b_.size(); ++i) x_[i] = b_[i] *= scales[i];
+  rhs_norm_ = largest_size(b_);
+  factors_->solve(x_, transposed);
   return measure(0);
 }
 
-bool Refinement::correct(const WorkVector& correction, int steps, Accuracy& accuracy) {
+bool Refinement::export_solution(std::span<double> callers) {
+  const WorkVector& scales = transposed_ ? system_.row_scales() : system_.column_scales();
+  for (std::size_t i = 0; i < x_.size(); ++i) x_[i] *= scales[i];
+  system_.layout().export_rows(x_.data(), callers);
+  if (solution_norm_ * system_.largest_scale() < 1e300) return true;
+  return system_.comm().all(std::isfinite(largest_size(x_)));
+}
+
+bool Refinement::correct(const WorkVector& correction, int steps, double good, Accuracy& accuracy) {
   for (std::size_t i = 0; i < x_.size(); ++i) other_[i] = x_[i] + correction[i];
   x_.swap(other_);
   const double before = accuracy.error_but_nulls;
   accuracy = measure(accuracy.steps + steps);
-  if (!(accuracy.error_but_nulls <= before)) {
+  if (!(accuracy.error_but_nulls <= std::max(before, good))) {
     x_.swap(other_);
     accuracy = measure(accuracy.steps);
   }
@@ -81,26 +110,77 @@ bool Refinement::correct(const WorkVector& correction, int steps, Accuracy& accu
 }
 
 Refinement::Accuracy Refinement::refine(Accuracy accuracy, double target) {
+  // One step makes the error small row by row, and so in any scales. That matters where ours are
+  // not the ones that plain equilibration would give.
+  if (system_.skewed() && accuracy.error <= target && error_without_skew_ > 2 * target) {
+    factors_->solve(r_, transposed_);
+    correct(r_, 1, target, accuracy);
+  }
   for (int step = 0; step < kMostSteps && accuracy.error > target; ++step) {
     // What is left in the null rows follows the other rows down to rounding level, but no further.
     if (accuracy.error_but_nulls <= 0.1 * target) break;
-    factors_->solve(r_);
-    if (!correct(r_, 1, accuracy)) break;
+    factors_->solve(r_, transposed_);
+    if (!correct(r_, 1, 0, accuracy)) break;
   }
   return accuracy;
 }
 
 Refinement::Accuracy Refinement::refine_by_krylov(Accuracy accuracy, double target) {
-  for (int cycle = 0; cycle < kMostKrylovCycles; ++cycle) {
+  const Backends* backends = system_.comm().backends();
+  for (int cycle = 0; backends != nullptr && cycle < kMostKrylovCycles; ++cycle) {
     if (accuracy.error_but_nulls <= target || std::isinf(accuracy.error)) break;
-    const int steps = fgmres(system_, *factors_, 0.1 * target / accuracy.error_but_nulls, r_);
-    if (!correct(r_, steps, accuracy)) break;
+    const int steps = backends->krylov(system_, *factors_, 0.1 * target / accuracy.error_but_nulls, r_);
+    if (steps == 0 || !correct(r_, steps, 0, accuracy)) break;
   }
   return accuracy;
 }
 
+void Refinement::extend_to_null_vector(std::span<const double> on_nulls, WorkVector& vector) {
+  std::ranges::fill(vector, 0);
+  for (int k = 0; k < count(null_slots_); ++k) vector[null_slots_[k]] = on_nulls[k];
+  std::ranges::fill(r_, 0);
+  system_.residual(r_, vector, other_);
+  factors_->solve(other_, false);
+  for (std::size_t i = 0; i < vector.size(); ++i) vector[i] += other_[i];
+  system_.layout().zero_ghosts(vector.data());
+}
+
+/// With N the null vectors that are the identity on the null rows, the part of b outside the range
+/// is N y, where N^T N y = N^T b. Conjugate gradients find it, and N^T v is what a solve for v leaves
+/// in the null rows.
+Refinement::Accuracy Refinement::spread_inconsistency(const Accuracy& accuracy, double tolerance) {
+  const Communicator& comm = system_.comm();
+  WorkVector first, null_vector, correction;
+  std::vector<double> left, direction;
+  comm.together([&] {
+    first = null_vector = correction = x_;
+    left.resize(null_slots_.size());
+    direction = left;
+  });
+  system_.residual(b_, x_, r_);
+  for (int k = 0; k < count(left); ++k) left[k] = r_[null_slots_[k]];
+  double size = HUGE_VAL;
+  for (int step = 1; step <= kMostSteps; ++step) {
+    const double before = std::exchange(size, comm.sum(dot(left, left)));
+    for (int k = 0; k < count(left); ++k) direction[k] = left[k] + size / before * direction[k];
+    extend_to_null_vector(direction, null_vector);
+    const double length = size / comm.sum(dot(null_vector, null_vector));
+    correction = null_vector;
+    factors_->solve(correction, false);
+    system_.residual(null_vector, correction, r_);
+    for (int k = 0; k < count(left); ++k) left[k] -= length * r_[null_slots_[k]];
+    for (std::size_t i = 0; i < x_.size(); ++i) x_[i] -= length * correction[i];
+    const Accuracy spread = measure(accuracy.steps + step);
+    if (spread.error <= tolerance / 2) return spread;
+    // The error in the other rows only grows.
+    if (!(spread.error_but_nulls <= tolerance)) break;
+  }
+  x_.swap(first);
+  return accuracy;
+}
+
 void Refinement::fill_with_noise(WorkVector& vector) const {
-  const StagedMatrix& matrix = system_.matrix();
+  const StageView& matrix = system_.matrix();
   std::ranges::fill(vector, 0);
   for (int stage = 0; stage < matrix.local_stages(); ++stage) {
     for (int v = 0; v < matrix.pattern(stage).own; ++v) {
@@ -120,7 +200,7 @@ bool Refinement::range_is_whole() {
   fill_with_noise(x_);
   system_.residual(other_, x_, r_);
   for (int step = 0; step < 3; ++step) {
-    factors_->solve(r_);
+    factors_->solve(r_, false);
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
     system_.residual(other_, x_, r_);
     if (system_.comm().max(largest_size(r_)) <= kAnnihilated * system_.norm()) return true;
@@ -137,7 +217,7 @@ bool Refinement::errors_shrink() {
   for (int step = 0; step < 2 * kMostSteps; ++step) {
     for (const int slot : null_slots_) x_[slot] = 0;
     system_.residual(other_, x_, r_);
-    factors_->solve(r_);
+    factors_->solve(r_, false);
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
     system_.layout().zero_ghosts(x_.data());
     const double before = std::exchange(size, system_.comm().max(largest_size(x_)));

@@ -17,6 +17,9 @@ class Refinement {
     double error_but_nulls = 0;    ///< The same without the rows of the null pivots.
     double relative_residual = 0;  ///< |r| / |b| without those rows.
     int steps = 0;
+
+    /// From the norms of the residual in the other rows and in the null rows, of A times that of x, and of b.
+    static Accuracy of(double residual, double null_residual, double product, double rhs, int steps);
   };
 
   Refinement(ScaledSystem& system, bool symmetric_form);
@@ -24,15 +27,24 @@ class Refinement {
   /// Call after each factorization.
   void set_factors(Factorization& factors, std::span<const Index> null_pivots);
 
-  [[nodiscard]] WorkVector& rhs() { return b_; }
-  [[nodiscard]] WorkVector& solution() { return x_; }
-
-  Accuracy solve();
+  /// Solves for this rank's rows of the caller's right-hand side.
+  Accuracy solve(std::span<const double> callers, bool transposed);
+  /// Returns whether the solution is finite in the caller's units.
+  bool export_solution(std::span<double> callers);
   /// Iterative refinement, until the backward error reaches `target` or stops falling.
   Accuracy refine(Accuracy accuracy, double target);
   /// Restarted FGMRES with the factors as preconditioner, for when plain refinement stalls.
   Accuracy refine_by_krylov(Accuracy accuracy, double target);
 
+  /// With null pivots, all that is inconsistent in b ends up in their rows, magnified by the size
+  /// of the null vectors. This looks for the least-squares solution instead, which spreads it over
+  /// all rows, and keeps that if it meets the tolerance.
+  Accuracy spread_inconsistency(const Accuracy& accuracy, double tolerance);
+
+  /// A vector that is free between solves.
+  [[nodiscard]] WorkVector& scratch() { return r_; }
+  /// The sensitivity of the pivots to rounding, by the probe with the given number.
+  double probe(int number) { return factors_->probe(r_, number); }
   /// Whether the factors M are close enough to A to have its inertia. They are if I - M^-1 A
   /// shrinks every vector, for then no matrix between M and A is singular. This tries a random one.
   /// Null pivots, if there are any, must also leave the range of A whole.
@@ -40,14 +52,21 @@ class Refinement {
 
  private:
   void fill_with_noise(WorkVector& vector) const;
+  /// Extends numbers on the null rows to a null vector of A. Uses r_.
+  void extend_to_null_vector(std::span<const double> on_nulls, WorkVector& vector);
   bool errors_shrink();
   bool range_is_whole();
   Accuracy measure(int steps);
-  /// Adds `correction` to the solution if that helps. Returns whether the error at least halved.
-  bool correct(const WorkVector& correction, int steps, Accuracy& accuracy);
+  /// Adds `correction` to the solution if that helps, or leaves an error that is still `good`. Returns whether the error at least halved.
+  bool correct(const WorkVector& correction, int steps, double good, Accuracy& accuracy);
 
   ScaledSystem& system_;
   bool symmetric_form_;
+  bool transposed_ = false;
+  double rhs_norm_ = 0;  ///< Of this rank's rows.
+  /// Of the last measurement: the norm of the solution, and about the backward error in the scales of
+  /// plain equilibration.
+  double solution_norm_ = 0, error_without_skew_ = 0;
   bool has_nulls_ = false;
   Factorization* factors_ = nullptr;
   std::vector<int> null_slots_;

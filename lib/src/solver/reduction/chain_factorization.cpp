@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/hash.hpp"
+
 namespace tricycle::detail {
 namespace {
 
@@ -13,7 +15,7 @@ constexpr int kSparingPasses = 2;
 constexpr int kMostPasses = 5;
 
 /// Whether some front could be large enough for ScaLAPACK.
-bool fronts_are_large(const StagedMatrix& matrix) {
+bool fronts_are_large(const StageView& matrix) {
   int largest = 0;
   for (const StagePattern& pattern : matrix.patterns()) {
     largest = std::max(largest, pattern.variables() - pattern.count_of(Role::interior));
@@ -30,51 +32,52 @@ ChainFactorization::ChainFactorization(ScaledSystem& system,
       condensation_(std::move(condensation)),
       slack_(options.singular_blocks == SingularBlocks::slack),
       penalty_(options.slack_penalty),
-      trace_(options.trace) {
+      trace_{options.trace, system.comm()},
+      stop_(options.stop) {
   const Communicator& comm = system.comm();
   const Grouping grouping = slack_ ? Grouping::by_stage : Grouping::by_cut;
   const bool symmetric = options.form == Form::symmetric;
   Schedule schedule = make_schedule(comm, system.matrix().owners(), options.method, grouping);
-  std::vector<std::unique_ptr<ScalapackTeam>> teams;
-  if (symmetric && !slack_ && fronts_are_large(system.matrix())) {
+  std::vector<std::unique_ptr<Team>> teams;
+  if (comm.size() > 1 && comm.backends() != nullptr && symmetric && !slack_ && fronts_are_large(system.matrix())) {
     for (const int leader : schedule.team_leaders)
-      teams.push_back(ScalapackTeam::form(comm, leader));
+      teams.push_back(comm.backends()->team(comm, leader));
   }
   comm.together([&] {
     stages_.emplace(system, *condensation_, grouping);
-    reduction_.emplace(system, *stages_, std::move(schedule), symmetric, std::move(teams), trace_);
+    reduction_.emplace(system, *stages_, std::move(schedule), symmetric, std::move(teams), trace_, stop_);
   });
 }
 
-Outcome ChainFactorization::factor(const Care& care) {
+Outcome ChainFactorization::factor(const Care& care, WorkVector* scratch) {
   const FlushSubnormals flush;
   std::exception_ptr failure;
+  Outcome condensed;
+  const double* probe = nullptr;
   try {
     const Traced traced(trace_, TraceEvent::Kind::condense, -1);
-    condensation_->begin(care);
+    condensation_->factor(care, condensed);
+    if (scratch != nullptr && !condensed.overwhelmed && !condensation_->mumps_in_use()) {
+      condensed.sensitivity = probe_interiors(*scratch, 0);
+      probe = scratch->data();
+    }
   } catch (...) {
     failure = std::current_exception();
   }
-  Outcome outcome = slack_ ? reduce_with_slack(care, failure) : reduce(care.rule, failure);
+  Outcome outcome = slack_ ? reduce_with_slack(care, condensed, failure) : reduce(care.rule, std::move(condensed), failure, probe);
   outcome.work.levels = reduction_->schedule().levels;
   return outcome;
 }
 
-Outcome ChainFactorization::reduce(const PivotRule& rule, std::exception_ptr failure) {
-  Outcome outcome;
-  condensation_->rewind();
-  reduction_->factor(rule, outcome, failure);
-  system_.comm().together([&] {
-    if (failure) std::rethrow_exception(failure);
-    condensation_->add_to(outcome);
-  });
-  outcome.combine(system_.comm());
+Outcome ChainFactorization::reduce(const PivotRule& rule, Outcome outcome, std::exception_ptr failure, const double* probe) {
+  reduction_->factor(rule, probe, outcome, failure);
+  outcome.combine(system_.comm(), failure);
   return outcome;
 }
 
 /// A block is shifted where it enters the chain, not where it proves singular. So the factors are
 /// those of one matrix, the slack system of thesis (5.18), even where ycr meets a block many times.
-Outcome ChainFactorization::reduce_with_slack(const Care& care, const std::exception_ptr& failure) {
+Outcome ChainFactorization::reduce_with_slack(const Care& care, const Outcome& condensed, const std::exception_ptr& failure) {
   PivotRule rule = care.rule;
   rule.replacement = kSingularPivot;
   // Nothing can be delayed, so the best pivots within the block are wanted.
@@ -84,7 +87,7 @@ Outcome ChainFactorization::reduce_with_slack(const Care& care, const std::excep
   shifted_.clear();
   for (int pass = 1;; ++pass) {
     stages_->set_shifts(shifted_, penalty_ > 0 ? 0.5 / penalty_ : care.shift, penalty_ == 0);
-    Outcome outcome = reduce(rule, failure);
+    Outcome outcome = reduce(rule, condensed, failure);
     const std::size_t known = shifted_.size();
     const auto singular = system_.comm().join(reduction_->singular_blocks());
     for (const bool secondary : {false, true}) {
@@ -105,11 +108,44 @@ Outcome ChainFactorization::reduce_with_slack(const Care& care, const std::excep
   }
 }
 
-void ChainFactorization::solve(WorkVector& x) {
-  condensation_->forward(x.data());
-  reduction_->solve(x.data());
-  if (!reduction_->schedule().tree) system_.layout().fill_ghosts(x.data());
-  condensation_->backward(x.data());
+void ChainFactorization::solve(WorkVector& x, bool transposed) {
+  const FlushSubnormals flush;
+  condensation_->substitute(Sweep::forward, x.data(), transposed);
+  solve_chain(x.data(), 1, transposed);
+  condensation_->substitute(Sweep::backward, x.data(), transposed);
+}
+
+void ChainFactorization::solve_block(WorkVector& x) {
+  const FlushSubnormals flush;
+  condensation_->substitute(Sweep::forward_block, x.data());
+  for (int c = 0; c < kBlockColumns; ++c) solve_chain(&x[c], kBlockColumns, false);
+  condensation_->substitute(Sweep::backward_block, x.data());
+}
+
+void ChainFactorization::solve_chain(double* x, int stride, bool transposed) {
+  const bool tree = reduction_->schedule().tree;
+  // Yalamov's reduction writes only rows, so its transpose reads only rows.
+  if (!tree && transposed) system_.layout().fold_ghosts(x, VectorLayout::Fold::sum, stride);
+  reduction_->solve(x, stride, transposed);
+  if (!tree) system_.layout().fill_ghosts(x, stride);
+}
+
+double ChainFactorization::probe_interiors(WorkVector& scratch, std::uint64_t seed) {
+  std::ranges::fill(scratch, 0);
+  return condensation_->substitute(Sweep::probe, scratch.data(), false, scramble(seed * system_.comm().size() + system_.comm().rank()));
+}
+
+double ChainFactorization::probe(WorkVector& scratch, std::uint64_t seed) {
+  if (condensation_->mumps_in_use()) return HUGE_VAL;
+  const FlushSubnormals flush;
+  const double interior = probe_interiors(scratch, seed);
+  const double chain = reduction_->probe(scratch.data(), scramble(~seed) + system_.matrix().first_stage());
+  return system_.comm().max(std::max(interior, chain));
+}
+
+void ChainFactorization::multiply_into(SignedLog& determinant) const {
+  condensation_->multiply_into(determinant);
+  reduction_->multiply_into(determinant);
 }
 
 }  // namespace tricycle::detail

@@ -18,18 +18,29 @@ class ChainFactorization final : public Factorization {
   ChainFactorization(ScaledSystem& system, std::unique_ptr<Condensation> condensation,
                      const SolverOptions& options);
 
-  Outcome factor(const Care& care) override;
-  void solve(WorkVector& x) override;
+  Outcome factor(const Care& care, WorkVector* scratch) override;
+  void forget_plan() override { condensation_->forget_plan(); }
+  void solve(WorkVector& x, bool transposed) override;
+  [[nodiscard]] bool takes_blocks() const override { return !condensation_->mumps_in_use(); }
+  void solve_block(WorkVector& x) override;
+  double probe(WorkVector& scratch, std::uint64_t seed) override;
+  void multiply_into(SignedLog& determinant) const override;
+
+  [[nodiscard]] const Condensation& condensation() const { return *condensation_; }
+  [[nodiscard]] Reduction& reduction() { return *reduction_; }
 
  private:
-  Outcome reduce(const PivotRule& rule, std::exception_ptr failure);
-  Outcome reduce_with_slack(const Care& care, const std::exception_ptr& failure);
+  Outcome reduce(const PivotRule& rule, Outcome outcome, std::exception_ptr failure, const double* probe = nullptr);
+  Outcome reduce_with_slack(const Care& care, const Outcome& condensed, const std::exception_ptr& failure);
+  double probe_interiors(WorkVector& scratch, std::uint64_t seed);
+  void solve_chain(double* x, int stride, bool transposed);
 
   ScaledSystem& system_;
   std::unique_ptr<Condensation> condensation_;
   bool slack_;
   double penalty_;
   Trace trace_;
+  std::function<bool()> stop_;
   std::optional<StageElements> stages_;
   std::optional<Reduction> reduction_;
   std::vector<int> shifted_;

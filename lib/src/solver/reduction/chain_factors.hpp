@@ -35,16 +35,27 @@ struct ChainFactors {
   FactorStore store;
   std::size_t length = 0;
   RawVector<double> vector;
-  std::vector<MPI_Request> requests;
+  RawVector<double> incoming;
 
   /// Talks to the ranks that the schedule names. Takes the right-hand side from the stages'
-  /// interfaces in x, and puts the solution there; unless the schedule is a tree, not in ghosts.
-  void solve(const Communicator& comm, const Schedule& schedule, double* x);
+  /// interfaces, where slot i is x[i * stride], and puts the solution there. Unless the schedule is
+  /// a tree, the solution leaves out the ghosts.
+  void solve(const Communicator& comm, const Schedule& schedule, double* x, int stride, bool transposed);
+  /// Continues a probe (kernels/probe.hpp) from the interfaces, and returns this rank's sensitivity.
+  double probe(const Communicator& comm, const Schedule& schedule, double* x, std::uint64_t seed);
 
  private:
-  void forward(const Communicator& comm, const Schedule& schedule, const double* x);
-  void backward(const Communicator& comm, const Schedule& schedule, double* x);
-  void give(const Link& link, const double* own, double* x);
+  struct Slots {
+    double* data;
+    Index stride;
+    double& operator[](int slot) const { return data[slot * stride]; }
+  };
+
+  template <class Substitute>
+  void forward(const Communicator& comm, const Schedule& schedule, Slots x, Substitute substitute);
+  void backward(const Communicator& comm, const Schedule& schedule, Slots x, bool transposed);
+  void solve_yalamov_transposed(const Communicator& comm, const Schedule& schedule, Slots x);
+  void give(const Link& link, const double* own, Slots x);
 };
 
 }  // namespace tricycle::detail

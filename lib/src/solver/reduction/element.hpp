@@ -24,6 +24,8 @@ struct Variable {
 struct Element {
   Front front;
   std::vector<Variable> variables;
+  /// The right-hand side that a probe (kernels/probe.hpp) leaves on the variables.
+  std::vector<double> probe;
   /// With slack: a block that it covers was singular, so its values say little about later blocks.
   bool spoilt = false;
 
@@ -51,7 +53,6 @@ class ElementPost {
   const Communicator& comm_;
   Arena<double> outgoing_;
   RawVector<double> incoming_;
-  std::vector<MPI_Request> requests_;
 };
 
 }  // namespace tricycle::detail

@@ -1,5 +1,7 @@
 #include "solver/reduction/reduction.hpp"
 
+#include "core/interrupt.hpp"
+
 namespace tricycle::detail {
 namespace {
 
@@ -12,8 +14,8 @@ constexpr int kDelaysAlwaysAllowed = 512;
 }  // namespace
 
 Reduction::Reduction(const ScaledSystem& system, StageElements& stages, Schedule schedule,
-                     bool symmetric, std::vector<std::unique_ptr<ScalapackTeam>> teams,
-                     const Trace& trace)
+                     bool symmetric, std::vector<std::unique_ptr<Team>> teams,
+                     const Trace& trace, const std::function<bool()>& stop)
     : system_(system),
       stages_(stages),
       schedule_(std::move(schedule)),
@@ -23,22 +25,19 @@ Reduction::Reduction(const ScaledSystem& system, StageElements& stages, Schedule
       trace_(trace),
       post_(system.comm()),
       held_(schedule_.steps.size()) {
+  elimination_.stop = &stop;
   factors_.nodes.resize(schedule_.steps.size());
-  std::size_t messages = 0;
-  for (const Step& step : schedule_.steps) {
-    messages += step.remote_users.size() + (step.kind == Step::Kind::receive ? 1 : 0);
-  }
-  factors_.requests.reserve(messages);
 }
 
-void Reduction::factor(const PivotRule& rule, Outcome& outcome, std::exception_ptr& failure) {
+void Reduction::factor(const PivotRule& rule, const double* probe, Outcome& outcome, std::exception_ptr& failure) {
+  probe_ = probe;
   factors_.store.reset();
   factors_.length = 0;
   singular_.clear();
   idle_.clear();
   for (const auto& element : elements_) idle_.push_back(element.get());
 
-  bool going = !failure;
+  bool going = !failure && !outcome.overwhelmed;
   const auto attempt = [&](auto work) {
     try {
       if (going) going = work();
@@ -49,7 +48,7 @@ void Reduction::factor(const PivotRule& rule, Outcome& outcome, std::exception_p
   };
   for (int s = 0; s < count(schedule_.steps); ++s) {
     const Step& step = schedule_.steps[s];
-    ScalapackTeam* team = team_of(step);
+    Team* team = team_of(step);
     if (step.kind == Step::Kind::assist) {
       if (team == nullptr) continue;
       const Traced traced(trace_, TraceEvent::Kind::assist, step.block);
@@ -67,11 +66,21 @@ void Reduction::factor(const PivotRule& rule, Outcome& outcome, std::exception_p
   post_.flush();
   attempt([&] {
     room_for(factors_.vector, factors_.length + 1);
+    if (!schedule_.tree && !symmetric_) room_for(factors_.incoming, factors_.length + 1);
     return true;
   });
 }
 
-ScalapackTeam* Reduction::team_of(const Step& step) const {
+void Reduction::multiply_into(SignedLog& determinant) const {
+  for (int s = 0; s < count(schedule_.steps); ++s) {
+    const Step& step = schedule_.steps[s];
+    if (step.kind == Step::Kind::eliminate && step.counted) {
+      factors_.nodes[s].factors.multiply_into(determinant);
+    }
+  }
+}
+
+Team* Reduction::team_of(const Step& step) const {
   return step.team < 0 || teams_.empty() ? nullptr : teams_[step.team].get();
 }
 
@@ -108,6 +117,8 @@ bool Reduction::receive(int s) {
 }
 
 bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
+  constexpr int kStepsBetweenPolls = 256;
+  if ((s + 1) % kStepsBetweenPolls == 0) throw_if_stopped(*elimination_.stop);
   const Step& step = schedule_.steps[s];
   std::array<std::span<const Variable>, 2> inputs;
   int inherited = 0;
@@ -148,6 +159,7 @@ bool Reduction::merge(int s, const PivotRule& rule, Outcome& outcome) {
     if (i < delayed) element.variables[i].block = Variable::kLoose;
   }
   record(s, factors);
+  carry_probe(s, element, outcome);
   if (eliminates) account(step, delayed, outcome);
   const bool singular = elimination_.tally.smallest < rule.replacement;
   if (singular) singular_.push_back({step.block, spoilt});
@@ -174,6 +186,22 @@ void Reduction::assemble(const Step& step, Front& front) {
     if (--held_[index].users == 0) idle_.push_back(held_[index].element);
   }
   if (step.kind == Step::Kind::eliminate) stages_.add_cut(step.block, index_.place_of_key(), front);
+}
+
+/// The inputs have been released by now, but nothing has overwritten them.
+void Reduction::carry_probe(int s, Element& element, Outcome& outcome) {
+  const ChainFactors::Node& node = factors_.nodes[s];
+  probed_.assign(node.factors.order + kMostLanes, 0);
+  for (int side = 0; side < 2 && probe_ != nullptr; ++side) {
+    const auto& [places, slots, tail] = node.inputs[side];
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      probed_[places[i]] += slots != nullptr ? probe_[slots[i]] : held_[schedule_.steps[s].inputs[side].index].element->probe[i];
+    }
+  }
+  if (probe_ != nullptr) {
+    outcome.sensitivity = std::max(outcome.sensitivity, node.factors.probe(probed_.data(), schedule_.steps[s].block));
+  }
+  element.probe.assign(probed_.begin() + node.factors.eliminated, probed_.begin() + node.factors.order);
 }
 
 void Reduction::record(int s, const FrontFactors& factors) {
@@ -203,7 +231,7 @@ void Reduction::record(int s, const FrontFactors& factors) {
 
 /// Blocks are by stage here, and stage 0 holds the border as its last rows.
 void Reduction::record_output(const Step& step, ChainFactors::Node& node) {
-  const StagedMatrix& matrix = system_.matrix();
+  const StageView& matrix = system_.matrix();
   const int stage = step.block - matrix.first_stage();
   const int order = node.factors.order;
   int* places = factors_.store.integers.take(order);

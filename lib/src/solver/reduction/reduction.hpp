@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "solver/backends/scalapack_team.hpp"
+#include "solver/backends.hpp"
 #include "solver/condensation/stage_elements.hpp"
 #include "solver/reduction/chain_factors.hpp"
 #include "solver/reduction/element.hpp"
@@ -19,11 +19,12 @@ class Reduction {
  public:
   /// Not collective. `teams` has one entry for each level across ranks, or is empty.
   Reduction(const ScaledSystem& system, StageElements& stages, Schedule schedule, bool symmetric,
-            std::vector<std::unique_ptr<ScalapackTeam>> teams, const Trace& trace);
+            std::vector<std::unique_ptr<Team>> teams, const Trace& trace, const std::function<bool()>& stop);
 
   /// Talks to the ranks that the schedule names, and adds this rank's share to `outcome`. Never
-  /// throws: an error is put in `failure`, and if that is set, the rank only keeps up its messages.
-  void factor(const PivotRule& rule, Outcome& outcome, std::exception_ptr& failure);
+  /// throws: an error is put in `failure`, and if that is set, or the outcome is already overwhelmed, the rank only keeps up its messages.
+  /// If `probe` is given, it holds what a probe left on the stages' interfaces, and that is carried on.
+  void factor(const PivotRule& rule, const double* probe, Outcome& outcome, std::exception_ptr& failure);
   /// This rank's blocks that had a pivot below the rule's replacement.
   struct SingularBlock {
     int block;
@@ -31,7 +32,12 @@ class Reduction {
   };
   [[nodiscard]] const std::vector<SingularBlock>& singular_blocks() const { return singular_; }
 
-  void solve(double* x) { factors_.solve(system_.comm(), schedule_, x); }
+  /// These are described in ChainFactors.
+  void solve(double* x, int stride, bool transposed) {
+    factors_.solve(system_.comm(), schedule_, x, stride, transposed);
+  }
+  double probe(double* x, std::uint64_t seed) { return factors_.probe(system_.comm(), schedule_, x, seed); }
+  void multiply_into(SignedLog& determinant) const;
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
 
  private:
@@ -47,17 +53,18 @@ class Reduction {
   Element& acquire();
   void hold(int s, Element& element);
   void assemble(const Step& step, Front& front);
+  void carry_probe(int s, Element& element, Outcome& outcome);
   void record(int s, const FrontFactors& factors);
   void record_output(const Step& step, ChainFactors::Node& node);
   void account(const Step& step, int delayed, Outcome& outcome);
-  [[nodiscard]] ScalapackTeam* team_of(const Step& step) const;
+  [[nodiscard]] Team* team_of(const Step& step) const;
 
   const ScaledSystem& system_;
   StageElements& stages_;
   Schedule schedule_;
   bool symmetric_;
   int width_;
-  std::vector<std::unique_ptr<ScalapackTeam>> teams_;
+  std::vector<std::unique_ptr<Team>> teams_;
   const Trace& trace_;
   ChainFactors factors_;
   ElementPost post_;
@@ -68,6 +75,8 @@ class Reduction {
   std::vector<Element*> idle_;
   std::vector<Held> held_;
   std::vector<int> row_now_;
+  const double* probe_ = nullptr;
+  std::vector<double> probed_;
   std::vector<SingularBlock> singular_;
 };
 

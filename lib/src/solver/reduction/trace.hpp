@@ -1,22 +1,24 @@
 #pragma once
 
-#include <mpi.h>
-
+#include "core/communicator.hpp"
 #include "tricycle/options.hpp"
 
 namespace tricycle::detail {
 
-using Trace = std::function<void(const TraceEvent&)>;
+struct Trace {
+  std::function<void(const TraceEvent&)> listener;
+  const Communicator& comm;
+};
 
 /// Reports its lifetime as an event, if anyone is listening.
 class Traced {
  public:
   Traced(const Trace& trace, TraceEvent::Kind kind, int block, std::size_t bytes = 0)
-      : trace_(trace), event_{kind, block, trace ? MPI_Wtime() : 0, 0, bytes} {}
+      : trace_(trace), event_{kind, block, trace.listener ? trace.comm.seconds() : 0, 0, bytes} {}
   ~Traced() {
-    if (!trace_) return;
-    event_.end = MPI_Wtime();
-    trace_(event_);
+    if (!trace_.listener) return;
+    event_.end = trace_.comm.seconds();
+    trace_.listener(event_);
   }
   Traced(const Traced&) = delete;
   Traced& operator=(const Traced&) = delete;

@@ -1,0 +1,94 @@
+#include "analysis/analysis.hpp"
+
+#include <cmath>
+#include <optional>
+
+#include "analysis/orderings.hpp"
+#include "analysis/tree_builder.hpp"
+#include "core/interrupt.hpp"
+#include "core/text.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// What an ordering saves is counted over this many factorizations: a short optimization.
+constexpr double kExpectedFactorizations = 20;
+/// The cycles that it takes to try an ordering, for each node and edge of the graph.
+constexpr double kMinimumDegreeEffort = 250;
+constexpr double kDissectionEffort = 3000;
+
+class Contest {
+ public:
+  Contest(const RowGraph& rows, const PivotGraph& graph, int width, const std::function<bool()>& stop)
+      : rows_(rows), graph_(graph), width_(width), stop_(stop) {}
+
+  /// Returns the cost of the order.
+  double enter(const std::string& name, const std::vector<int>& order) {
+    throw_if_stopped(stop_);
+    FrontOutline outline(rows_, graph_, order, width_);
+    const double cost = outline.cost;
+    entries_ += concat(entries_.empty() ? "" : ", ", name, " ", std::llround(cost), " (",
+                       std::llround(outline.flops), " flops)");
+    if (getenv("T_PICK") ? !best_ || name.find(getenv("T_PICK")) != name.npos : !best_ || cost < best_->cost) {
+      best_ = std::move(outline);
+      winner_ = name;
+    }
+    return cost;
+  }
+
+  /// Another ordering might halve the cost of the large and the lone fronts.
+  [[nodiscard]] bool could_repay(double effort) const {
+    if (getenv("T_ALL")) return true;
+    return kExpectedFactorizations * best_->single_cost / 2 >
+           effort * (graph_.nodes() + count(graph_.neighbours) + 1000.0);
+  }
+
+  [[nodiscard]] const FrontOutline& best() const { return *best_; }
+  [[nodiscard]] std::string explanation() const {
+    return concat("the order is by ", winner_, "; estimated cycles: ", entries_);
+  }
+
+ private:
+  const RowGraph& rows_;
+  const PivotGraph& graph_;
+  int width_;
+  const std::function<bool()>& stop_;
+  std::optional<FrontOutline> best_;
+  std::string winner_, entries_;
+};
+
+/// Long runs have the fewest cuts to pay for, so they go first, while they still fill the lanes.
+/// Shorter ones follow for as long as that helps.
+void enter_chain_cuts(Contest& contest, const PivotGraph& graph, std::span<const int> stages) {
+  constexpr int kFewestRuns = 16;
+  constexpr int kStep = 8;
+  const int total = stages.empty() ? 0 : std::ranges::max(stages) + 1;
+  if (total < 2) return;
+  double before = HUGE_VAL;
+  for (int length = (total - 1) / kFewestRuns + 1; contest.could_repay(kMinimumDegreeEffort);
+       length = (length - 1) / kStep + 1) {
+    const double cost =
+        contest.enter(length == 1 ? "cyclic reduction of single stages"
+                                  : concat("cyclic reduction of runs of ", length, " stages"),
+                      cyclic_reduction(graph, stages, length));
+    if (length == 1 || (!getenv("T_ALL") && cost > std::min(before, 1.2 * contest.best().cost))) break;
+    before = cost;
+  }
+}
+
+}  // namespace
+
+Analysis analyse(const AnalysisInput& input, const std::function<bool()>& stop) {
+  const RowGraph rows(input.pattern, input.kept);
+  const PivotGraph graph(rows, input.partners);
+  Contest contest(rows, graph, input.width, stop);
+  contest.enter("minimum degree", minimum_degree(graph));
+  enter_chain_cuts(contest, graph, input.stages);
+  if (contest.could_repay(kDissectionEffort)) {
+    contest.enter("nested dissection", nested_dissection(graph));
+  }
+  return {build_tree(input.pattern, rows, graph, contest.best()), contest.explanation(),
+          contest.best().flops};
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,142 @@
+#include "analysis/orderings.hpp"
+
+#include <amd.h>
+#include <camd.h>
+#include <metis.h>
+
+#include <bit>
+#include <csignal>
+#include <cstdlib>
+#include <mutex>
+#include <new>
+#include <numeric>
+
+namespace tricycle::detail {
+namespace {
+
+/// METIS seeds and draws from the C library's random numbers, and sets handlers for two signals that
+/// it does not restore exactly. This lets one thread at a time do that, and puts everything back.
+class MetisGuard {
+ public:
+  MetisGuard() : lock_(mutex()), random_state_(initstate(1, own_state_.data(), own_state_.size())) {
+    sigaction(SIGTERM, nullptr, &on_terminate_);
+    sigaction(SIGABRT, nullptr, &on_abort_);
+  }
+  ~MetisGuard() {
+    sigaction(SIGTERM, &on_terminate_, nullptr);
+    sigaction(SIGABRT, &on_abort_, nullptr);
+    setstate(random_state_);
+  }
+  MetisGuard(const MetisGuard&) = delete;
+  MetisGuard& operator=(const MetisGuard&) = delete;
+
+ private:
+  static std::mutex& mutex() {
+    static std::mutex shared;
+    return shared;
+  }
+
+  std::scoped_lock<std::mutex> lock_;
+  alignas(8) std::array<char, 128> own_state_{};
+  char* random_state_;
+  struct sigaction on_terminate_ {};
+  struct sigaction on_abort_ {};
+};
+
+/// Minimum degree within each turn; `turns` is for the free nodes.
+std::vector<int> order_by_turns(const PivotGraph& graph, std::vector<int> turns) {
+  const int last = turns.empty() ? 0 : std::ranges::max(turns);
+  turns.resize(graph.eliminated, last + 1);
+  turns.resize(graph.nodes(), last + 2);
+  // CAMD wants turns that are fewer than the nodes.
+  std::vector<int> number(last + 3, 0);
+  for (const int turn : turns) number[turn] = 1;
+  const std::vector<int> numbers = offsets<int>(number);
+  for (int& turn : turns) turn = numbers[turn];
+
+  std::vector<int> order(graph.nodes());
+  if (order.empty()) return order;
+  const int status = numbers.back() == 1
+                         ? amd_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(),
+                                     order.data(), nullptr, nullptr)
+                         : camd_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(),
+                                      order.data(), nullptr, nullptr, turns.data());
+  if (status == AMD_OUT_OF_MEMORY) throw std::bad_alloc();
+  if (status == AMD_INVALID) throw Error("the minimum degree ordering refused the graph");
+  std::erase_if(order, [&](int node) { return node >= graph.eliminated; });
+  return order;
+}
+
+}  // namespace
+
+std::vector<int> minimum_degree(const PivotGraph& graph) {
+  return order_by_turns(graph, std::vector<int>(graph.free, 0));
+}
+
+std::vector<int> cyclic_reduction(const PivotGraph& graph, std::span<const int> stages,
+                                  int length) {
+  constexpr int kBorderTurn = 32;
+  std::vector<int> runs(graph.free);
+  for (int node = 0; node < graph.free; ++node) {
+    const auto [first, second] = graph.members[node];
+    const auto [low, high] = std::minmax(stages[first], stages[second < 0 ? first : second]);
+    runs[node] = low == kBorder ? kBorder : high / length;
+  }
+  // A cut is the nodes on one side of it that touch the other, whichever side has fewer.
+  std::array<std::vector<int>, 2> turns;
+  std::array<Index, 2> rows{};
+  for (int side = 0; side < 2; ++side) {
+    turns[side].assign(graph.free, 0);
+    for (int node = 0; node < graph.free; ++node) {
+      int& turn = turns[side][node] = runs[node] == kBorder ? kBorderTurn : 0;
+      for (const int other : graph[node]) {
+        if (turn == kBorderTurn || other >= graph.free || runs[other] == kBorder) continue;
+        if (side == 0 ? runs[other] >= runs[node] : runs[other] <= runs[node]) continue;
+        turn = std::max(turn, static_cast<int>(std::bit_width(static_cast<unsigned>(runs[node] ^ runs[other]))));
+      }
+      rows[side] += turn > 0 ? graph.weight(node) : 0;
+    }
+  }
+  return order_by_turns(graph, std::move(turns[rows[0] <= rows[1] ? 0 : 1]));
+}
+
+std::vector<int> nested_dissection(const PivotGraph& graph) {
+  std::vector<idx_t> starts{0};
+  std::vector<idx_t> neighbours;
+  std::vector<idx_t> weights;
+  for (int node = 0; node < graph.free; ++node) {
+    for (const int other : graph[node]) {
+      if (other < graph.free) neighbours.push_back(other);
+    }
+    starts.push_back(count(neighbours));
+    weights.push_back(graph.weight(node));
+  }
+  std::vector<int> order(graph.eliminated);
+  std::iota(order.begin(), order.end(), 0);
+  if (neighbours.empty()) return order;
+
+  std::array<idx_t, METIS_NOPTIONS> options{};
+  METIS_SetDefaultOptions(options.data());
+  // Rows with over twenty times the mean number of neighbours are a border, and go last.
+  options[METIS_OPTION_PFACTOR] = 200;
+  idx_t nodes = graph.free;
+  std::vector<idx_t> permutation(nodes);
+  std::vector<idx_t> inverse(nodes);
+  int status = METIS_OK;
+  {
+    const MetisGuard guard;
+    status = METIS_NodeND(&nodes, starts.data(), neighbours.data(), weights.data(), options.data(),
+                          permutation.data(), inverse.data());
+  }
+  // This is how METIS answers a SIGTERM, which the program must still get.
+  if (status == METIS_ERROR) {
+    std::raise(SIGTERM);
+    return minimum_degree(graph);
+  }
+  if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
+  if (status != METIS_OK) throw Error("METIS refused the graph");
+  std::ranges::copy(permutation, order.begin());
+  return order;
+}
+
+}  // namespace tricycle::detail

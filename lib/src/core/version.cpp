@@ -1,0 +1,9 @@
+#include "tricycle/environment.hpp"
+
+namespace tricycle {
+
+const char* version() {
+  return TRICYCLE_VERSION;
+}
+
+}  // namespace tricycle

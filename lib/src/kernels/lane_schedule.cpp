@@ -1,0 +1,203 @@
+#include "kernels/lane_schedule.hpp"
+
+#include <unordered_map>
+
+#include "kernels/schedule_recorder.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+using Node = AssemblyTree::Node;
+constexpr int kNoPlan = -1;
+
+const std::vector<Position>& triangle_of(int order, LaneSchedule& schedule) {
+  std::vector<Position>& triangle = schedule.triangles[order];
+  for (int column = triangle.empty() ? 0 : order; column < order; ++column) {
+    for (int row = column; row < order; ++row) triangle.push_back({row, column});
+  }
+  return triangle;
+}
+
+/// Finds the pattern of each small front from its entries and from what its children leave. Returns
+/// the plan of each node.
+std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint64_t> zero_diagonals, LaneSchedule& schedule) {
+  schedule.triangles.resize(kMostPlannedOrder + 1);
+  std::vector<int> plan_of(tree.nodes.size(), kNoPlan);
+  std::unordered_map<std::uint64_t, int> known;
+  FrontPattern pattern;
+  for (int n = 0; n < count(tree.nodes); ++n) {
+    const Node& node = tree.nodes[n];
+    if (node.order > kMostPlannedOrder) continue;
+    pattern.reset(node.order, std::span(tree.starts_pair).subspan(node.first_row, node.pivots));
+    for (int e = node.first_entry; e < node.last_entry; ++e) {
+      if (!is_assumed_zero(tree, e, zero_diagonals)) pattern.add(tree.positions[e].row, tree.positions[e].column);
+    }
+    for (const int child : tree.children[n]) {
+      const int* places = tree.places_of(tree.nodes[child]).data();
+      const std::vector<Position>*& left = schedule.seats[child].left;
+      if (left == nullptr) left = &triangle_of(tree.nodes[child].rest(), schedule);
+      for (const auto [row, column] : *left) pattern.add(places[row], places[column]);
+    }
+    const auto [entry, is_new] = known.try_emplace(pattern.hash());
+    if (is_new || schedule.plans[entry->second].pattern() != pattern) {
+      entry->second = count(schedule.plans);
+      schedule.plans.emplace_back(pattern);
+    }
+    plan_of[n] = entry->second;
+    schedule.seats[n].left = &schedule.plans[entry->second].left;
+  }
+  return plan_of;
+}
+
+/// Decides which fronts run together, and when.
+class Scheduler {
+ public:
+  Scheduler(const AssemblyTree& tree, std::vector<int> plan_of, bool forced, LaneSchedule& schedule, ScheduleRecorder& recorder)
+      : tree_(tree),
+        plan_of_(std::move(plan_of)),
+        forced_(forced),
+        plans_(schedule.plans),
+        recorder_(recorder),
+        missing_(tree.nodes.size()),
+        height_(tree.nodes.size(), 0),
+        queues_(plans_.size()) {
+    for (int n = 0; n < count(tree.nodes); ++n) {
+      missing_[n] = count(tree.children[n]);
+      const int parent = tree.nodes[n].parent;
+      if (parent >= 0) height_[parent] = std::max(height_[parent], height_[n] + 1);
+      if (plan_of_[n] != kNoPlan) ++queues_[plan_of_[n]].to_come;
+    }
+    for (int n = 0; n < count(tree.nodes); ++n) {
+      int& plan = plan_of_[n];
+      if (plan == kNoPlan) continue;
+      const int lanes = std::min(width_, queues_[plan].to_come);
+      if (!plans_[plan].fits() || choose(plans_[plan], lanes) == Way::pivoting) plan = kNoPlan;
+    }
+  }
+
+  void run() {
+    for (int n = 0; n < count(tree_.nodes); ++n) {
+      if (height_[n] > 0) continue;
+      ready_.push_back(n);
+      drain();
+    }
+    while (run_lowest_leftovers()) drain();
+  }
+
+ private:
+  enum class Way { together, one_by_one, pivoting };
+  struct Queue {
+    std::vector<int> waiting;
+    int to_come = 0;
+  };
+
+  [[nodiscard]] Way choose(const FrontPlan& plan, int lanes) const {
+    const PlanSize size = plan.size();
+    const double together = planned_cost(size, lanes, width_);
+    const double one_by_one = lanes * planned_cost(size, 1, 1);
+    if (!forced_ && lanes * single_cost(size.pivots, size.rest) < std::min(together, one_by_one)) return Way::pivoting;
+    return together < one_by_one ? Way::together : Way::one_by_one;
+  }
+
+  void drain() {
+    for (std::size_t next = 0; next < ready_.size(); ++next) {
+      const int n = ready_[next];
+      const int plan = plan_of_[n];
+      if (plan == kNoPlan) {
+        run_single(n);
+        continue;
+      }
+      Queue& queue = queues_[plan];
+      if (queue.waiting.empty()) started_.push_back(plan);
+      queue.waiting.push_back(n);
+      --queue.to_come;
+      const int most = std::min(width_, count(queue.waiting) + queue.to_come);
+      if (count(queue.waiting) == most || choose(plans_[plan], most) != Way::together) run_queue(plan);
+    }
+    ready_.clear();
+  }
+
+  void finish(int n) {
+    const int parent = tree_.nodes[n].parent;
+    if (parent >= 0 && --missing_[parent] == 0) ready_.push_back(parent);
+  }
+
+  void run_single(int n) {
+    const int parent = tree_.nodes[n].parent;
+    recorder_.add_single(n, parent >= 0 && plan_of_[parent] != kNoPlan);
+    finish(n);
+  }
+
+  void run_queue(int index) {
+    FrontPlan& plan = plans_[index];
+    std::vector<int>& nodes = queues_[index].waiting;
+    const Way way = choose(plan, count(nodes));
+    if (way != Way::pivoting) plan.compile();
+    if (way == Way::together) recorder_.add_batch(nodes, plan, width_);
+    for (const int& n : nodes) {
+      if (way == Way::one_by_one) recorder_.add_batch({&n, 1}, plan, 1);
+      way == Way::pivoting ? run_single(n) : finish(n);
+    }
+    nodes.clear();
+  }
+
+  /// When no batch can fill up, those that hold the lowest fronts run as they are. The others wait
+  /// on, since they may yet get company. Returns false if none is left.
+  bool run_lowest_leftovers() {
+    sort_unique(started_);
+    std::erase_if(started_, [&](int plan) { return queues_[plan].waiting.empty(); });
+    const auto height_of = [&](int plan) {
+      int lowest = count(height_);
+      for (const int n : queues_[plan].waiting) lowest = std::min(lowest, height_[n]);
+      return lowest;
+    };
+    if (started_.empty()) return false;
+    const int lowest = height_of(std::ranges::min(started_, {}, height_of));
+    for (const int plan : started_) {
+      if (height_of(plan) == lowest) run_queue(plan);
+    }
+    return true;
+  }
+
+  const AssemblyTree& tree_;
+  std::vector<int> plan_of_;
+  bool forced_;
+  int width_ = simd_width();
+  std::deque<FrontPlan>& plans_;
+  ScheduleRecorder& recorder_;
+  std::vector<int> missing_;  ///< The children that have not run yet.
+  std::vector<int> height_;
+  std::vector<Queue> queues_;
+  std::vector<int> started_;  ///< The queues that may hold a front.
+  std::vector<int> ready_;
+};
+
+}  // namespace
+
+LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use, std::span<const std::uint64_t> zero_diagonals) {
+  LaneSchedule schedule;
+  schedule.seats.resize(tree.nodes.size());
+  std::vector<int> plan_of(tree.nodes.size(), kNoPlan);
+  if (use != LaneSchedule::Use::never) {
+    plan_of = find_plans(tree, zero_diagonals, schedule);
+    schedule.rows.reserve(tree.rows.size());
+    schedule.targets.reserve(tree.sources.size());
+    schedule.sources.reserve(tree.sources.size());
+  }
+  ScheduleRecorder recorder(tree, zero_diagonals, schedule);
+  Scheduler(tree, std::move(plan_of), use == LaneSchedule::Use::forced, schedule, recorder).run();
+  if (getenv("T_LOG")) {
+    double rows[3]{}, cost[3]{}, L = 0, links[2]{}, lanes = 0, nb = 0;
+    for (auto [i, b] : schedule.tasks) {
+      if (!b) { rows[2] += tree.nodes[i].pivots; cost[2] += single_cost(tree.nodes[i].pivots, tree.nodes[i].rest()); L += factor_entries(tree.nodes[i].pivots, tree.nodes[i].rest()); continue; }
+      auto& B = schedule.batches[i];
+      rows[B.width == 1] += B.lanes * B.plan->pivots; cost[B.width == 1] += B.cost;
+      if (B.width > 1) lanes += B.lanes, ++nb;
+    }
+    for (auto& l : schedule.links) links[l.lane < 0] += l.moves;
+    printf("schedule: fronts %zu plans %zu rows vec/scalar/dense %.0f/%.0f/%.0f cost %.2g/%.2g/%.2g fill %.1f L %.2g+%.2g moves %.2g+%.2gv blocks %.2g\n", tree.nodes.size(), schedule.plans.size(), rows[0], rows[1], rows[2], cost[0], cost[1], cost[2], lanes / nb, 1.0 * schedule.factor_size, L, links[0], links[1], 1.0 * schedule.block_size);
+  }
+  return schedule;
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,152 @@
+// Solving with the factors that the lanes kernel leaves. The rows of a batch are gathered into a
+// short vector, the plan's list of operations runs on that, and the result is scattered back.
+#include <cmath>
+#include <cstring>
+
+#include "kernels/lanes.hpp"
+#include "kernels/probe.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/lanes_substitution.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/batch_simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tricycle::detail::HWY_NAMESPACE {
+
+/// The factors of one batch.
+struct LaneFactors {
+  const FrontPlan& plan;
+  const double* slots;
+  const int* rows;
+  int width, lanes;
+  unsigned skipped;
+  double* y;
+
+  LaneFactors(const LaneStorage& storage, const LaneSchedule::Batch& batch, unsigned left_out)
+      : plan(*batch.plan),
+        slots(storage.factors + batch.factors),
+        rows(storage.schedule->rows.data() + batch.first_row),
+        width(batch.width),
+        lanes(batch.lanes),
+        skipped(left_out),
+        y(storage.scratch) {}
+
+  /// Calls visit(lane, its rows) for the lanes that are not skipped.
+  template <class Visit>
+  HWY_INLINE void for_each_lane(Visit visit) const {
+    for (int lane = 0; lane < lanes; ++lane) {
+      if ((skipped >> lane & 1) == 0) visit(lane, rows + lane * plan.order);
+    }
+  }
+};
+
+template <int kLanes>
+HWY_INLINE void gather(const LaneFactors& factors, const double* x, int size) {
+  std::memset(factors.y + size * kLanes, 0, sizeof(double) * kLanes * (factors.plan.order + factors.plan.pivots - size));
+  factors.for_each_lane([&](int lane, const int* rows) {
+    double* y = factors.y + lane;
+#pragma GCC unroll 4
+    for (int i = 0; i < size; ++i) y[i * kLanes] = x[rows[i]];
+  });
+}
+
+/// Copies the pivots from `from`, and adds the rest if `size` includes it.
+template <int kLanes>
+HWY_INLINE void scatter(const LaneFactors& factors, const double* from, int size, double* x) {
+  const int pivots = factors.plan.pivots;
+  factors.for_each_lane([&](int lane, const int* rows) {
+    const double* y = from + lane;
+#pragma GCC unroll 4
+    for (int i = 0; i < pivots; ++i) x[rows[i]] = y[i * kLanes];
+#pragma GCC unroll 2
+    for (int i = pivots; i < size; ++i) x[rows[i]] += y[i * kLanes];
+  });
+}
+
+template <int kLanes>
+HWY_INLINE double probe(const LaneFactors& factors, double* x, std::uint64_t seed) {
+  using B = Lanes<kLanes>;
+  const FrontPlan& plan = factors.plan;
+  double* y = factors.y;
+  gather<kLanes>(factors, x, plan.pivots);
+  const double* noise = noise_run(seed);
+  const auto size = B::get(factors.slots, plan.factor_slots);
+  // Each lane reads the noise from a start of its own.
+  for (int i = 0; i < plan.order; ++i) B::put(hn::MulAdd(size, B::get(noise + 2 * i, 0), B::get(y, i)), y, i);
+  B::run(plan.forward, y, factors.slots, y);
+  auto largest = B::zero();
+  for (int i = 0; i < plan.pivots; ++i) largest = hn::Max(largest, hn::Abs(B::get(y, i) * B::get(y, plan.order + i)));
+  double by_lane[kLanes];
+  B::put(largest, by_lane, 0);
+  double sensitivity = 0;
+  factors.for_each_lane([&](int lane, const int* rows) {
+    sensitivity = std::max(sensitivity, by_lane[lane]);
+    for (int i = plan.pivots; i < plan.order; ++i) x[rows[i]] += y[i * kLanes + lane];
+  });
+  return sensitivity;
+}
+
+template <int kLanes>
+HWY_INLINE void solve(const LaneFactors& factors, bool forward, double* x) {
+  const FrontPlan& plan = factors.plan;
+  gather<kLanes>(factors, x, forward ? plan.pivots : plan.order);
+  Lanes<kLanes>::run(forward ? plan.forward : plan.backward, factors.y, factors.slots, factors.y);
+  scatter<kLanes>(factors, factors.y + (forward ? 0 : plan.order * kLanes), forward ? plan.order : 0, x);
+}
+
+/// For a block, the vector runs across the right-hand sides, and the lanes go one by one.
+void solve_block(const LaneFactors& factors, bool forward, double* x) {
+  const FrontPlan& plan = factors.plan;
+  double* y = factors.y;
+  for (int lane = 0; lane < factors.lanes; ++lane) {
+    if ((factors.skipped >> lane & 1) != 0) continue;
+    const int* rows = factors.rows + lane * plan.order;
+    for (int i = 0; i < plan.order; ++i) BlockRow::at(x, rows[i]).put(y, i);
+    for (int i = 0; i < plan.pivots; ++i) BlockRow::zero().put(y, plan.order + i);
+    const double* slots = factors.slots + lane;
+    for (const FrontPlan::Operation& operation : forward ? plan.forward : plan.backward) {
+      BlockRow::at(y, operation.to).minus(slots[operation.left * factors.width], BlockRow::at(y, operation.right)).put(y, operation.to);
+    }
+    for (int i = 0; i < (forward ? plan.order : plan.pivots); ++i) BlockRow::at(y, forward ? i : plan.order + i).put(x, rows[i]);
+  }
+}
+
+double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
+                  std::uint64_t seed) {
+  const bool forward = sweep != Sweep::backward && sweep != Sweep::backward_block;
+  double largest = 0;
+  for (int k = first; k < last; ++k) {
+    const int index = forward ? k : first + last - 1 - k;
+    const LaneFactors factors(storage, storage.schedule->batches[index], storage.skipped[index]);
+    if (factors.skipped + 1 == 1U << factors.lanes) continue;
+    // The operations read the slots out of order, which the processor's own prefetching misses.
+    for (int i = 0; i < factors.plan.factor_slots * factors.width; i += kMostLanes) __builtin_prefetch(factors.slots + i, 0, 2);
+    const bool alone = factors.width == 1;
+    if (sweep == Sweep::probe) {
+      largest = std::max(largest, alone ? probe<1>(factors, x, seed + k) : probe<kWidth>(factors, x, seed + k));
+    } else if (sweep == Sweep::forward || sweep == Sweep::backward) {
+      alone ? solve<1>(factors, forward, x) : solve<kWidth>(factors, forward, x);
+    } else {
+      solve_block(factors, forward, x);
+    }
+  }
+  return largest;
+}
+
+}  // namespace tricycle::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tricycle::detail {
+
+HWY_EXPORT(substitute);
+
+double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
+                        std::uint64_t seed) {
+  return HWY_DYNAMIC_DISPATCH(substitute)(storage, first, last, sweep, x, seed);
+}
+
+}  // namespace tricycle::detail
+#endif

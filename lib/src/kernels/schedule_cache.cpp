@@ -1,0 +1,50 @@
+#include "kernels/schedule_cache.hpp"
+
+#include <bit>
+
+namespace tricycle::detail {
+namespace {
+
+constexpr int kMostSchedules = 4;
+/// Making a schedule costs about what it saves in this many factorizations.
+constexpr int kWorthASchedule = 6;
+
+}  // namespace
+
+ScheduleCache::ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use) : tree_(tree), use_(use) {}
+
+const LaneSchedule& ScheduleCache::for_diagonal(std::span<const double> diagonal) {
+  zeros_.assign((diagonal.size() + 63) / 64, 0);
+  for (std::size_t word = 0; word < zeros_.size() && use_ != LaneSchedule::Use::never; ++word) {
+    std::uint64_t bits = 0;
+    for (std::size_t row = std::min(diagonal.size(), 64 * word + 64); row-- > 64 * word;) {
+      bits = 2 * bits + (std::bit_cast<std::uint64_t>(diagonal[row]) << 1 == 0 ? 1 : 0);
+    }
+    zeros_[word] = bits;
+  }
+
+  const Entry* best = nullptr;
+  std::size_t fewest_missed = 0;
+  for (const Entry& entry : entries_) {
+    bool serves = true;
+    std::size_t missed = 0;
+    for (std::size_t word = 0; word < zeros_.size() && serves; ++word) {
+      serves = (entry.zeros[word] & ~zeros_[word]) == 0;
+      if (zeros_[word] != entry.zeros[word]) missed += std::popcount(zeros_[word] & ~entry.zeros[word]);
+    }
+    if (!serves || (best != nullptr && missed >= fewest_missed)) continue;
+    best = &entry;
+    fewest_missed = missed;
+  }
+
+  const bool last = size() + 1 >= kMostSchedules;
+  if (best != nullptr) {
+    const bool loose = 10 * fewest_missed > diagonal.size();
+    if (last || !loose || ++loose_fits_ < kWorthASchedule) return best->schedule;
+  }
+  loose_fits_ = 0;
+  if (last) std::ranges::fill(zeros_, 0);
+  return entries_.emplace_back(Entry{zeros_, schedule_lanes(tree_, use_, zeros_)}).schedule;
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,154 @@
+#include "kernels/sparse_passes.hpp"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/sparse_passes.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/dense_simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tricycle::detail::HWY_NAMESPACE {
+
+HWY_INLINE void note(LineSize& line, double size) {
+  const LineSize before = line;
+  line = {before.largest > size ? before.largest : size, before.sum + size};
+}
+
+void scale(const SparseMatrix& matrix, Indexed given, const double* r, const double* c,
+           LineSize* rows, LineSize* columns) {
+  double* values = matrix.values;
+  const int order = matrix.rows;
+  for (int i = 0; i < order; ++i) {
+    values[i] = values[i] * r[i] * c[i];
+    rows[i] = {std::abs(values[i]), std::abs(values[i])};
+  }
+  if (columns != rows) std::copy_n(rows, order, columns);
+  values += order;
+  const std::span<const Position> positions = matrix.off_diagonal;
+  for (std::size_t e = 0; e < positions.size(); ++e) {
+    const auto [i, j] = positions[e];
+    const double value = (given.data != nullptr ? given[e] : values[e]) * r[i] * c[j];
+    values[e] = value;
+    note(rows[i], std::abs(value));
+    note(columns[j], std::abs(value));
+  }
+}
+
+LineExtremes extremes(std::span<const LineSize> lines) {
+  // The lines are read as plain numbers, so the even columns of a block hold the largest entries.
+  constexpr int kLines = kBlockColumns / 2;
+  BlockRow high = BlockRow::zero();
+  BlockRow low;
+  for (Vector& part : low.parts) part = splat(1);
+  for (std::size_t i = 0; i + kLines <= lines.size(); i += kLines) {
+    const BlockRow row = BlockRow::at(&lines[i].largest, 0);
+    for (int p = 0; p < BlockRow::kParts; ++p) {
+      high.parts[p] = hn::Max(high.parts[p], row.parts[p]);
+      low.parts[p] = hn::Min(low.parts[p], hn::IfThenElse(row.parts[p] == splat(0), splat(1), row.parts[p]));
+    }
+  }
+  double highs[kBlockColumns];
+  double lows[kBlockColumns];
+  high.put(highs, 0);
+  low.put(lows, 0);
+  LineExtremes found{1, 0, 0};
+  const auto add = [&](double smallest, double largest, double sum) {
+    found = {std::min(found.smallest, smallest), std::max(found.largest, largest), std::max(found.sum, sum)};
+  };
+  for (int c = 0; c < kBlockColumns; c += 2) add(lows[c], highs[c], highs[c + 1]);
+  for (const auto [largest, sum] : lines.last(lines.size() % kLines)) add(largest == 0 ? 1 : largest, largest, sum);
+  return found;
+}
+
+void subtract(const SparseMatrix& matrix, bool transposed, const double* __restrict b,
+              const double* __restrict x, double* __restrict r) {
+  const double* __restrict value = matrix.values;
+  const int order = matrix.rows;
+  for (int i = 0; i < order; ++i) r[i] = b[i] - value[i] * x[i];
+  value += order;
+  if (matrix.symmetric) {
+#pragma GCC unroll 2
+    for (const auto [i, j] : matrix.off_diagonal) {
+      r[i] -= *value * x[j];
+      r[j] -= *value++ * x[i];
+    }
+  } else if (transposed) {
+    for (const auto [i, j] : matrix.off_diagonal) r[j] -= *value++ * x[i];
+  } else {
+    for (const auto [i, j] : matrix.off_diagonal) r[i] -= *value++ * x[j];
+  }
+}
+
+void subtract_block(const SparseMatrix& matrix, const double* b, const double* x, double* r) {
+  const double* value = matrix.values;
+  for (int i = 0; i < matrix.rows; ++i) BlockRow::at(b, i).minus(*value++, BlockRow::at(x, i)).put(r, i);
+  for (const auto [i, j] : matrix.off_diagonal) {
+    BlockRow::at(r, i).minus(*value, BlockRow::at(x, j)).put(r, i);
+    BlockRow::at(r, j).minus(*value++, BlockRow::at(x, i)).put(r, j);
+  }
+}
+
+/// Any items past the last whole row are left out.
+void column_norms(std::span<const double> block, double* norms) {
+  BlockRow largest = BlockRow::zero();
+  BlockRow faults = largest;
+  for (std::size_t i = 0; i < block.size() / kBlockColumns; ++i) {
+    const BlockRow row = BlockRow::at(block.data(), static_cast<std::ptrdiff_t>(i));
+    for (int p = 0; p < BlockRow::kParts; ++p)
+      largest.parts[p] = hn::Max(largest.parts[p], hn::Abs(row.parts[p]));
+    faults = faults.minus(0, row);
+  }
+  for (int p = 0; p < BlockRow::kParts; ++p) {
+    store(hn::IfThenElse(faults.parts[p] == splat(0), largest.parts[p], splat(HUGE_VAL)),
+          norms + p * kWidth);
+  }
+}
+
+}  // namespace tricycle::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tricycle::detail {
+
+HWY_EXPORT(scale);
+HWY_EXPORT(extremes);
+HWY_EXPORT(subtract);
+HWY_EXPORT(subtract_block);
+HWY_EXPORT(column_norms);
+
+void scale_and_measure(const SparseMatrix& matrix, Indexed given, const double* r, const double* c,
+                       LineSize* rows, LineSize* columns) {
+  HWY_DYNAMIC_DISPATCH(scale)(matrix, given, r, c, rows, columns);
+}
+
+LineExtremes extremes_of(std::span<const LineSize> lines) {
+  return HWY_DYNAMIC_DISPATCH(extremes)(lines);
+}
+
+void subtract_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
+                      double* r) {
+  HWY_DYNAMIC_DISPATCH(subtract)(matrix, transposed, b, x, r);
+}
+
+void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x, double* r) {
+  HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, b, x, r);
+}
+
+void largest_in_columns(std::span<const double> block, double* norms) {
+  HWY_DYNAMIC_DISPATCH(column_norms)(block, norms);
+}
+
+double largest_size(std::span<const double> x) {
+  double norms[kBlockColumns];
+  largest_in_columns(x, norms);
+  double largest = std::ranges::max(norms);
+  for (const double item : x.last(x.size() % kBlockColumns)) {
+    largest = std::isnan(item) ? HUGE_VAL : std::max(largest, std::abs(item));
+  }
+  return largest;
+}
+
+}  // namespace tricycle::detail
+#endif

@@ -1,0 +1,45 @@
+// Single passes over one rank's sparse matrix: scaling it, and multiplying by it.
+#pragma once
+
+#include <span>
+
+#include "core/stage_pattern.hpp"
+
+namespace tricycle::detail {
+
+/// Value i is the diagonal entry of row i, and value rows + e the entry at off_diagonal[e].
+struct SparseMatrix {
+  bool symmetric;
+  int rows;
+  std::span<const Position> off_diagonal;
+  double* values;
+};
+
+/// The sizes of the entries in one row or column.
+struct LineSize {
+  double largest, sum;
+};
+
+/// a_ij *= r_i c_j, and measures the result. If `given` is set, the entries off the diagonal are
+/// taken from there first. For a symmetric matrix, c is r and `columns` is `rows`.
+void scale_and_measure(const SparseMatrix& matrix, Indexed given, const double* r, const double* c,
+                       LineSize* rows, LineSize* columns);
+
+/// Over all lines that are not empty: the extremes of the largest entry, and the largest sum.
+struct LineExtremes {
+  double smallest, largest, sum;
+};
+LineExtremes extremes_of(std::span<const LineSize> lines);
+
+/// r = b - A x, or b - A^T x.
+void subtract_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
+                      double* r);
+/// r = b - A x for a symmetric matrix and kBlockColumns interleaved vectors.
+void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x, double* r);
+
+/// The infinity norm; infinity if there is a NaN.
+double largest_size(std::span<const double> x);
+/// The same for each of kBlockColumns interleaved vectors.
+void largest_in_columns(std::span<const double> block, double* norms);
+
+}  // namespace tricycle::detail

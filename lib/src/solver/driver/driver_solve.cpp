@@ -1,0 +1,141 @@
+// The driver's solves, and the verdict on each.
+#include <array>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "core/vectors.hpp"
+#include "matrix/validation.hpp"
+#include "solver/driver/driver.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// A solution so large that the backward error hides a residual of this size has no correct digits.
+constexpr double kLargestRelativeResidual = 1e-2;
+/// Aiming this far below the tolerance lets a result pass under another equilibration too.
+constexpr double kMargin = 10;
+/// An inconsistency up to this many times the tolerance may be only magnified rounding error.
+constexpr double kSlightInconsistency = 1e6;
+/// Fewer right-hand sides go faster one by one.
+constexpr int kFewestForABlock = 3;
+
+void keep_worst(SolveResult& worst, SolveResult result) {
+  worst.backward_error = std::max(worst.backward_error, result.backward_error);
+  worst.refinement_steps = std::max(worst.refinement_steps, result.refinement_steps);
+  if (result.status < worst.status) return;
+  worst.status = result.status;
+  worst.message = std::move(result.message);
+}
+
+}  // namespace
+
+SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
+  SolveResult result{SolveStatus::solved, accuracy.error, accuracy.steps, {}};
+  const bool meaningful = accuracy.relative_residual <= kLargestRelativeResidual;
+  if (accuracy.error <= options_.tolerance && meaningful) return result;
+
+  const bool others_solved = accuracy.error_but_nulls <= options_.tolerance && meaningful;
+  // LU does not say which equations it dropped, so there any large error is put down to them.
+  const bool dropped_equations = !symmetric() && !slack() && std::isfinite(accuracy.error) &&
+                                 accuracy.error > std::sqrt(options_.tolerance);
+  if (!report_.null_pivots.empty() && (others_solved || dropped_equations)) {
+    result.status = SolveStatus::inconsistent;
+    result.message =
+        concat("the matrix is singular (null pivots: ", report_.null_pivots.size(),
+               ") and the right-hand side is inconsistent: the backward error is ", accuracy.error);
+    return result;
+  }
+  result.status = SolveStatus::inaccurate;
+  result.message = accuracy.error <= options_.tolerance
+                       ? concat("the matrix is too near singular: the residual is ",
+                                accuracy.relative_residual, " times the right-hand side")
+                       : concat("the backward error is ", accuracy.error,
+                                ", above the tolerance of ", options_.tolerance);
+  if (!options_.refine) {
+    result.message += "; refinement is switched off";
+  } else if (slack()) {
+    result.message += "; the method partitioned or tcr, with delays, needs no shift";
+  }
+  return result;
+}
+
+SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bool transposed) {
+  const double target = options_.tolerance / kMargin;
+  SolveResult result;
+  // Recovery may rescale the system, so the caller's right-hand side is kept until the end.
+  for (bool last_try = false;;) {
+    Refinement::Accuracy accuracy = refinement_->solve(b, transposed);
+    if (options_.refine) accuracy = refinement_->refine(accuracy, target);
+    if (options_.refine && slack() && !transposed) {
+      accuracy = refinement_->refine_by_krylov(accuracy, target);
+    }
+    result = judge(accuracy);
+    if (result.status == SolveStatus::inconsistent && options_.refine && symmetric() && !slack() &&
+        accuracy.error < kSlightInconsistency * options_.tolerance) {
+      result = judge(refinement_->spread_inconsistency(accuracy, options_.tolerance));
+    }
+    if (getenv("T_LOG")) printf("  solve: err %.2g steps %d rel %.2g status %d\n", result.backward_error, result.refinement_steps, accuracy.relative_residual, int(result.status));
+    const bool hopeless = result.status == SolveStatus::inconsistent &&
+                          (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
+    if (result.solved() || hopeless || !options_.refine || last_try) break;
+    const std::size_t told = report_.fallback.size();
+    last_try = !escalate();
+    if (last_try && report_.fallback.size() == told) break;
+  }
+  if (!refinement_->export_solution(x) && result.solved()) {
+    result = {SolveStatus::inaccurate, HUGE_VAL, result.refinement_steps, "the solution overflows"};
+  }
+  return result;
+}
+
+void Driver::check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const {
+  const Index length = Index{matrix_->row_route().departures()} * columns;
+  const Communicator& comm = matrix_->comm();
+  std::exception_ptr failure;
+  try {
+    if (!factored_) throw InputError("solve was called before a successful factor");
+    if (columns < 0) throw InputError(concat("the number of right-hand sides is ", columns));
+    require_length("the right-hand side", b.size(), length);
+    require_length("the solution", x.size(), length);
+    if (!all_finite(b)) throw InputError("the right-hand side holds a NaN or an infinity");
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  std::array extremes{columns, -columns, failure ? 1 : 0};
+  comm.reduce<int>(extremes, Op::max);
+  if (extremes[0] != -extremes[1]) throw InputError("the ranks give different numbers of columns");
+  if (extremes[2] != 0) comm.agree(failure);
+}
+
+SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int columns,
+                          bool transposed) {
+  const PhaseLog::Scope scope(log_, PhaseLog::Phase::solve);
+  check_solve_arguments(b, x, columns);
+  transposed = transposed && !matrix_->symmetric();
+  const std::size_t rows = matrix_->row_route().departures();
+  SolveResult worst;
+  for (int first = 0; first < columns; first += kBlockColumns) {
+    const int size = std::min(kBlockColumns, columns - first);
+    const bool as_block = size >= kFewestForABlock && symmetric() && active_->takes_blocks();
+    if (as_block) {
+      if (!blocks_) system_->comm().together([&] { blocks_.emplace(*system_); });
+      blocks_->solve(*active_, b.subspan(first * rows, size * rows), size,
+                     options_.refine ? options_.tolerance / kMargin : HUGE_VAL);
+    }
+    // The columns that a block solved go out first, since the others may change the factors.
+    std::array<bool, kBlockColumns> done{};
+    for (int c = 0; as_block && c < size; ++c) {
+      const SolveResult result = judge(blocks_->accuracy(c));
+      done[c] = result.solved() && blocks_->is_finite(c);
+      if (done[c]) keep_worst(worst, result);
+    }
+    if (as_block) blocks_->export_solutions(done, x.subspan(first * rows, size * rows));
+    for (int c = 0; c < size; ++c) {
+      const std::size_t start = (first + c) * rows;
+      if (!done[c]) keep_worst(worst, solve_one(b.subspan(start, rows), x.subspan(start, rows), transposed));
+    }
+  }
+  return worst;
+}
+
+}  // namespace tricycle::detail
