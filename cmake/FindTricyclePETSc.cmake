@@ -34,6 +34,15 @@ if(NOT TARGET tricycle::petsc)
   target_include_directories(tricycle::petsc INTERFACE ${TRICYCLE_PETSC_INCLUDE_DIRS}
                                                        ${MPI_${_tricycle_mpi}_INCLUDE_DIRS})
   target_compile_definitions(tricycle::petsc INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  # A PETSc that was configured --with-cxx=0 leaves out two macros that its headers need in C++.
+  find_file(_tricycle_conf petscconf.h PATHS ${TRICYCLE_PETSC_INCLUDE_DIRS} NO_DEFAULT_PATH NO_CACHE)
+  if(_tricycle_conf)
+    file(STRINGS ${_tricycle_conf} _tricycle_has_cxx REGEX "PETSC_FUNCTION_NAME_CXX")
+    if(NOT _tricycle_has_cxx)
+      target_compile_definitions(tricycle::petsc INTERFACE PETSC_FUNCTION_NAME_CXX=__func__
+                                                           PETSC_CXX_RESTRICT=__restrict)
+    endif()
+  endif()
   target_link_libraries(tricycle::petsc INTERFACE ${TRICYCLE_PETSC_LINK_LIBRARIES}
                                                   ${MPI_${_tricycle_mpi}_LIBRARIES})
 endif()
