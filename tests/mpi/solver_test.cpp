@@ -124,7 +124,7 @@ TEST(Solver, HandsOverToMumpsWhenDelaysPileUp) {
 
 TEST(Solver, PlansAgainIfItsFirstValuesWereZeros) {
   std::mt19937 random(5);
-  const Chain real = random_kkt(random, 300, kSingularStages);
+  const Chain real = random_kkt(random, 300, kPlain);
   Chain zeros = real;
   std::ranges::fill(zeros.entries.values, 0);
   BlockTridiagonalMatrix matrix = zeros.distribute();

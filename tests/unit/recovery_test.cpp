@@ -64,7 +64,7 @@ TEST(Recovery, DoubtThatDroppingPivotsDoesNotSettleKeepsThem) {
   recovery.begin(true);
   EXPECT_EQ(exhaust(recovery, Symptom::doubt, {.smallest_pivot = 2e-9}),
             (Remedies{Remedy::rescale, Remedy::tighten, Remedy::tighten, Remedy::tighten,
-                      Remedy::raise_null_tolerance, Remedy::undo_null_tolerance}));
+                      Remedy::raise_null_tolerance, Remedy::keep_rows}));
   EXPECT_EQ(recovery.care().rule.null_tolerance, delaying().null_tolerance);
 }
 

@@ -8,6 +8,38 @@
 #include "kernels/front_cost.hpp"
 
 namespace tricycle::detail {
+namespace {
+
+/// Copies the planned entries of a Schur complement to a seat. Other pivots than the planned ones
+/// leave only rounding errors outside them, unless rows are dependent. Returns whether that held.
+bool take_seat(const LaneSchedule::Seat& seat, const DensePiece& piece, double growth, double* blocks) {
+  constexpr double kRounding = 1e-15;
+  double* target = blocks + seat.block;
+  auto planned = seat.left->begin();
+  double outside = 0;
+  for (int column = 0; column < piece.order; ++column) {
+    for (int row = column; row < piece.order; ++row) {
+      if (planned != seat.left->end() && *planned == Position{row, column}) {
+        *target = piece.column(column)[row];
+        target += seat.stride;
+        ++planned;
+      } else {
+        outside = std::max(outside, std::abs(piece.column(column)[row]));
+      }
+    }
+  }
+  return outside <= kRounding * std::max(growth, 1.0);
+}
+
+/// Where the pivots are searched for anyway, a stricter test costs only a few more delays, and keeps
+/// growth from compounding up the tree.
+PivotRule rule_for_searching(PivotRule rule) {
+  static const double kStrictest = getenv("T_U") ? atof(getenv("T_U")) : 1e-5;
+  rule.threshold = std::max(rule.threshold, std::min(kStrictest, 1e4 * rule.threshold));
+  return rule;
+}
+
+}  // namespace
 
 Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const double* values, int rows)
     : tree_(std::move(tree)),
@@ -97,7 +129,7 @@ void Multifrontal::run_single(int n) {
   assemble(n, delayed);
 
   const int candidates = delayed + node.pivots;
-  const FrontFactors factors = elimination_.run(front_, candidates, rule_, store_);
+  const FrontFactors factors = elimination_.run(front_, candidates, rule_for_searching(rule_), store_);
   int* rows = store_.integers.take(order);
   for (int i = 0; i < order; ++i) rows[i] = rows_[elimination_.origin[i]];
   for (const int null : elimination_.nulls) null_rows_.push_back(rows[null]);
@@ -169,21 +201,13 @@ void Multifrontal::hand_on(int n, const Held& held) {
   const auto& [rows, delayed, piece] = held.leftover;
   const int parent = tree_.nodes[n].parent;
   const int batch = parent < 0 ? -1 : schedule_->seats[parent].batch;
-  if (parent >= 0 && (batch < 0 || delayed > 0)) {
+  if (parent >= 0 && (batch < 0 || delayed > 0 || !take_seat(schedule_->seats[n], piece, elimination_.tally.growth, blocks_.data()))) {
     if (batch >= 0) skipped_[batch] |= 1U << schedule_->seats[parent].lane;
     held_of_[n] = count(held_);
     held_.push_back(held);
     return;
   }
-  if (parent >= 0) {
-    const LaneSchedule::Seat& seat = schedule_->seats[n];
-    // Other pivots than the planned ones leave only rounding errors outside the planned pattern.
-    double* target = blocks_.data() + seat.block;
-    for (const auto [row, column] : *seat.left) {
-      *target = piece.column(column)[row];
-      target += seat.stride;
-    }
-  } else if (piece.order > 0) {
+  if (parent < 0 && piece.order > 0) {
     const std::size_t size = static_cast<std::size_t>(padded(piece.order, kMostLanes)) * piece.order;
     roots_.push_back({rows, delayed, piece.pack(store_.reals.take(size))});
   }

@@ -85,6 +85,7 @@ WorkVector ScaledSystem::zero_vector(int columns) const {
 }
 
 void ScaledSystem::refresh() {
+  hidden_.clear();
   take_values();
   if (std::isfinite(norm() + norm(true))) return;
   // The values may have overflowed only because they started from the scales of others.
@@ -194,6 +195,30 @@ bool ScaledSystem::match(MatchingEffort effort) {
     lines.start[i] = std::clamp(lines.scales[i], power_of_two(-kMostStartBits), power_of_two(kMostStartBits));
   }
   return largest > 0;
+}
+
+void ScaledSystem::hide_rows(std::span<const Index> rows) {
+  if (rows.empty()) return;
+  WorkVector& marks = lines_[0].factors;
+  for (int stage = 0; stage < matrix_.local_stages(); ++stage) {
+    for (int v = 0; v < matrix_.pattern(stage).own; ++v) {
+      marks[layout_.slot(stage, v)] = std::ranges::count(rows, matrix_.row_id(stage, v)) > 0 ? 1 : 0;
+    }
+  }
+  layout_.fill_ghosts(marks.data());
+  comm().together([&] {
+    for (int place = 0; place < count(values_); ++place) {
+      const auto [row, column] = place < layout_.size() ? Position{place, place} : off_diagonal_[place - layout_.size()];
+      if (marks[row] == 0 && marks[column] == 0) continue;
+      hidden_.emplace_back(place, values_[place]);
+      values_[place] = 0;
+    }
+  });
+}
+
+void ScaledSystem::restore_rows() {
+  for (const auto& [place, value] : hidden_) values_[place] = value;
+  hidden_.clear();
 }
 
 void ScaledSystem::residual(const WorkVector& b, WorkVector& x, WorkVector& r, bool transposed) {

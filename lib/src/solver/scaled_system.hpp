@@ -31,6 +31,9 @@ class ScaledSystem {
   /// Collective. Finds partners and better scales for the values that were taken in last. Returns
   /// whether a scale changed.
   bool match(MatchingEffort effort);
+  /// Collective. Makes the rows and columns with these numbers of the caller's zero, until `restore_rows`.
+  void hide_rows(std::span<const Index> rows);
+  void restore_rows();
 
   [[nodiscard]] const StageView& matrix() const { return matrix_; }
   [[nodiscard]] const Communicator& comm() const { return matrix_.comm(); }
@@ -111,6 +114,7 @@ class ScaledSystem {
   std::vector<int> partners_;
   WorkVector skew_;
   double largest_scale_ = 1;
+  std::vector<std::pair<int, double>> hidden_;  ///< Places among values_, and what was there.
   bool matched_ = false;
   bool skewed_ = false;
 };

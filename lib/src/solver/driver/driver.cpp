@@ -50,7 +50,8 @@ Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& 
   report_.reason = choice_.reason;
 }
 
-void Driver::factor() {
+void Driver::factor(Index wanted_positive) {
+  dropped_rows_.clear();
   factored_ = false;
   {
     const PhaseLog::Scope scope(log_, PhaseLog::Phase::scale);
@@ -58,7 +59,7 @@ void Driver::factor() {
     taken_version_ = matrix_->version();
   }
   if (recovery_->begin(planned_version_ == taken_version_)) replan();
-  factor_and_verify();
+  factor_and_verify(wanted_positive);
 }
 
 void Driver::replan() {
@@ -79,10 +80,12 @@ Outcome Driver::attempt() {
     const MethodChoice& chosen = recovery_->switched() ? fallback_ : choice_;
     active_ = chosen.factorization.get();
     report_.method = chosen.method;
+    system_->hide_rows(dropped_rows_);
     Outcome outcome = active_->factor(recovery_->care(), probes ? &refinement_->scratch() : nullptr);
+    system_->restore_rows();
     new_plans = outcome.work.new_plans += new_plans;
     evidence_ = {outcome.tally.smallest, std::ssize(outcome.null_pivots),
-                 !outcome.shifted_blocks.empty(), outcome.cost, outcome.planned_cost};
+                 !outcome.shifted_blocks.empty(), outcome.cost, outcome.planned_cost, outcome.tally.growth};
     if (getenv("T_LOG")) printf("factor: u %g null %g cost %.3g/%.3g flops %.3g delays %ld lanes %ld/%ld small %.2g growth %.2g nulls %ld over %d plans %ld\n", recovery_->care().rule.threshold, recovery_->care().rule.null_tolerance, outcome.cost, outcome.planned_cost, outcome.tally.flops, outcome.work.delayed_pivots, outcome.work.lane_stages, outcome.work.pivoting_stages, outcome.tally.smallest, outcome.tally.growth, evidence_.null_pivots, outcome.overwhelmed, new_plans);
     if (!outcome.overwhelmed) {
       refinement_->set_factors(*active_, outcome.null_pivots);
@@ -96,6 +99,7 @@ bool Driver::treat(Symptom symptom) {
   while (true) {
     const Remedy remedy = recovery_->treat(symptom, evidence_);
     if (getenv("T_LOG")) printf("  symptom %d remedy %d\n", int(symptom), int(remedy));
+    if (remedy == Remedy::drop_row) dropped_rows_.push_back(refinement_->row_of_null_vector());
     if (remedy == Remedy::replan) replan();
     if (remedy == Remedy::rescale && !system_->match(MatchingEffort::thorough)) continue;
     return remedy != Remedy::none;
@@ -126,7 +130,7 @@ bool Driver::in_doubt(const Outcome& outcome) {
   return skipped || !options_.verify || !refinement_->factors_are_faithful();
 }
 
-void Driver::factor_and_verify() {
+void Driver::factor_and_verify(Index wanted_positive) {
   const PhaseLog::Scope scope(log_, PhaseLog::Phase::factor);
   factored_ = false;
   Outcome outcome;
@@ -134,7 +138,15 @@ void Driver::factor_and_verify() {
   do {
     outcome = attempt();
     if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt();
+    // With this much growth, even a rough count of the signs cannot be believed.
+    constexpr double kWildGrowth = 1e10;
+    const Index missing = wanted_positive - outcome.tally.positive;
+    if (symmetric() && !slack() && missing > 0 && (outcome.tally.growth < kWildGrowth || missing <= std::ssize(outcome.null_pivots))) {
+      doubtful = false;
+      break;
+    }
     doubtful = in_doubt(outcome);
+    evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));
   recovery_->conclude(evidence_, doubtful);
 
@@ -160,6 +172,7 @@ void Driver::factor_and_verify() {
 bool Driver::escalate() {
   const std::optional<Inertia> claimed = report_.inertia;
   const Recovery::State before = recovery_->state();
+  const std::size_t dropped = dropped_rows_.size();
   const auto stands = [&] {
     if (!claimed || !claimed->exact) return true;
     const Inertia found = *std::exchange(report_.inertia, claimed);
@@ -172,6 +185,7 @@ bool Driver::escalate() {
     contradicted = true;
   }
   if (!contradicted) return false;
+  dropped_rows_.resize(dropped);
   recovery_->restore(before, "those factors had another inertia, so the first ones were kept");
   factor_and_verify();
   report_.inertia = claimed;

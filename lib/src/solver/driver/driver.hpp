@@ -19,7 +19,9 @@ class Driver {
  public:
   Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options);
 
-  void factor();
+  /// A caller that will change the matrix anyway, if it has fewer positive eigenvalues than wanted,
+  /// can say so. Such factors are then not verified, and their inertia counts as exact.
+  void factor(Index wanted_positive = 0);
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
@@ -36,7 +38,7 @@ class Driver {
 
   void replan();
   /// Factors until no symptom is left, or no remedy, and fills in the report.
-  void factor_and_verify();
+  void factor_and_verify(Index wanted_positive = 0);
   Outcome attempt();
   [[nodiscard]] bool in_doubt(const Outcome& outcome);
   /// Returns whether to factor again.
@@ -61,6 +63,7 @@ class Driver {
   Recovery::Evidence evidence_;
   /// The versions of the matrix's values that were taken in last, and that the rows were ordered for.
   Index taken_version_ = 0, planned_version_ = 0;
+  std::vector<Index> dropped_rows_;
   int probes_to_skip_ = 0;
   bool factored_ = false;
   Report report_;

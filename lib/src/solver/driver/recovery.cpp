@@ -20,10 +20,18 @@ constexpr int kRetryEvery = 16;
 constexpr double kSmallForMumps = 5e7;
 /// Planning costs about as much as this many factorizations.
 constexpr double kPlanningCost = 10;
+/// Settling doubt may cost this many planned factorizations, or a fraction of a second if that is more.
+constexpr double kDoubtAttempts = 5;
+constexpr double kTrivialCost = 2e8;
+constexpr int kMostDrops = 16;
+/// Below this growth, a higher threshold would not make the pivots any more certain.
+constexpr double kHarmlessGrowth = 100;
+/// A higher threshold is a gamble, so its delays get a smaller allowance.
+constexpr double kTightenedAllowance = 6;
 
 struct Row {
   const char* complaint;
-  std::array<Remedy, 5> remedies;
+  std::array<Remedy, 6> remedies;
 };
 
 /// By Symptom.
@@ -32,8 +40,8 @@ constexpr std::array<Row, 4> kTable{{
      {Remedy::undo_tightening, Remedy::replan, Remedy::relax, Remedy::switch_method, Remedy::lift_allowance}},
     {"there were null pivots", {Remedy::rescale}},
     {"a pivot could be rounding error",
-     {Remedy::rescale, Remedy::leave_mumps, Remedy::tighten, Remedy::raise_null_tolerance,
-      Remedy::undo_null_tolerance}},
+     {Remedy::rescale, Remedy::leave_mumps, Remedy::tighten, Remedy::drop_row, Remedy::raise_null_tolerance,
+      Remedy::keep_rows}},
     {"refinement stalled", {Remedy::change_shift, Remedy::tighten, Remedy::try_other_method}},
 }};
 
@@ -77,6 +85,7 @@ bool Recovery::begin(bool planned) {
     patience_ *= 2;
     wasted_ = usual_cost_ = 0;
   }
+  rescale_wait_ = std::max(rescale_wait_ - 1, 0);
   tried_ = {};
   tried_.replan = planned || replans;
   return replans;
@@ -85,7 +94,10 @@ bool Recovery::begin(bool planned) {
 Remedy Recovery::treat(Symptom symptom, const Evidence& evidence) {
   const Row& row = kTable[static_cast<std::size_t>(symptom)];
   if (symptom == Symptom::doubt && is_habit(doubt_streak_)) return Remedy::none;
+  if (symptom == Symptom::doubt) tried_.cost += evidence.cost;
+  const bool spent = symptom == Symptom::doubt && tried_.cost > std::max(kDoubtAttempts * evidence.planned_cost, kTrivialCost);
   for (const Remedy remedy : row.remedies) {
+    if (spent && remedy != Remedy::keep_rows) continue;
     if (!is_open(remedy, symptom, evidence)) continue;
     const std::string done = apply(remedy, evidence);
     const bool overflow = slack_ && symptom == Symptom::overrun;
@@ -100,19 +112,21 @@ bool Recovery::is_open(Remedy remedy, Symptom symptom, const Evidence& evidence)
   switch (remedy) {
     case Remedy::rescale:
       return !tried_.rescale && !slack_ && care.rule.null_tolerance > 0 &&
-             (symptom == Symptom::doubt || evidence.null_pivots != sound_nulls_);
+             (symptom == Symptom::doubt || rescale_wait_ == 0);
     case Remedy::replan:
       return !tried_.replan && !slack_;
     case Remedy::tighten:
-      return !slack_ && !tried_.tightening_ended &&
+      return !slack_ && !tried_.tightening_ended && (symptom == Symptom::stall || on_mumps() || evidence.growth > kHarmlessGrowth) &&
              (!care.strict || care.rule.threshold < kThresholds.back());
     case Remedy::undo_tightening:
       return care.rule.threshold > usual_.rule.threshold;
     case Remedy::relax:
       return !tried_.relax && !slack_ && care.rule.threshold > kRelaxedThreshold;
+    case Remedy::drop_row:
+      return evidence.found_null_vector && tried_.drops < kMostDrops && !tried_.null_tolerance_ended;
     case Remedy::raise_null_tolerance:
       return !tried_.null_tolerance_ended && raised_null_tolerance(care, evidence) <= kLargestNull;
-    case Remedy::undo_null_tolerance:
+    case Remedy::keep_rows:
       return care.rule.null_tolerance > usual_.rule.null_tolerance;
     case Remedy::change_shift:
       return slack_ && !fixed_shift_ && evidence.shifted && tried_.shifts < std::ssize(kOtherShifts);
@@ -137,6 +151,7 @@ std::string Recovery::apply(Remedy remedy, const Evidence& evidence) {
   switch (remedy) {
     case Remedy::rescale:
       tried_.rescale = true;
+      nulls_before_ = evidence.null_pivots;
       break;
     case Remedy::replan:
       tried_.replan = true;
@@ -144,10 +159,12 @@ std::string Recovery::apply(Remedy remedy, const Evidence& evidence) {
       break;
     case Remedy::tighten:
       care.strict = true;
+      care.allowance = kTightenedAllowance;
       if (threshold < kThresholds.back()) threshold = *std::ranges::upper_bound(kThresholds, threshold);
       return concat("the pivot threshold was raised to ", threshold);
     case Remedy::undo_tightening: {
       tried_.tightening_ended = true;
+      care.allowance = usual_.allowance;
       const auto* const above = std::ranges::lower_bound(kThresholds, threshold);
       threshold = std::max(above == kThresholds.begin() ? 0 : above[-1], usual_.rule.threshold);
       return concat("the pivot threshold went back to ", threshold);
@@ -158,10 +175,12 @@ std::string Recovery::apply(Remedy remedy, const Evidence& evidence) {
     case Remedy::lift_allowance:
       care.allowance = HUGE_VAL;
       return "they were allowed to cost what they must";
+    case Remedy::drop_row:
+      return ++tried_.drops == 1 ? "rows were dropped where null vectors are largest" : "";
     case Remedy::raise_null_tolerance:
       care.rule.null_tolerance = raised_null_tolerance(care, evidence);
       return concat("the null tolerance was raised to ", care.rule.null_tolerance);
-    case Remedy::undo_null_tolerance:
+    case Remedy::keep_rows:
       tried_.null_tolerance_ended = true;
       care.rule.null_tolerance = usual_.rule.null_tolerance;
       return concat("the null tolerance went back to ", care.rule.null_tolerance);
@@ -184,7 +203,10 @@ std::string Recovery::apply(Remedy remedy, const Evidence& evidence) {
 
 void Recovery::conclude(const Evidence& evidence, bool in_doubt) {
   ended_in_doubt_ = in_doubt;
-  if (tried_.rescale) sound_nulls_ = evidence.null_pivots;
+  if (const Index before = std::exchange(nulls_before_, 0); before > 0) {
+    constexpr int kLongestWait = 64;
+    rescale_wait_ = next_rescale_wait_ = evidence.null_pivots < before ? 0 : std::min(4 * next_rescale_wait_ + 2, kLongestWait);
+  }
   if (evidence.cost == 0) return;
   // The delays that a plan has on its own values are not its fault.
   if (usual_cost_ == 0) usual_cost_ = tried_.replan ? evidence.cost : evidence.planned_cost;

@@ -5,11 +5,11 @@
 //     ------------  ------------------------------------------------------------------
 //     overrun       undo_tightening, replan, relax, switch_method, lift_allowance
 //     null_pivots   rescale
-//     doubt         rescale, leave_mumps, tighten, raise_null_tolerance, undo_null_tolerance
+//     doubt         rescale, leave_mumps, tighten, drop_row, raise_null_tolerance, keep_rows
 //     stall         change_shift, tighten, try_other_method
 //
 // Each remedy can be taken only a few times, and each attempt has an allowance of cost and memory,
-// so the recovery of one matrix is bounded. A threshold or method that two matrices in a row ended
+// and doubt may cost only a few factorizations, so the recovery of one matrix is bounded. A threshold or method that two matrices in a row ended
 // with becomes a habit: the next ones start from it, and only every 16th from the options. Doubt
 // that two in a row could not settle is likewise left unsettled.
 //
@@ -38,8 +38,9 @@ enum class Remedy {
   undo_tightening,       ///< Back to the last threshold, and no higher.
   relax,                 ///< A threshold that delays almost nothing.
   lift_allowance,        ///< Without MUMPS, the last resort is to pay for the delays.
-  raise_null_tolerance,  ///< Drop the smallest pivot.
-  undo_null_tolerance,   ///< Dropping pivots did not help, so keep them.
+  drop_row,              ///< Leave out the largest row of a null vector that the check found.
+  raise_null_tolerance,  ///< Drop the smallest pivots.
+  keep_rows,             ///< Raising the null tolerance did not help, so take it back.
   change_shift,          ///< Another shift of slack regularization.
   switch_method,         ///< Between our own factorization and MUMPS.
   leave_mumps,           ///< The same, only away from MUMPS.
@@ -55,6 +56,8 @@ class Recovery {
     bool shifted = false;
     /// As kernels/front_cost.hpp counts, on the busiest rank.
     double cost = 0, planned_cost = 0;
+    double growth = 1e10;
+    bool found_null_vector = false;
   };
 
   /// The options are resolved; `first` is the method that the analysis chose.
@@ -63,7 +66,7 @@ class Recovery {
   /// Begins a matrix. `planned` says whether the rows were ordered for these very values. Returns
   /// whether to replan first, because delays have by now cost more than planning does.
   bool begin(bool planned);
-  /// Changes care() and switched() as the remedy asks. Rescaling and replanning are the caller's.
+  /// Changes care() and switched() as the remedy asks. Rescaling, replanning and dropping rows are the caller's.
   Remedy treat(Symptom symptom, const Evidence& evidence);
   /// Notes how the first factors of a matrix, or those after a stall, came out.
   void conclude(const Evidence& evidence, bool in_doubt);
@@ -87,7 +90,8 @@ class Recovery {
   struct Tried {
     bool rescale = false, replan = false, relax = false, other_method = false;
     bool tightening_ended = false, null_tolerance_ended = false;
-    int shifts = 0;
+    int shifts = 0, drops = 0;
+    double cost = 0;  ///< Of the attempts that ended in doubt.
   };
 
   [[nodiscard]] bool on_mumps() const { return (first_ == Method::mumps) != state_.switched; }
@@ -107,7 +111,9 @@ class Recovery {
   int habit_streak_ = 0;
   int doubt_streak_ = 0;
   bool ended_in_doubt_ = false;
-  Index sound_nulls_ = 0;  ///< The null pivots that the last rescaling did not remove.
+  /// The null pivots before this matrix was rescaled. If that removed none, later ones wait for it.
+  Index nulls_before_ = 0;
+  int rescale_wait_ = 0, next_rescale_wait_ = 0;
   double usual_cost_ = 0;  ///< Of the present plan; 0 until it has run.
   double wasted_ = 0;      ///< In multiples of that.
   double patience_;

@@ -191,6 +191,7 @@ void Refinement::fill_with_noise(WorkVector& vector) const {
 
 bool Refinement::factors_are_faithful() {
   std::ranges::fill(other_, 0);
+  row_of_null_vector_ = -1;
   return errors_shrink() && (!has_nulls_ || range_is_whole());
 }
 
@@ -224,7 +225,31 @@ bool Refinement::errors_shrink() {
     if (size <= gone) return true;
     if (!(size < 0.1 * before)) break;
   }
+  if (symmetric_form_ && std::isfinite(size)) look_for_null_vector(size);
   return false;
+}
+
+/// The iteration of errors_shrink leaves the null vectors of A as they are, so a few more steps purify one.
+void Refinement::look_for_null_vector(double size) {
+  constexpr int kSteps = 3;
+  constexpr double kRounding = 1e-15;
+  const Communicator& comm = system_.comm();
+  for (int step = 0;; ++step) {
+    system_.residual(other_, x_, r_);
+    if (comm.max(largest_size(r_)) <= kRounding * system_.norm() * size) break;
+    if (step == kSteps) return;
+    factors_->solve(r_, false);
+    for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
+    size = comm.max(largest_size(x_));
+  }
+  const StageView& matrix = system_.matrix();
+  Index row = -1;
+  for (int stage = 0; stage < matrix.local_stages(); ++stage) {
+    for (int v = 0; v < matrix.pattern(stage).own; ++v) {
+      if (size > 0 && std::abs(x_[system_.layout().slot(stage, v)]) == size) row = matrix.row_id(stage, v);
+    }
+  }
+  row_of_null_vector_ = comm.max(row);
 }
 
 }  // namespace tricycle::detail

@@ -49,12 +49,16 @@ class Refinement {
   /// shrinks every vector, for then no matrix between M and A is singular. This tries a random one.
   /// Null pivots, if there are any, must also leave the range of A whole.
   bool factors_are_faithful();
+  /// After that check has failed: if the vector that did not shrink is a null vector of A to rounding
+  /// error, the caller's number of its largest row. Otherwise -1.
+  [[nodiscard]] Index row_of_null_vector() const { return row_of_null_vector_; }
 
  private:
   void fill_with_noise(WorkVector& vector) const;
   /// Extends numbers on the null rows to a null vector of A. Uses r_.
   void extend_to_null_vector(std::span<const double> on_nulls, WorkVector& vector);
   bool errors_shrink();
+  void look_for_null_vector(double size);
   bool range_is_whole();
   Accuracy measure(int steps);
   /// Adds `correction` to the solution if that helps, or leaves an error that is still `good`. Returns whether the error at least halved.
@@ -67,6 +71,7 @@ class Refinement {
   /// Of the last measurement: the norm of the solution, and about the backward error in the scales of
   /// plain equilibration.
   double solution_norm_ = 0, error_without_skew_ = 0;
+  Index row_of_null_vector_ = -1;
   bool has_nulls_ = false;
   Factorization* factors_ = nullptr;
   std::vector<int> null_slots_;
