@@ -107,6 +107,16 @@ foreach(example solve_chain solve_chain_c solve_chain_fortran petsc_ksp)
   endforeach()
 endforeach()
 
+# What the Fortran example does not call.
+if(TARGET solve_chain_fortran)
+  enable_language(Fortran)
+  find_package(MPI REQUIRED COMPONENTS Fortran)
+  add_executable(fortran_tests ${PROJECT_SOURCE_DIR}/lib/include/tricycle/tricycle.f90 fortran/module_test.f90)
+  target_link_libraries(fortran_tests PRIVATE tricycle::linalg MPI::MPI_Fortran)
+  set_target_properties(fortran_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  tricycle_mpi_test(fortran 1 $<TARGET_FILE:fortran_tests>)
+endif()
+
 foreach(ranks 1 2)
   tricycle_mpi_test(example.nmpc_loop ${ranks} $<TARGET_FILE:nmpc_loop>)
 endforeach()

@@ -30,6 +30,14 @@ double largest_residual(const Communicator& comm, const KktSystem& system,
   return comm.max(largest);
 }
 
+std::optional<Determinant> determinant_of(const Solver& solver) {
+  try {
+    return solver.determinant();
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
 detail::Vectors solve(const Communicator& comm, const KktArguments& arguments, KktSystem& system,
                       KktRun& run) {
   std::optional<Solver> solver;
@@ -54,6 +62,7 @@ detail::Vectors solve(const Communicator& comm, const KktArguments& arguments, K
   run.seconds.factor = median(factor_times);
   run.seconds.solve = median(solve_times);
   run.report = solver->report();
+  run.determinant = determinant_of(*solver);
   run.peak_bytes = comm.sum(peak_resident_bytes());
   return solution;
 }

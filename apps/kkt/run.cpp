@@ -80,6 +80,12 @@ std::string summary_of(const KktRun& run, bool describe, bool explain) {
                  " negative, ", report.inertia->zero, " zero (",
                  report.inertia->exact ? "exact" : "not exact", ")");
   }
+  if (run.determinant && run.determinant->sign == 0) {
+    summary.line("determinant", 0);
+  } else if (run.determinant) {
+    summary.line("determinant", run.determinant->sign < 0 ? "-" : "", "exp(",
+                 detail::exact_text(run.determinant->log_abs), ")");
+  }
   if (!report.null_pivots.empty()) summary.line("null pivots", counted(report.null_pivots));
   if (!report.shifted_blocks.empty())
     summary.line("shifted blocks", counted(report.shifted_blocks));
@@ -108,6 +114,7 @@ std::string json_of(const KktRun& run) {
                               {"reason", report.reason},
                               {"fallback", nullptr},
                               {"inertia", nullptr},
+                              {"determinant", nullptr},
                               {"null_pivots", report.null_pivots},
                               {"shifted_blocks", report.shifted_blocks},
                               {"backward_error", run.result.backward_error},
@@ -119,6 +126,10 @@ std::string json_of(const KktRun& run) {
                        {"negative", report.inertia->negative},
                        {"zero", report.inertia->zero},
                        {"exact", report.inertia->exact}};
+  }
+  if (run.determinant) {
+    json["determinant"] = {{"sign", run.determinant->sign}, {"log_abs", nullptr}};
+    if (run.determinant->sign != 0) json["determinant"]["log_abs"] = run.determinant->log_abs;
   }
   json["structure"] = {{"source", run.source},
                        {"reason", run.origin},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "tricycle/matrix.hpp"
@@ -22,6 +23,8 @@ struct KktRun {
   ChainShape shape;
   Report report;
   SolveResult result;
+  /// Absent if the factors are not those of the matrix itself.
+  std::optional<Determinant> determinant;
   /// The largest |b - Ax| of the caller's system, in the infinity norm.
   double residual = 0;
   int repeats = 0;

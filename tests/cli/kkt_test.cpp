@@ -1,3 +1,4 @@
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "support/checks.hpp"
@@ -76,6 +77,8 @@ TEST_F(Kkt, WritesTheSolutionInTheInputsOrder) {
   EXPECT_EQ(scratch_.read("x 1.mtx"),
             "%%MatrixMarket matrix array real general\n2 2\n1\n1\n0.5\n0\n");
   EXPECT_TRUE(report()["inertia"].is_null());
+  EXPECT_EQ(report()["determinant"]["sign"], 1);
+  EXPECT_NEAR(report()["determinant"]["log_abs"].get<double>(), std::log(8), 1e-14);
 }
 
 TEST_F(Kkt, AMatrixThatIsSymmetricToRoundingGetsAnInertia) {
@@ -103,6 +106,7 @@ TEST_F(Kkt, ASingularSystemIsSolvedOnlyIfConsistent) {
     EXPECT_EQ(run.code, code);
     EXPECT_EQ(occurrences(run.err, "inconsistent"), code);
     EXPECT_EQ(report()["inertia"]["zero"], 1);
+    EXPECT_EQ(report()["determinant"], json::parse(R"({"sign":0,"log_abs":null})"));
     EXPECT_GE(report()["null_pivots"].at(0), 2);
   }
 }

@@ -9,6 +9,13 @@
 namespace tricycle::test {
 namespace {
 
+Dense transposed(Dense dense) {
+  for (int i = 0; i < dense.order; ++i) {
+    for (int j = 0; j < i; ++j) std::swap(dense(i, j), dense(j, i));
+  }
+  return dense;
+}
+
 double distance_from_identity(Mat matrix) {
   check(MatShift(matrix, -1));
   PetscReal distance = 1;
@@ -84,6 +91,51 @@ TEST(Plugin, TakesOptionsAndSeveralRightHandSides) {
       check(solve(direct.factor(), b.get(), x.get()));
       EXPECT_LE(distance_from_identity(x.get()), 1e-10);
     }
+  }
+}
+
+TEST(Plugin, SolvesWithTheTransposeOfAMatrixThatIsNotSymmetric) {
+  std::mt19937 random(6);
+  const Dense dense = shifted(neumann(4, 50, 0.8), 0.1);
+  const std::vector<double> b = random_vector(random, dense.order);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  for (const std::string method : {"partitioned", "mumps"}) {
+    Direct direct(matrix.get(), PCLU, "-test_mat_tricycle_method " + method);
+    EXPECT_LE(backward_error(transposed(dense), direct.solve(b, true), b), 1e-14);
+    EXPECT_LE(backward_error(dense, direct.solve(b), b), 1e-14);
+    const OwnedMat columns(to_petsc(transposed(dense), MATDENSE));
+    const OwnedMat x(to_petsc(dense, MATDENSE));
+    check(MatMatSolveTranspose(direct.factor(), columns.get(), x.get()));
+    EXPECT_LE(distance_from_identity(x.get()), 1e-10);
+  }
+  // BiCG applies both, and with the exact inverse it needs one iteration.
+  Direct bicg(matrix.get(), PCLU, "-test_ksp_type bicg -test_ksp_rtol 1e-12 -test_ksp_max_it 1");
+  EXPECT_LE(backward_error(dense, bicg.solve(b), b), 1e-13);
+  EXPECT_TRUE(bicg.converged());
+}
+
+TEST(Plugin, GivesTheDeterminant) {
+  // The negated second difference of order n has the determinant (-1)^n (n + 1).
+  Dense dense(301);
+  for (int i = 0; i < dense.order; ++i) {
+    dense(i, i) = -2;
+    if (i > 0) dense(i, i - 1) = dense(i - 1, i) = 1;
+  }
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct direct(matrix.get(), PCCHOLESKY);
+  direct.solve(std::vector<double>(dense.order, 1));
+  PetscErrorCode (*get)(Mat, PetscInt*, PetscReal*) = nullptr;
+  check(PetscObjectQueryFunction(reinterpret_cast<PetscObject>(direct.factor()),
+                                 "MatTricycleGetDeterminant_C", &get));
+  ASSERT_NE(get, nullptr);
+  PetscInt sign = 0;
+  PetscReal log_abs = 0;
+  check(get(direct.factor(), &sign, &log_abs));
+  EXPECT_EQ(sign, -1);
+  EXPECT_NEAR(log_abs, std::log(302), 1e-9);
+  const std::string view = direct.view();
+  if (rank_in() == 0) {
+    EXPECT_TRUE(contains(view, "determinant: sign -1, logarithm of its size 5.7104"));
   }
 }
 

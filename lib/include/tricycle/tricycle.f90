@@ -4,7 +4,8 @@ module tricycle
   implicit none
   private
   public :: tricycle_create, tricycle_destroy, tricycle_set_option, tricycle_analyse, &
-            tricycle_factor, tricycle_solve, tricycle_inertia, tricycle_null_pivots, tricycle_message
+            tricycle_factor, tricycle_solve, tricycle_inertia, tricycle_null_pivots, tricycle_message, &
+            tricycle_solve_transposed, tricycle_determinant, tricycle_inverse_entries
 
   integer(c_int), parameter, public :: TRICYCLE_SUCCESS = 0, TRICYCLE_NOT_SOLVED = 1, &
                                        TRICYCLE_BAD_INPUT = 2, TRICYCLE_FAILURE = 3
@@ -45,6 +46,30 @@ module tricycle
       real(c_double), intent(in) :: b(*)
       real(c_double), intent(out) :: x(*)
       real(c_double), intent(out), optional :: backward_error
+    end function
+
+    integer(c_int) function tricycle_solve_transposed(solver, columns, b, x, backward_error) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: columns
+      real(c_double), intent(in) :: b(*)
+      real(c_double), intent(out) :: x(*)
+      real(c_double), intent(out), optional :: backward_error
+    end function
+
+    integer(c_int) function tricycle_determinant(solver, sign, log_abs) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), intent(out), optional :: sign
+      real(c_double), intent(out), optional :: log_abs
+    end function
+
+    integer(c_int) function tricycle_inverse_entries(solver, entries, rows, columns, values) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: entries
+      integer(c_int64_t), intent(in) :: rows(*), columns(*)
+      real(c_double), intent(out) :: values(*)
     end function
 
     integer(c_int) function tricycle_inertia(solver, positive, negative, zero, exact) bind(c)

@@ -43,9 +43,21 @@ int tricycle_factor(tricycle_solver* solver, const double* values);
 int tricycle_solve(tricycle_solver* solver, int columns, const double* b, double* x,
                    double* backward_error);
 
+/* Collective. The same for the transposed matrix. */
+int tricycle_solve_transposed(tricycle_solver* solver, int columns, const double* b, double* x,
+                              double* backward_error);
+
 /* Here and above, a pointer to a result that is not wanted may be NULL. */
 int tricycle_inertia(tricycle_solver* solver, int64_t* positive, int64_t* negative, int64_t* zero,
                      int* exact);
+
+/* Collective. The determinant is sign * exp(log_abs). The sign is 0 if the matrix is singular. */
+int tricycle_determinant(tricycle_solver* solver, int* sign, double* log_abs);
+
+/* Collective. Fills `values` with the entries of the inverse that this rank lists, counted from
+ * `base`. Each must lie within a stage, between neighbouring stages or in the border. */
+int tricycle_inverse_entries(tricycle_solver* solver, int64_t entries, const int64_t* rows,
+                             const int64_t* columns, double* values);
 
 /* The first `capacity` of the `total` rows that depend on others, counted from `base`. */
 int tricycle_null_pivots(tricycle_solver* solver, int64_t capacity, int64_t* rows, int64_t* total);

@@ -2,10 +2,11 @@
 #include <array>
 #include <optional>
 
+#include "backends/connect.hpp"
 #include "core/communicator.hpp"
+#include "core/text.hpp"
 #include "tricycle/tricycle.h"
 #include "tricycle/tricycle.hpp"
-#include "backends/connect.hpp"
 
 struct tricycle_solver {
   tricycle::detail::Communicator comm;
@@ -47,6 +48,23 @@ int guarded(tricycle_solver* handle, Work work) noexcept {
 
 void require(bool condition, const char* fault) {
   if (!condition) throw InputError(fault);
+}
+
+int solve(tricycle_solver* solver, bool transposed, int columns, const double* b, double* x,
+          double* backward_error) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    tricycle::Solver& analysed = self.analysed();
+    const auto length = [&](const double* array) -> std::size_t {
+      return array == nullptr ? 0 : self.matrix->local_rows() * std::max(columns, 0);
+    };
+    const std::span<const double> in(b, length(b));
+    const std::span<double> out(x, length(x));
+    const tricycle::SolveResult result =
+        transposed ? analysed.solve_transposed(in, out, columns) : analysed.solve(in, out, columns);
+    if (backward_error != nullptr) *backward_error = result.backward_error;
+    self.say(result.solved() ? analysed.report().fallback : result.message);
+    return result.solved() ? TRICYCLE_SUCCESS : TRICYCLE_NOT_SOLVED;
+  });
 }
 
 }  // namespace
@@ -124,16 +142,12 @@ int tricycle_factor(tricycle_solver* solver, const double* values) {
 
 int tricycle_solve(tricycle_solver* solver, int columns, const double* b, double* x,
                    double* backward_error) {
-  return guarded(solver, [&](tricycle_solver& self) {
-    tricycle::Solver& analysed = self.analysed();
-    const auto length = [&](const double* array) -> std::size_t {
-      return array == nullptr ? 0 : self.matrix->local_rows() * std::max(columns, 0);
-    };
-    const tricycle::SolveResult result = analysed.solve({b, length(b)}, {x, length(x)}, columns);
-    if (backward_error != nullptr) *backward_error = result.backward_error;
-    self.say(result.solved() ? analysed.report().fallback : result.message);
-    return result.solved() ? TRICYCLE_SUCCESS : TRICYCLE_NOT_SOLVED;
-  });
+  return solve(solver, false, columns, b, x, backward_error);
+}
+
+int tricycle_solve_transposed(tricycle_solver* solver, int columns, const double* b, double* x,
+                              double* backward_error) {
+  return solve(solver, true, columns, b, x, backward_error);
 }
 
 int tricycle_inertia(tricycle_solver* solver, int64_t* positive, int64_t* negative, int64_t* zero,
@@ -144,6 +158,42 @@ int tricycle_inertia(tricycle_solver* solver, int64_t* positive, int64_t* negati
     if (negative != nullptr) *negative = inertia.negative;
     if (zero != nullptr) *zero = inertia.zero;
     if (exact != nullptr) *exact = inertia.exact ? 1 : 0;
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_determinant(tricycle_solver* solver, int* sign, double* log_abs) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    const tricycle::Determinant determinant = self.analysed().determinant();
+    if (sign != nullptr) *sign = determinant.sign;
+    if (log_abs != nullptr) *log_abs = determinant.log_abs;
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_inverse_entries(tricycle_solver* solver, int64_t entries, const int64_t* rows,
+                             const int64_t* columns, double* values) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    tricycle::Solver& analysed = self.analysed();
+    std::vector<tricycle::Index> wanted_rows;
+    std::vector<tricycle::Index> wanted_columns;
+    self.comm.together([&] {
+      require(entries >= 0, "the number of entries is negative");
+      require(entries == 0 || (rows != nullptr && columns != nullptr && values != nullptr),
+              "the rows, columns or values are null");
+      for (int64_t e = 0; e < entries; ++e) {
+        const auto [low, high] = std::minmax(rows[e], columns[e]);
+        if (low < self.base || high - self.base >= self.matrix->order()) {
+          throw InputError(tricycle::detail::concat(
+              "entry (", rows[e], ", ", columns[e], "), counted from ", self.base,
+              ", is outside the matrix of order ", self.matrix->order()));
+        }
+        wanted_rows.push_back(rows[e] - self.base);
+        wanted_columns.push_back(columns[e] - self.base);
+      }
+    });
+    std::ranges::copy(analysed.inverse_entries(wanted_rows, wanted_columns), values);
+    self.say(analysed.report().fallback);
     return TRICYCLE_SUCCESS;
   });
 }

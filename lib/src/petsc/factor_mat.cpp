@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mpi/petsc.hpp"
 #include "core/text.hpp"
 #include "core/vectors.hpp"
+#include "mpi/petsc.hpp"
 #include "mpi/petsc_matrix.hpp"
 
 namespace tricycle::detail {
@@ -174,10 +174,8 @@ SolveResult FactorMat::solve_by_rule(std::span<const double> b, std::span<double
     null_spaces_->remove(!transposed, x, columns);
     b = x;
   }
-  if (transposed && symmetry_ == Symmetry::general) {
-    throw InputError("only a symmetric matrix can be solved transposed");
-  }
-  SolveResult result = solver.solve(b, x, columns);
+  SolveResult result =
+      transposed ? solver.solve_transposed(b, x, columns) : solver.solve(b, x, columns);
   if (project) null_spaces_->remove(transposed, x, columns);
   return result;
 }
@@ -233,6 +231,19 @@ Inertia FactorMat::inertia() const {
   return empty_ ? Inertia{0, 0, 0, true} : factors().inertia();
 }
 
+Determinant FactorMat::determinant() const {
+  return empty_ ? Determinant{1, 0} : factors().determinant();
+}
+
+std::string FactorMat::describe_determinant() const {
+  try {
+    const auto [sign, log_abs] = determinant();
+    return concat("sign ", sign, ", logarithm of its size ", exact_text(log_abs));
+  } catch (const InputError& error) {
+    return error.what();
+  }
+}
+
 std::string FactorMat::describe() const {
   std::string text;
   if (factored_) {
@@ -245,6 +256,7 @@ std::string FactorMat::describe() const {
                      report.inertia->negative, " negative, ", report.inertia->zero, " zero",
                      report.inertia->exact ? "\n" : " (not exact)\n");
     }
+    text += concat("  determinant: ", describe_determinant(), "\n");
     if (!report.fallback.empty()) text += concat("  fallback: ", report.fallback, "\n");
     if (tiny_pivots_) {
       text += concat("  fallback: the matrix is singular to rounding, so mumps factored it with ",

@@ -41,14 +41,16 @@ class FactorMat {
 
   /// These throw InputError unless there is one.
   [[nodiscard]] Inertia inertia() const;
+  [[nodiscard]] Determinant determinant() const;  ///< Collective.
   [[nodiscard]] Index first_null_pivot() const { return factors().report().null_pivots.at(0); }
   /// Why the last factorization or solve failed.
   [[nodiscard]] const std::string& failure() const { return failure_; }
-  /// Lines for MatView.
+  /// Collective. Lines for MatView.
   [[nodiscard]] std::string describe() const;
 
  private:
   [[nodiscard]] const Solver& factors() const;
+  [[nodiscard]] std::string describe_determinant() const;
   void analyse(Mat matrix, Mat entries);
   void factor_values(Mat matrix, Mat entries, bool cholesky);
   [[nodiscard]] bool expects_null_pivots() const;

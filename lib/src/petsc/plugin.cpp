@@ -8,8 +8,8 @@
 #include <cmath>
 #include <utility>
 
-#include "mpi/petsc.hpp"
 #include "core/text.hpp"
+#include "mpi/petsc.hpp"
 #include "petsc/factor_mat.hpp"
 
 namespace tricycle::detail {
@@ -161,6 +161,18 @@ PetscErrorCode get_inertia(Mat factor, PetscInt* negative, PetscInt* zero, Petsc
   });
 }
 
+/// PETSc has no operation for this, so it is composed with the factored Mat under a name.
+constexpr const char* kGetDeterminant = "MatTricycleGetDeterminant_C";
+
+PetscErrorCode get_determinant(Mat factor, PetscInt* sign, PetscReal* log_abs) {
+  return guarded(factor, [&]() -> PetscErrorCode {
+    const Determinant determinant = state_of(factor).determinant();
+    if (sign != nullptr) *sign = determinant.sign;
+    if (log_abs != nullptr) *log_abs = determinant.log_abs;
+    return 0;
+  });
+}
+
 PetscErrorCode symbolic(Mat factor) {
   return guarded(factor, [&] {
     state_of(factor).forget_pattern();
@@ -194,6 +206,7 @@ PetscErrorCode get_solver_type(Mat /*factor*/, MatSolverType* type) {
 
 PetscErrorCode destroy(Mat factor) {
   delete static_cast<FactorMat*>(std::exchange(factor->data, nullptr));
+  PetscCall(PetscObjectComposeFunction(as_object(factor), kGetDeterminant, nullptr));
   return PetscObjectComposeFunction(as_object(factor), "MatFactorGetSolverType_C", nullptr);
 }
 
@@ -230,6 +243,7 @@ PetscErrorCode get_factor(Mat matrix, MatFactorType type, Mat* result) {
   factor->ops->destroy = destroy;
   PetscCall(PetscFree(factor->solvertype));
   PetscCall(PetscStrallocpy(kSolverType, &factor->solvertype));
+  PetscCall(PetscObjectComposeFunction(as_object(factor), kGetDeterminant, get_determinant));
   return PetscObjectComposeFunction(as_object(factor), "MatFactorGetSolverType_C", get_solver_type);
 }
 
