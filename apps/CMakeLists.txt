@@ -15,7 +15,8 @@ target_link_libraries(tricycle-bench PRIVATE tricycle_app Boost::program_options
                                              nlohmann_json::nlohmann_json)
 
 if(TARGET tricycle_ampl)
-  add_executable(tricycle nlp/main.cpp nlp/arguments.cpp nlp/outcome.cpp)
+  file(GLOB nlp_app_sources CONFIGURE_DEPENDS nlp/*.cpp)
+  add_executable(tricycle ${nlp_app_sources})
   target_link_libraries(tricycle PRIVATE tricycle_app tricycle_ampl nlohmann_json::nlohmann_json)
 endif()
 

@@ -1,5 +1,7 @@
 #include "common/program.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <cctype>
 #include <csignal>
@@ -8,6 +10,7 @@
 #include <fstream>
 #include <iostream>
 
+#include "core/text.hpp"
 #include "tricycle/environment.hpp"
 #include "tricycle/error.hpp"
 #include "backends/connect.hpp"
@@ -20,6 +23,20 @@ bool is_petsc_option(const std::string& word) {
          std::isalpha(static_cast<unsigned char>(word[1])) != 0;
 }
 
+/// The value of an environment variable, or else `otherwise`.
+Index number_in(const char* variable, Index otherwise) {
+  const char* text = std::getenv(variable);
+  return text == nullptr ? otherwise : detail::parse_integer(text).value_or(otherwise);
+}
+
+/// Whether srun started a step for this process or for a shell above it. A batch script is no such
+/// step, nor is the shell of salloc, which has one of the numbers that Slurm reserves.
+bool is_in_slurm_step() {
+  constexpr Index kFirstReserved = 0xfffffff0;
+  const Index step = number_in("SLURM_STEP_ID", -1);
+  return step >= 0 && step < kFirstReserved;
+}
+
 /// The rank that mpirun or srun gave this process, or null.
 const char* launched_rank() {
   for (const char* name : {
@@ -29,8 +46,7 @@ const char* launched_rank() {
        }) {
     if (const char* rank = std::getenv(name)) return rank;
   }
-  // A batch script has a SLURM_PROCID too, but only srun starts a step.
-  return std::getenv("SLURM_STEP_ID") == nullptr ? nullptr : std::getenv("SLURM_PROCID");
+  return is_in_slurm_step() ? std::getenv("SLURM_PROCID") : nullptr;
 }
 
 bool is_on_one_node() {
@@ -93,6 +109,18 @@ bool CommandLine::has(const std::string& word) const {
 
 bool is_launched() {
   return launched_rank() != nullptr;
+}
+
+bool may_launch() {
+  if (!is_launched()) return true;
+  if (std::getenv("OMPI_COMM_WORLD_RANK") != nullptr || std::getenv("SLURM_STEP_ID") == nullptr)
+    return false;
+  const Index tasks = number_in("SLURM_STEP_NUM_TASKS", number_in("SLURM_NTASKS", 1));
+  if (std::max(tasks, number_in("PMI_SIZE", 1)) == 1) return true;
+  // The shell of "srun -n P --pty" is one task of several. A step that is started from that shell
+  // inherits its variables, but not its terminal.
+  return std::getenv("SLURM_PTY_PORT") != nullptr && number_in("SLURM_TASK_PID", 0) != getpid() &&
+         std::ifstream("/dev/tty").is_open();
 }
 
 bool is_first_process() {

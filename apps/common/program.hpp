@@ -25,6 +25,9 @@ struct CommandLine {
 
 /// Whether mpirun or srun started this process.
 bool is_launched();
+/// Whether this process is on its own, so that it may start ranks. One in an interactive Slurm
+/// shell is, although it inherits the variables of a launched one.
+bool may_launch();
 /// Whether this is rank 0, as far as can be told without starting MPI.
 bool is_first_process();
 

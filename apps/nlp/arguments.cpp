@@ -1,23 +1,42 @@
 #include "nlp/arguments.hpp"
 
-#include <cstdlib>
 #include <filesystem>
 
 #include "core/text.hpp"
-#include "io/line_reader.hpp"
 #include "ipm/nlp_options.hpp"
+#include "nlp/ipopt_options.hpp"
+#include "tricycle/environment.hpp"
 
 namespace tricycle::app {
 namespace {
 
 using detail::concat;
 
-struct Setting {
-  std::string name, value;
-  std::string origin;  ///< For messages; empty on the command line.
-};
+bool exists(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::exists(path, ignored);
+}
+
+bool is_given(const Settings& settings, const char* name) {
+  return std::ranges::count(settings, name, &Setting::name) > 0;
+}
+
+void add_output_options(NlpArguments& arguments, detail::OptionTable& table) {
+  table.add<OutputStyle>("output_style", arguments.style,
+                         {{"tricycle", OutputStyle::tricycle}, {"ipopt", OutputStyle::ipopt}},
+                         "the layout of the log and the .sol file; ipopt if started by that name");
+  table.add("output_file", arguments.output_file, "a file for a copy of the log");
+  table.add("file_print_level", arguments.file_print_level, 0, 12,
+            "print_level for that file; unless it is set, the same as print_level");
+  table.add("file_append", arguments.file_append, "add to that file instead of replacing it");
+  table.add("sb", arguments.suppress_banner, "leave out the banner of the style ipopt");
+  table.add("print_user_options", arguments.print_user_options, "list the options that were set");
+  table.add("print_options_documentation", arguments.print_option_list, "list all the options");
+  table.add("print_timing_statistics", arguments.print_timing, "list the time of each phase");
+}
 
 detail::OptionTable table_of(NlpArguments& arguments) {
+  const auto is_number = [](double value) { return !std::isnan(value); };
   detail::OptionTable table;
   table.add("report", arguments.report, "a file for the outcome as JSON");
   table.add("option_file_name", arguments.option_file,
@@ -31,70 +50,56 @@ detail::OptionTable table_of(NlpArguments& arguments) {
                        "auto evaluates like terms together; asl leaves all evaluation to ASL");
   table.add("relax_integrality", arguments.relax_integrality,
             "treat integer and binary variables as continuous, instead of refusing them");
+  table.add("nlp_lower_bound_inf", arguments.lower_infinity, "a number", is_number,
+            "a lower bound of at most this is no bound; nor is one of at most -1e19");
+  table.add("nlp_upper_bound_inf", arguments.upper_infinity, "a number", is_number,
+            "an upper bound of at least this is no bound; nor is one of at least 1e19");
+  table.add("halt_on_ampl_error", arguments.halt_on_error,
+            "exit at the first point where a function is undefined, instead of stepping back");
+  add_output_options(arguments, table);
   detail::bind(arguments.options, table);
   return table;
 }
 
-std::string unquoted(std::string_view text) {
-  const bool quoted =
-      text.size() >= 2 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0];
-  return std::string(quoted ? text.substr(1, text.size() - 2) : text);
-}
-
-/// Reads "name=value" and "name value", where a value with blanks is in quotes and # starts a
-/// comment.
-void split_settings(std::string_view text, const std::string& origin,
-                    std::vector<Setting>& settings) {
-  constexpr const char* kBlanks = " \t\r\n";
-  const auto skip = [&](const char* letters) {
-    text.remove_prefix(std::min(text.size(), text.find_first_not_of(letters)));
-  };
-  const auto take = [&](std::size_t length) {
-    const std::string_view taken = text.substr(0, length);
-    text.remove_prefix(taken.size());
-    return taken;
-  };
-  for (skip(kBlanks); !text.empty() && text[0] != '#'; skip(kBlanks)) {
-    const std::string name(take(text.find_first_of(" \t\r\n=")));
-    skip(" \t\r\n=");
-    if (text.empty() || text[0] == '#')
-      throw InputError(concat(origin, "option ", name, " has no value"));
-    std::size_t length = text.find_first_of(kBlanks);
-    if (text[0] == '"' || text[0] == '\'') {
-      length = text.find(text[0], 1);
-      if (length++ == std::string_view::npos)
-        throw InputError(concat(origin, "the value of ", name, " has no closing quote"));
-    }
-    settings.push_back({name, unquoted(take(length)), origin});
-  }
-}
-
-void set_all(const detail::OptionTable& table, const std::vector<Setting>& settings) {
-  for (const auto& [name, value, origin] : settings) {
+/// Sets each option, or records that it has no effect.
+void set_all(const Settings& settings, NlpArguments& arguments) {
+  const detail::OptionTable table = table_of(arguments);
+  std::vector<std::string> ours;
+  for (const OptionDescription& option : table.describe()) ours.push_back(option.name);
+  arguments.given.clear();
+  arguments.ignored.clear();
+  for (const auto& [spelling, value, origin] : settings) {
+    const std::string name = standard_option_name(spelling);
+    std::erase_if(arguments.given, [&](const Setting& earlier) { return earlier.name == name; });
+    std::erase(arguments.ignored, name);
+    arguments.given.push_back({name, value, origin});
     try {
-      table.set(name, value);
+      const bool is_ours = std::ranges::count(ours, name) > 0;
+      if (is_ours && !is_value_only_of_ipopt(name, value)) {
+        table.set(name, value);
+      } else if (is_option_of_ipopt(name)) {
+        arguments.ignored.push_back(name);
+      } else {
+        throw InputError(concat("unknown option '", spelling, "'", hint_for_option(name, ours)));
+      }
     } catch (const InputError& error) {
       throw InputError(origin + error.what());
     }
   }
 }
 
-}  // namespace
-
-NlpArguments NlpArguments::parse(const std::vector<std::string>& words) {
-  NlpArguments arguments;
-  std::error_code ignored;
-  std::vector<Setting> settings;
-  if (const char* text = std::getenv("tricycle_options"))
-    split_settings(text, "tricycle_options: ", settings);
+/// Takes the model and the flags, and returns the settings.
+Settings read_words(const std::vector<std::string>& words, NlpArguments& arguments) {
+  Settings settings;
   for (const std::string& word : words) {
     const std::size_t equals = word.find('=');
-    const bool is_file =
-        std::filesystem::exists(word, ignored) || std::filesystem::exists(word + ".nl", ignored);
+    const bool is_file = exists(word) || exists(word + ".nl");
     if (word == "-AMPL") {
       arguments.from_ampl = true;
     } else if (word == "-s") {
       arguments.wantsol = 1;
+    } else if (NlpArguments::names_sol_file(word)) {
+      arguments.named_sol = word.substr(2);
     } else if (word.starts_with("--")) {
       throw InputError(concat("unknown option '", word, "'; options are written name=value"));
     } else if (equals != std::string::npos && !(is_file && arguments.model.empty())) {
@@ -108,20 +113,74 @@ NlpArguments NlpArguments::parse(const std::vector<std::string>& words) {
   if (arguments.model.empty()) throw InputError("give a model; see --help");
   if (!arguments.model.ends_with(".nl")) arguments.model += ".nl";
   arguments.stub = arguments.model.substr(0, arguments.model.size() - 3);
+  return settings;
+}
 
-  // The settings name the option file, and then override it.
-  const detail::OptionTable table = table_of(arguments);
-  set_all(table, settings);
-  const bool named = std::ranges::count(settings, "option_file_name", &Setting::name) > 0;
-  if (!arguments.option_file.empty() &&
-      (named || std::filesystem::exists(arguments.option_file, ignored))) {
-    std::vector<Setting> from_file;
-    for (detail::LineReader lines(arguments.option_file); lines.next();)
-      split_settings(lines.line(), lines.place(), from_file);
-    set_all(table, from_file);
-    set_all(table, settings);
+Settings read_file_if_present(const std::string& path, NlpArguments& arguments) {
+  if (!exists(path)) return {};
+  arguments.files_read.push_back(path);
+  return settings_in_file(path);
+}
+
+Settings joined(std::initializer_list<Settings> lists) {
+  Settings all;
+  for (const Settings& list : lists) all.insert(all.end(), list.begin(), list.end());
+  return all;
+}
+
+bool is_named_ipopt(const std::string& program) {
+  return detail::lowercase(std::filesystem::path(program).stem().string()) == "ipopt";
+}
+
+}  // namespace
+
+bool NlpArguments::names_sol_file(const std::string& word) {
+  return word.starts_with("-o") && word.find_first_of("./") != std::string::npos;
+}
+
+NlpArguments NlpArguments::parse(const std::string& program,
+                                 const std::vector<std::string>& words) {
+  NlpArguments arguments;
+  if (is_named_ipopt(program)) arguments.style = OutputStyle::ipopt;
+  const Settings ipopt_variable = settings_in_variable("ipopt_options");
+  const Settings own_variable = settings_in_variable("tricycle_options");
+  const Settings command = read_words(words, arguments);
+
+  // These settings name the option file, and then override it. They are tried on a copy, so that a
+  // value that turns out to have no effect leaves nothing behind.
+  NlpArguments early = arguments;
+  set_all(joined({ipopt_variable, own_variable, command}), early);
+  const std::string& path = early.option_file;
+  Settings ipopt_file, own_file;
+  if (!is_given(early.given, "option_file_name")) {
+    ipopt_file = read_file_if_present("ipopt.opt", arguments);
+    if (!ipopt_file.empty()) arguments.notes.emplace_back("Options were read from ipopt.opt.");
+    own_file = read_file_if_present(path, arguments);
+  } else if (!path.empty() && !exists(path) && early.style == OutputStyle::ipopt) {
+    // IPOPT passes over a file that is missing, and scripts rely on that.
+    arguments.notes.push_back(concat("The option file ", path, " does not exist."));
+  } else if (!path.empty()) {
+    own_file = settings_in_file(path);
+    arguments.files_read.push_back(path);
   }
+  if (!ipopt_variable.empty())
+    arguments.notes.emplace_back("Options were read from the variable ipopt_options.");
+
+  // A named file stands below both variables, whichever of them named it.
+  set_all(is_given(early.given, "option_file_name")
+              ? joined({own_file, ipopt_variable, own_variable, command})
+              : joined({ipopt_file, ipopt_variable, own_file, own_variable, command}),
+          arguments);
+  if (!is_given(arguments.given, "file_print_level"))
+    arguments.file_print_level = arguments.options.print_level;
   return arguments;
+}
+
+std::string NlpArguments::version_line(const std::string& program,
+                                       const std::vector<std::string>& words) {
+  if (is_named_ipopt(program) || std::ranges::count(words, "output_style=ipopt") > 0)
+    return concat("Ipopt ", kIpoptVersion, " (Tricycle ", version(), " in its place)\n");
+  return concat("tricycle ", version(), "\n");
 }
 
 std::string NlpArguments::option_list() {
@@ -142,9 +201,10 @@ std::string NlpArguments::help() {
       "Solves a nonlinear program, with or without complementarity, by an interior point method.\n"
       "With -AMPL it writes MODEL.sol and exits 0 if that was written. Otherwise it exits 0 if\n"
       "solved, 1 if not, and 2 on bad input, and writes MODEL.sol only with -s.\n\n"
-      "Options come from the file tricycle.opt, the variable tricycle_options and the command "
-      "line;\n"
-      "the later wins. Those that IPOPT also has mean the same.\n\n",
+      "Options come from the file ipopt.opt, the variable ipopt_options, the file tricycle.opt,\n"
+      "the variable tricycle_options and the command line; the later wins. Those that IPOPT also\n"
+      "has mean the same, and its others are accepted with no effect. Under the name ipopt, the\n"
+      "output has IPOPT's layout.\n\n",
       option_list());
 }
 

@@ -84,6 +84,8 @@ std::string json_of(const NlpRun& run) {
                      {"read", run.read_seconds},
                      {"evaluation", result.seconds.evaluation},
                      {"linear_algebra", result.seconds.linear_algebra}};
+  json["ignored_options"] = run.ignored_options;
+  json["relaxed_integers"] = run.relaxed_integers;
   json["peak_memory_bytes"] = run.peak_bytes;
   return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
 }

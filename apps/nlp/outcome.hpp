@@ -15,6 +15,8 @@ struct NlpRun {
   bool by_asl = false;
   double read_seconds = 0;
   Index peak_bytes = 0;  ///< Summed over the ranks.
+  std::vector<std::string> ignored_options;
+  Index relaxed_integers = 0;
 };
 
 std::string summary_of(const NlpRun& run);

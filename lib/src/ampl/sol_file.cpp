@@ -1,10 +1,10 @@
 #include "ampl/sol_file.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "core/text.hpp"
 #include "io/output_file.hpp"
-#include "tricycle/environment.hpp"
 
 namespace tricycle::detail {
 
@@ -31,16 +31,16 @@ int solve_code(const NlpResult& result) {
 }
 
 void write_sol_file(const std::string& path, const NlModel& model, const NlpResult& result,
-                    const Point& point) {
+                    const Point& point, const SolLayout& layout) {
   OutputFile file(path);
   const auto line = [&](const auto&... parts) { file.write(concat(parts..., "\n")); };
   // Readers of the format take neither a NaN nor a blank line within the message.
   const auto number = [](double value) {
     return exact_text(std::isfinite(value) ? value : 0) + '\n';
   };
-  std::string message = result.message;
+  std::string message = layout.message;
   std::ranges::replace(message, '\n', ' ');
-  line("Tricycle ", version(), ": ", message, "\n\nOptions");
+  line(layout.as_ipopt ? " \n" : "", message, "\n\nOptions");
 
   // A second option of 3 announces a tolerance after the sizes.
   const std::vector<int>& options = model.header_options;
@@ -51,10 +51,13 @@ void write_sol_file(const std::string& path, const NlModel& model, const NlpResu
   if (has_tolerance) file.write(number(model.header_tolerance));
   for (const double dual : point.lambda) file.write(number(dual));
   for (const double value : point.x) file.write(number(value));
+  if (!layout.with_tail) return file.commit();
   line("objno 0 ", solve_code(result));
 
-  for (const auto& [name, values] :
-       {std::pair{std::string("ipopt_zL_out"), &point.z_lower}, {"ipopt_zU_out", &point.z_upper}}) {
+  std::array suffixes{std::pair{std::string("ipopt_zL_out"), &point.z_lower},
+                      std::pair{std::string("ipopt_zU_out"), &point.z_upper}};
+  if (layout.as_ipopt) std::ranges::reverse(suffixes);
+  for (const auto& [name, values] : suffixes) {
     constexpr int kRealOnVariables = 4;
     const auto given = std::ranges::count_if(*values, [](double value) { return value != 0; });
     line("suffix ", kRealOnVariables, " ", given, " ", name.size() + 1, " 0 0\n", name);

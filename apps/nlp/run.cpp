@@ -1,0 +1,168 @@
+#include "nlp/run.hpp"
+
+#include <csignal>
+#include <iostream>
+#include <optional>
+
+#include "ampl/ampl_nlp.hpp"
+#include "ampl/sol_file.hpp"
+#include "common/program.hpp"
+#include "common/summary.hpp"
+#include "io/output_file.hpp"
+#include "model/solve_model.hpp"
+#include "nlp/halting_nlp.hpp"
+#include "nlp/ipopt_output.hpp"
+#include "nlp/log.hpp"
+#include "tricycle/environment.hpp"
+
+namespace tricycle::app {
+namespace {
+
+using detail::concat;
+
+volatile std::sig_atomic_t interrupted = 0;
+
+/// The first Ctrl-C ends the solve after its iteration, and the second ends the process. mpirun and
+/// batch systems send SIGTERM.
+void catch_interrupts() {
+  for (const int signal : {SIGINT, SIGTERM}) {
+    struct sigaction action {};
+    action.sa_handler = [](int) { interrupted = 1; };
+    action.sa_flags = SA_RESTART | (signal == SIGINT ? SA_RESETHAND : 0);
+    sigaction(signal, &action, nullptr);
+  }
+}
+
+/// Empty if no .sol file is wanted.
+std::string sol_path(const NlpArguments& arguments) {
+  if (!arguments.named_sol.empty()) return arguments.named_sol;
+  return arguments.from_ampl || arguments.wantsol % 2 == 1 ? arguments.stub + ".sol" : "";
+}
+
+detail::NlModel read_model(const NlpArguments& arguments) {
+  detail::NlModel model =
+      detail::NlModel::read(arguments.model, arguments.evaluator, arguments.relax_integrality);
+  for (auto* lower : {&model.lower, &model.constraint_lower}) {
+    std::ranges::replace_if(
+        *lower, [&](double b) { return b <= arguments.lower_infinity; }, -HUGE_VAL);
+  }
+  for (auto* upper : {&model.upper, &model.constraint_upper}) {
+    std::ranges::replace_if(
+        *upper, [&](double b) { return b >= arguments.upper_infinity; }, HUGE_VAL);
+  }
+  return model;
+}
+
+/// Collective. All that comes before the iterations.
+std::string heading(const Communicator& comm, const NlpArguments& arguments,
+                    const detail::NlModel& model, const Structure& structure,
+                    const detail::Nlp& nlp) {
+  std::string text = concat(
+      "Tricycle ", version(), " on ", comm.size(),
+      comm.size() == 1 ? " rank: " : " ranks: ", model.variables, " variables, ", model.constraints,
+      " constraints\nStages: ", std::max(1, std::ranges::max(structure.stages) + 1), " (",
+      structure.reason, ")\n");
+  if (model.integer_variables > 0)
+    text += concat("Integer variables treated as continuous: ", model.integer_variables, "\n");
+  text += option_lines(arguments) + "\n";
+  if (arguments.style == OutputStyle::tricycle) return text;
+  return concat(arguments.suppress_banner ? "" : ipopt_banner(), ipopt_title(),
+                ipopt_sizes(comm, nlp), text);
+}
+
+std::string timing_lines(const NlpRun& run, double setup_seconds) {
+  const NlpResult::Seconds& seconds = run.result.seconds;
+  Summary table;
+  table.line("reading", duration(run.read_seconds));
+  table.line("set-up", duration(setup_seconds));
+  table.line("evaluation", duration(seconds.evaluation));
+  table.line("linear algebra", duration(seconds.linear_algebra));
+  table.line("the rest", duration(std::max(0.0, seconds.total - run.read_seconds - setup_seconds -
+                                                    seconds.evaluation - seconds.linear_algebra)));
+  return concat("Timing Statistics:\n", table.text);
+}
+
+detail::SolLayout sol_layout(const NlpArguments& arguments, const NlpResult& result) {
+  const bool as_ipopt = arguments.style == OutputStyle::ipopt;
+  return {
+      as_ipopt ? ipopt_sol_message(result) : concat("Tricycle ", version(), ": ", result.message),
+      as_ipopt, arguments.from_ampl || arguments.named_sol.empty()};
+}
+
+}  // namespace
+
+int run_model(const Communicator& comm, const std::string& program,
+              const std::vector<std::string>& words) {
+  catch_interrupts();
+  const bool is_first = comm.rank() == 0;
+  NlpArguments arguments;
+  std::string sol;
+  std::optional<Log> log;
+  comm.together([&] {
+    arguments = NlpArguments::parse(program, words);
+    sol = sol_path(arguments);
+    std::vector<std::string> inputs = arguments.files_read;
+    inputs.insert(inputs.end(), {arguments.model, arguments.option_file});
+    if (is_first) detail::require_outputs({sol, arguments.report, arguments.output_file}, inputs);
+    log.emplace(arguments, is_first);
+  });
+  if (is_first && arguments.ranks > 1 && arguments.ranks != comm.size()) {
+    std::cerr << "tricycle: ranks=" << arguments.ranks << " has no effect, since a launcher has "
+              << "already started " << comm.size() << std::endl;
+  }
+  NlpOptions options = arguments.options;
+  options.print_level = log->level();
+  options.log = [&](const std::string& line) { log->take(line); };
+  options.interrupted = [] { return interrupted != 0; };
+
+  NlpRun run;
+  std::optional<detail::NlModel> model;
+  std::optional<detail::ModelNames> names;
+  run.read_seconds = timed(comm, [&] {
+    comm.together([&] {
+      model = read_model(arguments);
+      names.emplace(arguments.stub, *model);
+    });
+  });
+  if (is_first && !names->warning.empty()) std::cerr << "tricycle: " << names->warning << std::endl;
+  std::unique_ptr<detail::AmplNlp> nlp;
+  const double setup_seconds = timed(comm, [&] {
+    Structure structure;
+    comm.together([&] { structure = detail::stages_of(*model, *names); });
+    nlp = detail::AmplNlp::make(comm, *model, *names, structure);
+    log->print(Log::kSummary, heading(comm, arguments, *model, structure, *nlp));
+  });
+
+  std::optional<HaltingNlp> halting;
+  detail::Nlp* problem = nlp.get();
+  if (arguments.halt_on_error) problem = &halting.emplace(problem);
+  detail::KktCache cache;
+  detail::Point point = nlp->start();
+  run.result = detail::solve_model(comm, *problem, nlp->complements(), options, cache, point);
+  run.result.seconds.total += run.read_seconds + setup_seconds;
+  run.variables = model->variables;
+  run.constraints = model->constraints;
+  run.by_asl = arguments.evaluator == detail::NlModel::Evaluator::asl;
+  run.ranks = comm.size();
+  run.peak_bytes = comm.sum(peak_resident_bytes());
+  run.ignored_options = arguments.ignored;
+  run.relaxed_integers = model->integer_variables;
+
+  const std::string timing = arguments.print_timing ? timing_lines(run, setup_seconds) : "";
+  log->print(Log::kSummary,
+             arguments.style == OutputStyle::ipopt
+                 ? ipopt_summary(comm, *nlp, point, run, log->remarks() + timing)
+                 : concat("\n", summary_of(run), timing.empty() ? "" : "\n", timing));
+  if (!sol.empty()) point = nlp->gather(comm, point);
+  comm.together([&] {
+    if (!is_first) return;
+    if (!sol.empty())
+      detail::write_sol_file(sol, *model, run.result, point, sol_layout(arguments, run.result));
+    if (!arguments.report.empty()) detail::write_file(arguments.report, json_of(run));
+    log->finish();
+  });
+  const bool for_a_client = arguments.from_ampl || !arguments.named_sol.empty();
+  return for_a_client || run.result.solved() ? kSolved : kNotSolved;
+}
+
+}  // namespace tricycle::app
