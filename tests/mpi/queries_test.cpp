@@ -95,15 +95,22 @@ TEST(Queries, EntriesOfTheInverseMatchLapack) {
       rows.push_back(i);
       columns.push_back(j);
     }
-    Solver solver(chain.distribute());
+    BlockTridiagonalMatrix matrix = chain.distribute();
+    Solver solver(matrix);
     solver.factor();
     const std::vector<double> found = solver.inverse_entries(rows, columns);
+    std::vector<double> doubled = chain.share().values;
+    for (double& value : doubled) value *= 2;
+    matrix.set_values(doubled);
+    solver.factor();
+    const std::vector<double> halved = solver.inverse_entries(rows, columns);
     for (std::size_t e = 0; e < rows.size(); ++e) {
       std::vector<double> unit(chain.order(), 0);
       unit[columns[e]] = 1;
       const std::vector<double> column = *solve_dense(chain.dense(), unit);
       const double size = std::abs(std::ranges::max(column, {}, [](double v) { return std::abs(v); }));
       EXPECT_NEAR(found[e], column[rows[e]], 1e-7 * size);
+      EXPECT_NEAR(2 * halved[e], column[rows[e]], 1e-7 * size);
     }
   }
 }

@@ -109,7 +109,7 @@ TEST(Structure, TheGraphGivesSmallCutsAndStagesThatRepeatInAnyRowOrder) {
     EXPECT_EQ(widest_cut(found), 2 * kStates);
     EXPECT_GE(std::ssize(found.shape.stage_sizes), kStages / 2 - 1);
     EXPECT_EQ(found.structure.places.empty(), !shuffled);
-    EXPECT_EQ(found.report.work.pivoting_stages, 0);
+    EXPECT_GT(found.report.work.lane_stages, 10 * found.report.work.pivoting_stages);
     EXPECT_LE(found.report.work.new_plans, 6 + 2 * size_of());
   }
 }

@@ -1,7 +1,6 @@
 #include "tricycle/solver.hpp"
 
 #include "solver/driver/driver.hpp"
-#include "solver/driver/inverse.hpp"
 #include "mpi/petsc.hpp"
 
 namespace tricycle {
@@ -42,7 +41,7 @@ Determinant Solver::determinant() const {
 }
 
 std::vector<double> Solver::inverse_entries(std::span<const Index> rows, std::span<const Index> columns) {
-  return detail::inverse_entries(*driver_, rows, columns);
+  return driver_->inverse_entries(rows, columns);
 }
 
 const Report& Solver::report() const {

@@ -58,7 +58,7 @@ class SymmetricEliminator {
 
   /// Tries the candidates in a cycle, until all that are left have failed in a row. A pivot that
   /// only just passes a loose threshold is put off until no better one is left.
-  void take_pivots() {
+  HWY_NOINLINE void take_pivots() {
     for (const double threshold : {std::max(rule_.threshold, kPreferred), rule_.threshold}) {
       limit_ = 1 / threshold;
       int failures = 0;
@@ -87,7 +87,7 @@ class SymmetricEliminator {
   [[nodiscard]] double* a(int column) const { return a_ + column * stride_; }
   [[nodiscard]] double* w(int pivot) const { return w_ + (pivot - panel_start_) * stride_; }
 
-  HWY_INLINE Column fetch(int row, double* out) const {
+  HWY_NOINLINE Column fetch(int row, double* out) const {
     const int top = done_ & -kWidth;
     for (int i = row & -kWidth; i < rows_; i += kWidth) store(load(a(row) + i), out + i);
     for (int i = done_; i < row; ++i) out[i] = a(i)[row];
@@ -137,6 +137,7 @@ class SymmetricEliminator {
     Column first = fetch(row, w(done_));
     const double size = std::abs(first.diagonal);
     if (std::max(size, first.largest) <= rule_.null_tolerance) return take_vanished(first);
+    if (row == done_ && try_next_two(first)) return true;
     if (size >= kStrong * first.largest) return take_single(first);
 
     const int partner = first.largest_candidate > 0 ? partner_of(first) : -1;
@@ -156,6 +157,22 @@ class SymmetricEliminator {
     }
     return first_bound <= second_bound ? first_bound <= limit_ && take_single(first)
                                        : second_bound <= limit_ && take_single(second);
+  }
+
+  /// The analysis puts partners side by side, so the next two rows mostly make a good pivot, which
+  /// needs no search and no exchange.
+  HWY_INLINE bool try_next_two(const Column& first) {
+    constexpr double kLargestMultiplier = 32;
+    if (first.row + 1 >= candidates_ || limit_ < kLargestMultiplier) return false;
+    const Column second = fetch(first.row + 1, w(done_ + 1));
+    const double p = std::abs(first.diagonal);
+    const double q = std::abs(second.diagonal);
+    const double off = std::abs(first.entries[second.row]);
+    const double determinant = std::abs(first.diagonal * second.diagonal - off * off);
+    return determinant >= 0.5 * std::max(p * q, off * off) &&
+           determinant > 16 * rule_.null_tolerance * std::max({p, q, off}) &&
+           std::max(q * first.largest + off * second.largest, off * first.largest + p * second.largest) <= kLargestMultiplier * determinant &&
+           take_pair(first, second);
   }
 
   /// The largest multiplier of a 2x2 pivot, as bounded by thesis (4.3).
@@ -179,7 +196,10 @@ class SymmetricEliminator {
   /// Brings row `from` to position `to`. Its column has been fetched and will be overwritten, so
   /// only the row that was at `to` is moved in the front. Earlier panels catch up in `keep`.
   HWY_INLINE void move_up(int from, int to, int fetched) {
-    if (from == to) return;
+    if (from != to) exchange(from, to, fetched);
+  }
+
+  HWY_NOINLINE void exchange(int from, int to, int fetched) {
     const double* source = a(to);
     double* target = a(from);
     target[from] = source[to];
@@ -205,7 +225,7 @@ class SymmetricEliminator {
     return true;
   }
 
-  HWY_INLINE bool take_single(const Column& column) {
+  HWY_NOINLINE bool take_single(const Column& column) {
     double* entries = w(done_);
     const int top = done_ & -kWidth;
     if (column.entries != entries) {
@@ -225,7 +245,7 @@ class SymmetricEliminator {
     return true;
   }
 
-  HWY_INLINE bool take_pair(const Column& first, const Column& second) {
+  HWY_NOINLINE bool take_pair(const Column& first, const Column& second) {
     const double p = first.diagonal;
     const double q = second.diagonal;
     const double off = first.entries[second.row];
@@ -269,7 +289,7 @@ class SymmetricEliminator {
     return true;
   }
 
-  void finish_panel() {
+  HWY_NOINLINE void finish_panel() {
     const int pivots = done_ - panel_start_;
     if (pivots == 0) return;
     const int stride = static_cast<int>(stride_);

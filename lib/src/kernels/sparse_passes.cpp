@@ -91,15 +91,20 @@ void subtract_block(const SparseMatrix& matrix, const double* b, const double* x
 }
 
 /// Any items past the last whole row are left out.
-void column_norms(std::span<const double> block, double* norms) {
+void column_norms(std::span<const double> block, double* norms, const double* weights, bool divide) {
   BlockRow largest = BlockRow::zero();
   BlockRow faults = largest;
+  BlockRow weighted = largest;
   for (std::size_t i = 0; i < block.size() / kBlockColumns; ++i) {
     const BlockRow row = BlockRow::at(block.data(), static_cast<std::ptrdiff_t>(i));
     for (int p = 0; p < BlockRow::kParts; ++p)
       largest.parts[p] = hn::Max(largest.parts[p], hn::Abs(row.parts[p]));
     faults = faults.minus(0, row);
+    if (weights == nullptr) continue;
+    const Vector weight = splat(divide ? 1 / weights[i] : weights[i]);
+    for (int p = 0; p < BlockRow::kParts; ++p) weighted.parts[p] = hn::Max(weighted.parts[p], hn::Abs(row.parts[p]) * weight);
   }
+  if (weights != nullptr) weighted.put(norms, 1);
   for (int p = 0; p < BlockRow::kParts; ++p) {
     store(hn::IfThenElse(faults.parts[p] == splat(0), largest.parts[p], splat(HUGE_VAL)),
           norms + p * kWidth);
@@ -136,8 +141,8 @@ void subtract_block_product(const SparseMatrix& matrix, const double* b, const d
   HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, b, x, r);
 }
 
-void largest_in_columns(std::span<const double> block, double* norms) {
-  HWY_DYNAMIC_DISPATCH(column_norms)(block, norms);
+void largest_in_columns(std::span<const double> block, double* norms, const double* weights, bool divide) {
+  HWY_DYNAMIC_DISPATCH(column_norms)(block, norms, weights, divide);
 }
 
 double largest_size(std::span<const double> x) {

@@ -39,7 +39,8 @@ void subtract_block_product(const SparseMatrix& matrix, const double* b, const d
 
 /// The infinity norm; infinity if there is a NaN.
 double largest_size(std::span<const double> x);
-/// The same for each of kBlockColumns interleaved vectors.
-void largest_in_columns(std::span<const double> block, double* norms);
+/// The same for each of kBlockColumns interleaved vectors. If there are `weights`, the norms with
+/// each row multiplied by its weight, or divided by it, follow the others.
+void largest_in_columns(std::span<const double> block, double* norms, const double* weights = nullptr, bool divide = false);
 
 }  // namespace tricycle::detail

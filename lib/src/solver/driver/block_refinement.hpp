@@ -19,17 +19,22 @@ class BlockRefinement {
   /// `callers` holds this rank's rows of each column in turn.
   void solve(Factorization& factors, std::span<const double> callers, int columns, double target);
   [[nodiscard]] const Refinement::Accuracy& accuracy(int column) const { return accuracy_[column]; }
-  /// Whether the solution stays finite in the caller's units.
+  /// Whether the solution is sure to stay finite in the caller's units.
   [[nodiscard]] bool is_finite(int column) const { return finite_[column]; }
   void export_solutions(const std::array<bool, kBlockColumns>& wanted, std::span<double> callers);
 
  private:
+  /// Of each column, and then of each in the scales of plain equilibration.
+  using Norms = std::array<double, std::size_t{2} * kBlockColumns>;
+
+  void take_in(std::span<const double> callers, int columns);
+  [[nodiscard]] Norms norms_of(const WorkVector& block, bool is_right_side) const;
   /// Returns the largest backward error.
   double measure(int steps);
-  void scale(WorkVector& block) const;
 
   ScaledSystem& system_;
   WorkVector b_, x_, r_;
+  Norms right_sides_{};
   std::array<Refinement::Accuracy, kBlockColumns> accuracy_;
   std::array<bool, kBlockColumns> finite_{};
 };

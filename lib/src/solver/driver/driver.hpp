@@ -13,6 +13,8 @@
 
 namespace tricycle::detail {
 
+class InverseEntries;
+
 /// What stands behind Solver. It runs the chosen method, checks what comes out, and carries out
 /// what Recovery prescribes when that is not good enough.
 class Driver {
@@ -26,6 +28,7 @@ class Driver {
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
   [[nodiscard]] Determinant determinant() const;
+  [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows, std::span<const Index> columns) const;
   /// The factored matrix. Throws InputError, naming `what` was asked for, if there is none.
   [[nodiscard]] const ScaledSystem& factored(const char* what) const;
   [[nodiscard]] const SolverOptions& options() const { return options_; }
@@ -64,6 +67,7 @@ class Driver {
   /// The versions of the matrix's values that were taken in last, and that the rows were ordered for.
   Index taken_version_ = 0, planned_version_ = 0;
   std::vector<Index> dropped_rows_;
+  mutable std::shared_ptr<InverseEntries> inverse_;
   int probes_to_skip_ = 0;
   bool factored_ = false;
   Report report_;

@@ -14,7 +14,18 @@
 
 namespace tricycle::detail {
 
-/// Collective. See Solver::inverse_entries.
-std::vector<double> inverse_entries(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+/// It keeps its analysis, so asking for the same entries again, of new values, costs much less.
+class InverseEntries {
+ public:
+  /// Collective. See Solver::inverse_entries.
+  std::vector<double> of(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+
+ private:
+  void take_matrix(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+
+  std::vector<Index> rows_, columns_;
+  std::shared_ptr<StagedMatrix> matrix_;
+  std::unique_ptr<Driver> driver_;
+};
 
 }  // namespace tricycle::detail

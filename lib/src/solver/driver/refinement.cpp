@@ -28,20 +28,23 @@ Refinement::Refinement(ScaledSystem& system, bool symmetric_form)
       b_(system.zero_vector()),
       x_(b_),
       r_(b_),
-      other_(b_) {}
+      other_(b_),
+      noise_(b_),
+      row_ids_(system.layout().row_slots().size()) {
+  const StagedMatrix& matrix = system.matrix().whole();
+  for (int row = 0; row < count(row_ids_); ++row) row_ids_[matrix.arrival(row)] = matrix.row_id(row);
+  for (int i = 0; i < count(row_ids_); ++i) noise_[system.layout().row_slots()[i]] = noise(row_ids_[i]);
+}
 
 void Refinement::set_factors(Factorization& factors, std::span<const Index> null_pivots) {
   factors_ = &factors;
   null_slots_.clear();
   has_nulls_ = !null_pivots.empty();
   if (null_pivots.empty()) return;
-  const StageView& matrix = system_.matrix();
-  for (int stage = 0; stage < matrix.local_stages(); ++stage) {
-    for (int v = 0; v < matrix.pattern(stage).own; ++v) {
-      if (std::ranges::binary_search(null_pivots, matrix.row_id(stage, v))) {
-        null_slots_.push_back(system_.layout().slot(stage, v));
-      }
-    }
+  const std::vector<int>& slots = system_.layout().row_slots();
+  for (const Index row : null_pivots) {
+    const int arrival = place_in(row_ids_, row);
+    if (arrival < count(row_ids_) && row_ids_[arrival] == row) null_slots_.push_back(slots[arrival]);
   }
 }
 
@@ -179,16 +182,6 @@ Refinement::Accuracy Refinement::spread_inconsistency(const Accuracy& accuracy, 
   return accuracy;
 }
 
-void Refinement::fill_with_noise(WorkVector& vector) const {
-  const StageView& matrix = system_.matrix();
-  std::ranges::fill(vector, 0);
-  for (int stage = 0; stage < matrix.local_stages(); ++stage) {
-    for (int v = 0; v < matrix.pattern(stage).own; ++v) {
-      vector[system_.layout().slot(stage, v)] = noise(matrix.row_id(stage, v));
-    }
-  }
-}
-
 bool Refinement::factors_are_faithful() {
   std::ranges::fill(other_, 0);
   row_of_null_vector_ = -1;
@@ -198,7 +191,7 @@ bool Refinement::factors_are_faithful() {
 /// Solving for A x and subtracting leaves the part of x in the null space, which A must annihilate.
 bool Refinement::range_is_whole() {
   constexpr double kAnnihilated = 1e-9;
-  fill_with_noise(x_);
+  std::ranges::copy(noise_, x_.begin());
   system_.residual(other_, x_, r_);
   for (int step = 0; step < 3; ++step) {
     factors_->solve(r_, false);
@@ -210,7 +203,7 @@ bool Refinement::range_is_whole() {
 }
 
 bool Refinement::errors_shrink() {
-  fill_with_noise(x_);
+  std::ranges::copy(noise_, x_.begin());
   // A random vector has a share of about 1 / sqrt(n) in any one direction, so one that shrinks far
   // below that has none that fails to shrink.
   const double gone = 1e-4 / std::sqrt(static_cast<double>(system_.matrix().order()));
@@ -242,12 +235,9 @@ void Refinement::look_for_null_vector(double size) {
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
     size = comm.max(largest_size(x_));
   }
-  const StageView& matrix = system_.matrix();
   Index row = -1;
-  for (int stage = 0; stage < matrix.local_stages(); ++stage) {
-    for (int v = 0; v < matrix.pattern(stage).own; ++v) {
-      if (size > 0 && std::abs(x_[system_.layout().slot(stage, v)]) == size) row = matrix.row_id(stage, v);
-    }
+  for (int i = 0; i < count(row_ids_) && size > 0; ++i) {
+    if (std::abs(x_[system_.layout().row_slots()[i]]) == size) row = row_ids_[i];
   }
   row_of_null_vector_ = comm.max(row);
 }

@@ -54,7 +54,6 @@ class Refinement {
   [[nodiscard]] Index row_of_null_vector() const { return row_of_null_vector_; }
 
  private:
-  void fill_with_noise(WorkVector& vector) const;
   /// Extends numbers on the null rows to a null vector of A. Uses r_.
   void extend_to_null_vector(std::span<const double> on_nulls, WorkVector& vector);
   bool errors_shrink();
@@ -75,7 +74,9 @@ class Refinement {
   bool has_nulls_ = false;
   Factorization* factors_ = nullptr;
   std::vector<int> null_slots_;
-  WorkVector b_, x_, r_, other_;
+  WorkVector b_, x_, r_, other_, noise_;
+  /// The caller's number of each row, in the order in which they arrive, which is ascending.
+  std::vector<Index> row_ids_;
 };
 
 }  // namespace tricycle::detail
