@@ -78,7 +78,12 @@ int fgmres(ScaledSystem& system, Factorization& factors, double reduction, WorkV
   check(KSPSetOperators(krylov.get(), matrix.get(), matrix.get()));
   check(KSPSetType(krylov.get(), KSPFGMRES));
   check(KSPGMRESSetRestart(krylov.get(), kCycle));
+#if PETSC_VERSION_GE(3, 26, 0)
+  check(KSPOrthogonalizationSetCGSRefinementType(krylov.get(),
+                                                 KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS));
+#else
   check(KSPGMRESSetCGSRefinementType(krylov.get(), KSP_GMRES_CGS_REFINE_ALWAYS));
+#endif
   check(KSPSetTolerances(krylov.get(), std::max(reduction, 1e-12), 0, PETSC_DEFAULT, kCycle));
   check(KSPGetPC(krylov.get(), &preconditioner));
   check(PCSetType(preconditioner, PCSHELL));

@@ -62,6 +62,11 @@ void Driver::factor(Index wanted_positive) {
   factor_and_verify(wanted_positive);
 }
 
+void Driver::set_pivot_threshold(double threshold) {
+  options_.pivot_threshold = threshold;
+  recovery_.emplace(options_, choice_.method, matrix_->comm().backends() != nullptr);
+}
+
 void Driver::replan() {
   system_->match(MatchingEffort::usual);
   planned_version_ = taken_version_;

@@ -25,6 +25,8 @@ class Driver {
   /// can say so. Such factors are then not verified, and their inertia counts as exact.
   void factor(Index wanted_positive = 0);
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
+  /// For the factorizations from now on.
+  void set_pivot_threshold(double threshold);
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
   [[nodiscard]] Determinant determinant() const;
