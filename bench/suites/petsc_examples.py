@@ -194,7 +194,8 @@ def agree(ours: str, theirs: str) -> bool:
     """The same words, and numbers that agree to four digits or are both at rounding level."""
 
     def parts(text: str) -> tuple[list[str], list[float]]:
-        text = text.replace("< 1.e-11", "0")
+        # These are PETSc's words for a residual that is tiny, and for one that is exactly zero.
+        text = text.replace("< 1.e-11", "0").replace("CONVERGED_ATOL", "CONVERGED_RTOL")
         return NUMBER.sub("#", text).split(), [float(word) for word in NUMBER.findall(text)]
 
     (our_words, our_numbers), (their_words, their_numbers) = parts(ours), parts(theirs)
