@@ -6,6 +6,8 @@ The quicker clients of IPOPT are in tests/pyomo/test_ipopt_clients.py.
 import argparse
 import importlib.util
 import os
+import re
+import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +25,16 @@ def load(name: str) -> Any:
     """IDAES looks for its solvers as it is imported, so that must wait for the link."""
     module, item = name.rsplit(".", 1)
     return getattr(importlib.import_module(module), item)
+
+
+def build_pynumero(folder: Path) -> None:
+    """The convergence analysis needs PyNumero, of which Pyomo's wheel has only the source."""
+    source = Path(load("pyomo.__file__")).parent / "contrib" / "pynumero" / "src"
+    cache = (BIN.parent / "CMakeCache.txt").read_text()
+    asl = dict(re.findall(r"^TRICYCLE_ASL_(\w+):\w+=(.*)", cache, re.MULTILINE))
+    command = ["c++", "-shared", "-fPIC", "-w", f"-I{asl['INCLUDE_DIR']}"]
+    command += [str(source / "AmplInterface.cpp"), asl["LIBRARY"]]
+    subprocess.run([*command, "-o", str(folder / "libpynumero_ASL.so")], check=True)
 
 
 def flash() -> Any:
@@ -46,7 +58,7 @@ def flash() -> Any:
 
 def has_known_vapour(model: Any) -> bool:
     """IDAES's own test of this unit expects 0.396 mol/s."""
-    return bool(abs(model.fs.unit.vap_outlet.flow_mol[0].value - 0.396) < 1e-3)
+    return bool(abs(model.fs.unit.vap_outlet.flow_mol[0]() - 0.396) < 1e-3)
 
 
 def initialize_and_solve() -> bool:
@@ -107,6 +119,8 @@ def run(arguments: argparse.Namespace) -> int:
         os.environ["PATH"] = folder + os.pathsep + os.environ["PATH"]
         # IDAES prefers the solvers in its own data folder, so it gets an empty one.
         os.environ["IDAES_DATA"] = str(Path(folder) / "data")
+        # Pyomo looks for libraries on the PATH too.
+        build_pynumero(Path(folder))
         for name, case in CASES.items():
             try:
                 outcomes[name] = "passed" if case() else "wrong result"
