@@ -217,7 +217,8 @@ TEST(Terms, RandomGraphsMatchPlainArithmeticAndFiniteDifferences) {
 
 /// One Euler step of an oscillator, in which each state is used several times.
 void step(Model& model, int& p, int& q, int u) {
-  const int damping = model.op(Opcode::multiply, model.plus(-1, model.op(Opcode::multiply, q, q)), p);
+  const int damping =
+      model.op(Opcode::multiply, model.plus(-1, model.op(Opcode::multiply, q, q)), p);
   const int force = model.op(Opcode::subtract, model.op(Opcode::subtract, u, damping), q);
   q = model.op(Opcode::add, q, model.times(0.01, p));
   p = model.op(Opcode::add, p, model.times(0.01, force));
@@ -284,10 +285,12 @@ TEST(Terms, StepsThatOverflowDoNotSpoilAnOrdinaryResult) {
   const auto one_plus_exp = [](Model& m) { return m.plus(1, m.op(Opcode::exp, 0)); };
   for (const double x : {200.0, 510.0, 1500.0, 1e6}) {
     const Vector softplus = all_of(x, [&](Model& m) { return m.op(Opcode::log, one_plus_exp(m)); });
-    const Vector logistic =
-        all_of(x, [&](Model& m) { return m.op(Opcode::divide, m.graph.number(1), one_plus_exp(m)); });
-    const Vector log_cosh = all_of(x, [](Model& m) { return m.op(Opcode::log, m.op(Opcode::cosh, 0)); });
-    const Vector tiny = all_of(-x, [](Model& m) { return m.op(Opcode::log, m.op(Opcode::exp, 0)); });
+    const Vector logistic = all_of(
+        x, [&](Model& m) { return m.op(Opcode::divide, m.graph.number(1), one_plus_exp(m)); });
+    const Vector log_cosh =
+        all_of(x, [](Model& m) { return m.op(Opcode::log, m.op(Opcode::cosh, 0)); });
+    const Vector tiny =
+        all_of(-x, [](Model& m) { return m.op(Opcode::log, m.op(Opcode::exp, 0)); });
     const double decay = std::exp(-x);
     for (int order = 0; order < 3; ++order) {
       const double tolerance = order == 0 ? 1e-15 * x : 1e-13;
@@ -303,13 +306,18 @@ TEST(Terms, WhatIsUndefinedIsNan) {
   const auto power = [](Model& m) { return m.op(Opcode::power, 0, m.graph.number(1.5)); };
   EXPECT_EQ(all_of(0, power), (Vector{0, 0, 0}));
   EXPECT_TRUE(std::isnan(all_of(-1e-9, power)[0]));
-  const Vector norm = all_of(0, [](Model& m) { return m.op(Opcode::sqrt, m.op(Opcode::multiply, 0, 0)); });
+  const Vector norm =
+      all_of(0, [](Model& m) { return m.op(Opcode::sqrt, m.op(Opcode::multiply, 0, 0)); });
   EXPECT_EQ(norm[0], 0);
   EXPECT_TRUE(std::isnan(norm[1]));
   // exp(-1 / x) would be 0 at 0, with derivatives that are not numbers.
-  const auto pole = [](Model& m) { return m.op(Opcode::exp, m.op(Opcode::divide, m.graph.number(-1), 0)); };
+  const auto pole = [](Model& m) {
+    return m.op(Opcode::exp, m.op(Opcode::divide, m.graph.number(-1), 0));
+  };
   EXPECT_TRUE(std::isnan(all_of(0, pole)[0]));
-  const auto clipped = [](Model& m) { return m.op(Opcode::sqrt, m.op(Opcode::max, 0, m.graph.number(0))); };
+  const auto clipped = [](Model& m) {
+    return m.op(Opcode::sqrt, m.op(Opcode::max, 0, m.graph.number(0)));
+  };
   EXPECT_EQ(all_of(-1, clipped), (Vector{0, 0, 0}));
 }
 

@@ -28,7 +28,8 @@ int partial_sum(Graph& graph, int root, Wanted wanted) {
   for (int i = root; i >= 0; --i) {
     const auto pass_on = [&](int operand, double factor) { factors[operand] += factor; };
     if (factors[i] == 0 || graph.visit_if_linear(i, factors[i], pass_on) || !wanted(i)) continue;
-    sum = graph.binary(Opcode::add, graph.binary(Opcode::multiply, graph.number(factors[i]), i), sum);
+    sum =
+        graph.binary(Opcode::add, graph.binary(Opcode::multiply, graph.number(factors[i]), i), sum);
   }
   return sum;
 }

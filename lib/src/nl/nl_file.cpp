@@ -168,7 +168,8 @@ class SegmentReader {
     const int objective = header_.constraints;
     roots_.resize(objective + 1, functions.graph.number(0));
     linear_parts_.resize(objective + 1, {-1, -1});
-    if (file_.sense < 0) roots_[objective] = functions.graph.unary(Opcode::negate, roots_[objective]);
+    if (file_.sense < 0)
+      roots_[objective] = functions.graph.unary(Opcode::negate, roots_[objective]);
     functions.roots = std::move(roots_);
 
     SparseRows& linear = functions.linear;

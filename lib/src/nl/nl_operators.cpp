@@ -116,16 +116,19 @@ constexpr std::array<NlOperator, kCodes> all_operators() {
   std::array<NlOperator, kCodes> table{};
   // clang-format off
   constexpr std::pair<int, Opcode> kDirect[] = {
-      {0, Opcode::add},       {1, Opcode::subtract},    {2, Opcode::multiply}, {3, Opcode::divide},
-      {4, Opcode::remainder}, {5, Opcode::power},       {13, Opcode::floor},   {14, Opcode::ceil},
-      {15, Opcode::abs},      {16, Opcode::negate},     {22, Opcode::less},    {23, Opcode::less_equal},
-      {24, Opcode::equal},    {37, Opcode::tanh},       {38, Opcode::tan},     {39, Opcode::sqrt},
-      {40, Opcode::sinh},     {41, Opcode::sin},        {42, Opcode::log10},   {43, Opcode::log},
-      {44, Opcode::exp},      {45, Opcode::cosh},       {46, Opcode::cos},     {47, Opcode::atanh},
-      {48, Opcode::atan2},    {49, Opcode::atan},       {50, Opcode::asinh},   {51, Opcode::asin},
-      {52, Opcode::acosh},    {53, Opcode::acos},       {56, Opcode::precision}, {57, Opcode::round},
-      {58, Opcode::truncate}, {62, Opcode::less_equal}, {66, Opcode::equal},   {68, Opcode::less},
-      {76, Opcode::power},    {78, Opcode::power}};
+      {0, Opcode::add},          {1, Opcode::subtract},     {2, Opcode::multiply},
+      {3, Opcode::divide},       {4, Opcode::remainder},    {5, Opcode::power},
+      {13, Opcode::floor},       {14, Opcode::ceil},        {15, Opcode::abs},
+      {16, Opcode::negate},      {22, Opcode::less},        {23, Opcode::less_equal},
+      {24, Opcode::equal},       {37, Opcode::tanh},        {38, Opcode::tan},
+      {39, Opcode::sqrt},        {40, Opcode::sinh},        {41, Opcode::sin},
+      {42, Opcode::log10},       {43, Opcode::log},         {44, Opcode::exp},
+      {45, Opcode::cosh},        {46, Opcode::cos},         {47, Opcode::atanh},
+      {48, Opcode::atan2},       {49, Opcode::atan},        {50, Opcode::asinh},
+      {51, Opcode::asin},        {52, Opcode::acosh},       {53, Opcode::acos},
+      {56, Opcode::precision},   {57, Opcode::round},       {58, Opcode::truncate},
+      {62, Opcode::less_equal},  {66, Opcode::equal},       {68, Opcode::less},
+      {76, Opcode::power},       {78, Opcode::power}};
   // clang-format on
   for (const auto& [code, op] : kDirect) table[code] = {is_binary(op) ? 2 : 1, op};
 

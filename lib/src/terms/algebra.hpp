@@ -42,8 +42,9 @@ Symbol call(Opcode op, Symbol left, Symbol right);
 Symbol operator-(Symbol operand);
 Symbol operator-(Symbol left, Symbol right);
 Symbol operator/(Symbol left, Symbol right);
-/// These two also take the symbol that is false, as zero. A product with Opcode::when or Opcode::unless is
-/// moved inside the condition, so that it is zero there even if the other factor is NaN.
+/// These two also take the symbol that is false, as zero. A product with Opcode::when or
+/// Opcode::unless is moved inside the condition, so that it is zero there even if the other factor
+/// is NaN.
 Symbol operator+(Symbol left, Symbol right);
 Symbol operator*(Symbol left, Symbol right);
 

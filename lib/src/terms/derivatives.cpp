@@ -18,7 +18,8 @@ Symbol whole_power(Symbol base, int exponent) {
 
 /// A minimum or maximum as a branch. At a tie the first operand counts.
 Symbol extreme(Opcode op, Symbol a, Symbol b) {
-  const Symbol first = op == Opcode::min ? call(Opcode::less_equal, a, b) : call(Opcode::less_equal, b, a);
+  const Symbol first =
+      op == Opcode::min ? call(Opcode::less_equal, a, b) : call(Opcode::less_equal, b, a);
   const Symbol taken = call(Opcode::when, first, a);
   return taken + call(Opcode::unless, first, b);
 }
@@ -77,7 +78,8 @@ std::vector<Partials> linearize(Algebra& algebra, int variables, std::span<const
     if (!varies[left]) d = {.b = d.b, .bb = d.bb};
     if (!is_binary(op) || !varies[right]) d = {d.a, d.aa};
     for (Symbol* partial : {&d.a, &d.aa, &d.b, &d.ab, &d.bb}) {
-      if (*partial && condition.node != always.node) *partial = call(Opcode::when, condition, *partial);
+      if (*partial && condition.node != always.node)
+        *partial = call(Opcode::when, condition, *partial);
     }
     const bool is_branch = op == Opcode::when || op == Opcode::unless;
     if (d.a) require(left, is_branch ? d.a : condition);
@@ -148,7 +150,8 @@ Derivatives::Derivatives(const Formula& formula, std::span<const Node> leaves) {
   Algebra algebra;
   for (const auto& [op, left, right] : formula) {
     if (op == Opcode::variable) algebra.make({Opcode::variable, variables++});
-    branches = branches || op == Opcode::when || op == Opcode::unless || op == Opcode::min || op == Opcode::max;
+    branches = branches || op == Opcode::when || op == Opcode::unless || op == Opcode::min ||
+               op == Opcode::max;
   }
   const std::vector<int> results = transcribe(formula, leaves, algebra);
   outputs = count(results);

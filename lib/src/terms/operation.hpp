@@ -42,7 +42,8 @@ constexpr bool is_binary(Opcode op) {
 }
 /// Whether the operation is piecewise constant, so that its derivatives are zero.
 constexpr bool is_step(Opcode op) {
-  return (op >= Opcode::floor && op <= Opcode::sign) || (op >= Opcode::less && op <= Opcode::precision);
+  return (op >= Opcode::floor && op <= Opcode::sign) ||
+         (op >= Opcode::less && op <= Opcode::precision);
 }
 
 /// One operation in a list where operands come before their uses.
@@ -106,7 +107,8 @@ inline double rounded(double value, double places, bool towards_zero) {
     case Opcode::subtract:    return a - b;
     case Opcode::multiply:    return a * b;
     case Opcode::divide:      return a / (b == 0 ? kNan : b);
-    case Opcode::power:       return (a == 0 && b < 0) || std::isunordered(a, b) ? kNan : std::pow(a, b);
+    case Opcode::power:
+      return (a == 0 && b < 0) || std::isunordered(a, b) ? kNan : std::pow(a, b);
     case Opcode::atan2:       return std::atan2(a, b);
     case Opcode::remainder:   return std::fmod(a, b);
     case Opcode::min:         return std::isunordered(a, b) ? kNan : a <= b ? a : b;

@@ -40,8 +40,10 @@ Partials of_unary(Opcode op, Symbol x, Symbol y) {
     case Opcode::acos:   return with(-one / call(Opcode::sqrt, one - x * x), cubed_times(x));
     case Opcode::asinh:  return with(one / call(Opcode::sqrt, x * x + one), cubed_times(-x));
     case Opcode::acosh:  return with(one / call(Opcode::sqrt, x * x - one), cubed_times(-x));
-    case Opcode::atan:   return with(one / (one + x * x), [&](Symbol d) { return -((x + x) * d * d); });
-    case Opcode::atanh:  return with(one / (one - x * x), [&](Symbol d) { return (x + x) * d * d; });
+    case Opcode::atan:
+      return with(one / (one + x * x), [&](Symbol d) { return -((x + x) * d * d); });
+    case Opcode::atanh:
+      return with(one / (one - x * x), [&](Symbol d) { return (x + x) * d * d; });
     default:         throw std::logic_error("an operation has no derivative");
   }
   // clang-format on

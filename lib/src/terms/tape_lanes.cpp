@@ -63,7 +63,8 @@ class Batch {
   /// Any other operation. Those that can grow exponentially are watched for leaving the range.
   HWY_NOINLINE void lane_by_lane(Opcode op, const double* a, const double* b, double* to) {
     for (int lane = 0; lane < used_; ++lane) to[lane] = evaluate(op, a[lane], b[lane]);
-    if (op != Opcode::exp && op != Opcode::power && op != Opcode::sinh && op != Opcode::cosh) return;
+    if (op != Opcode::exp && op != Opcode::power && op != Opcode::sinh && op != Opcode::cosh)
+      return;
     for (int lane = 0; lane < used_; ++lane) {
       huge_ |= std::uint32_t{std::abs(to[lane]) > kHuge} << lane;
       doubtful_ |= std::uint32_t{std::abs(to[lane]) < 1 / kHuge} << lane;
