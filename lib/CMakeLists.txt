@@ -1,69 +1,135 @@
-# A layer is a folder of src/, and all its sources belong to it.
+# A layer is a folder of src/, and all its sources belong to it. Each source is compiled once: the
+# layers that need no MPI are object libraries, which serve the libraries for clusters and the
+# one-process products alike.
 function(tricycle_sources variable)
   list(TRANSFORM ARGN REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/src/\\1/*.cpp")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
-tricycle_sources(linalg_sources core matrix kernels analysis structure solver mpi backends api petsc)
-add_library(tricycle_linalg SHARED ${linalg_sources})
-add_library(tricycle::linalg ALIAS tricycle_linalg)
-set_target_properties(
-  tricycle_linalg PROPERTIES OUTPUT_NAME tricycle EXPORT_NAME linalg VERSION ${PROJECT_VERSION}
-                             SOVERSION ${PROJECT_VERSION_MAJOR})
-target_include_directories(
-  tricycle_linalg
-  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
-         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
-  PRIVATE src)
-target_compile_features(tricycle_linalg PUBLIC cxx_std_20)
-target_compile_options(tricycle_linalg PRIVATE -fno-semantic-interposition -fno-math-errno)
+# Moves the sources with the given names from the list `from` to the list `to`.
+function(tricycle_split_sources from to)
+  list(JOIN ARGN "|" names)
+  set(${to} ${${from}})
+  list(FILTER ${to} INCLUDE REGEX "/(${names})\\.cpp$")
+  list(FILTER ${from} EXCLUDE REGEX "/(${names})\\.cpp$")
+  set(${to} ${${to}} PARENT_SCOPE)
+  set(${from} ${${from}} PARENT_SCOPE)
+endfunction()
+
+# Linking this opens the internal headers.
+add_library(tricycle_headers INTERFACE)
+target_include_directories(tricycle_headers INTERFACE src include)
+
 # The kernels are built for AVX-512, AVX2 and the portable form.
+add_library(tricycle_highway INTERFACE)
+target_link_libraries(tricycle_highway INTERFACE hwy::hwy)
 target_compile_definitions(
-  tricycle_linalg PRIVATE TRICYCLE_VERSION="${PROJECT_VERSION}"
-                          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
-target_link_options(tricycle_linalg PRIVATE LINKER:-Bsymbolic-functions)
-target_link_libraries(
-  tricycle_linalg
-  PUBLIC tricycle::petsc
-  PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::amd tricycle::metis tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
+  tricycle_highway
+  INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+set(numerical_options -fno-semantic-interposition -fno-math-errno)
 
-tricycle_sources(nlp_sources ipm mpcc model)
-add_library(tricycle_nlp SHARED ${nlp_sources})
-add_library(tricycle::nlp ALIAS tricycle_nlp)
-set_target_properties(tricycle_nlp PROPERTIES EXPORT_NAME nlp VERSION ${PROJECT_VERSION}
-                                              SOVERSION ${PROJECT_VERSION_MAJOR})
-target_include_directories(tricycle_nlp PRIVATE src)
-target_compile_options(tricycle_nlp PRIVATE -fno-semantic-interposition -fno-math-errno)
-target_link_libraries(tricycle_nlp PUBLIC tricycle::linalg)
+tricycle_sources(solver_sources core matrix kernels analysis structure solver)
+add_library(tricycle_solver OBJECT ${solver_sources})
+target_compile_options(tricycle_solver PRIVATE ${numerical_options})
+target_compile_definitions(tricycle_solver PRIVATE TRICYCLE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(tricycle_solver PRIVATE tricycle_headers tricycle_highway tricycle::camd
+                                              tricycle::amd tricycle::metis)
 
-if(TRICYCLE_BUILD_APPS)
-  # Files and generators, for the executables and tests. Linking it opens the internal headers.
-  find_package(ZLIB REQUIRED)
-  tricycle_sources(io_sources io)
+tricycle_sources(optimizer_sources ipm mpcc model)
+tricycle_split_sources(optimizer_sources optimizer_api_sources optimizer derivative_check)
+add_library(tricycle_optimizer OBJECT ${optimizer_sources})
+target_compile_options(tricycle_optimizer PRIVATE ${numerical_options})
+target_link_libraries(tricycle_optimizer PRIVATE tricycle_headers)
+
+if(TRICYCLE_WITH_MPI)
+  tricycle_sources(linalg_sources mpi backends api petsc)
+  add_library(tricycle_linalg SHARED ${linalg_sources} $<TARGET_OBJECTS:tricycle_solver>)
+  add_library(tricycle::linalg ALIAS tricycle_linalg)
+  set_target_properties(
+    tricycle_linalg PROPERTIES OUTPUT_NAME tricycle EXPORT_NAME linalg VERSION ${PROJECT_VERSION}
+                               SOVERSION ${PROJECT_VERSION_MAJOR})
+  target_include_directories(
+    tricycle_linalg
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE src)
+  target_compile_features(tricycle_linalg PUBLIC cxx_std_20)
+  target_compile_options(tricycle_linalg PRIVATE ${numerical_options})
+  target_link_options(tricycle_linalg PRIVATE LINKER:-Bsymbolic-functions)
+  target_link_libraries(
+    tricycle_linalg
+    PUBLIC tricycle::petsc
+    PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::amd tricycle::metis
+            tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
+
+  add_library(tricycle_nlp SHARED ${optimizer_api_sources} $<TARGET_OBJECTS:tricycle_optimizer>)
+  add_library(tricycle::nlp ALIAS tricycle_nlp)
+  set_target_properties(tricycle_nlp PROPERTIES EXPORT_NAME nlp VERSION ${PROJECT_VERSION}
+                                                SOVERSION ${PROJECT_VERSION_MAJOR})
+  target_include_directories(tricycle_nlp PRIVATE src)
+  target_compile_options(tricycle_nlp PRIVATE ${numerical_options})
+  target_link_libraries(tricycle_nlp PUBLIC tricycle::linalg)
+endif()
+
+if(NOT TRICYCLE_BUILD_APPS)
+  return()
+endif()
+
+# The linear solver for one process, with no MPI, PETSc, MUMPS or BLAS.
+tricycle_sources(lone_sources lone)
+if(TRICYCLE_metis_LIBRARY MATCHES "\\.a$")
+  # An archive becomes part of each product, where no other METIS can be mistaken for it.
+  list(FILTER lone_sources EXCLUDE REGEX "private_metis")
+  set(lone_metis ${TRICYCLE_metis_LIBRARY})
+endif()
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 OR hwy_VERSION VERSION_GREATER 1.0.3)
+  list(FILTER lone_sources EXCLUDE REGEX "cpu_dispatch")
+endif()
+add_library(tricycle_lone STATIC ${lone_sources} $<TARGET_OBJECTS:tricycle_solver>)
+target_compile_options(tricycle_lone PRIVATE ${numerical_options})
+target_compile_definitions(tricycle_lone PRIVATE TRICYCLE_METIS_PATH="${TRICYCLE_METIS_FILE}"
+                                                 TRICYCLE_CARRIED_LIBRARIES="${carried_libraries}")
+target_include_directories(tricycle_lone SYSTEM PRIVATE ${TRICYCLE_metis_INCLUDE_DIR})
+target_link_libraries(tricycle_lone PUBLIC tricycle_headers
+                      PRIVATE tricycle_highway tricycle::camd tricycle::amd ${lone_metis} ${CMAKE_DL_LIBS})
+
+# These two are loaded into other people's programs, so they export only their own entry points.
+# IPOPT closes its library after every solve. Staying in memory spares the next one the loading.
+foreach(host ipopt python)
+  tricycle_sources(sources ${host})
+  set(exports ${CMAKE_CURRENT_SOURCE_DIR}/src/${host}/exports.map)
+  add_library(tricycle_${host} MODULE ${sources})
+  target_link_libraries(tricycle_${host} PRIVATE tricycle_lone)
+  target_link_options(tricycle_${host} PRIVATE LINKER:--version-script=${exports} LINKER:-z,nodelete
+                      $<$<NOT:$<BOOL:${TRICYCLE_SANITIZE}>>:LINKER:--no-undefined>)
+  set_target_properties(tricycle_${host} PROPERTIES LINK_DEPENDS ${exports})
+  tricycle_make_packable(tricycle_${host})
+endforeach()
+
+# The static libraries below are for the executables and tests. They leave the solver unresolved, and
+# each program adds either tricycle_lone or the libraries for clusters.
+find_package(ZLIB REQUIRED)
+tricycle_sources(io_sources io)
+tricycle_split_sources(io_sources file_sources byte_source line_reader output_file)
+add_library(tricycle_files STATIC ${file_sources})
+target_link_libraries(tricycle_files PUBLIC tricycle_headers PRIVATE ZLIB::ZLIB)
+if(TRICYCLE_WITH_MPI)
   add_library(tricycle_io STATIC ${io_sources})
-  target_include_directories(tricycle_io PUBLIC src)
-  target_link_libraries(tricycle_io PUBLIC tricycle::linalg PRIVATE ZLIB::ZLIB)
+  target_link_libraries(tricycle_io PUBLIC tricycle_files tricycle::linalg PRIVATE ZLIB::ZLIB)
+endif()
 
-  # The .nl parser and the evaluator, which need no ASL.
-  tricycle_sources(nl_sources terms nl)
-  add_library(tricycle_nl STATIC ${nl_sources})
-  target_compile_options(tricycle_nl PRIVATE -fno-semantic-interposition -fno-math-errno
-                                             -fno-trapping-math)
-  get_target_property(linalg_definitions tricycle_linalg COMPILE_DEFINITIONS)
-  list(FILTER linalg_definitions INCLUDE REGEX "^HWY_")
-  target_compile_definitions(tricycle_nl PRIVATE ${linalg_definitions})
-  target_link_libraries(tricycle_nl PUBLIC tricycle_io PRIVATE hwy::hwy)
+# The .nl parser and the evaluator, which need no ASL.
+tricycle_sources(nl_sources terms nl)
+add_library(tricycle_nl STATIC ${nl_sources})
+target_compile_options(tricycle_nl PRIVATE ${numerical_options} -fno-trapping-math)
+target_link_libraries(tricycle_nl PUBLIC tricycle_files PRIVATE tricycle_highway)
 
-  find_path(TRICYCLE_ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers asl ampl)
-  find_library(TRICYCLE_ASL_LIBRARY NAMES amplsolver asl)
-  if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
-    tricycle_sources(ampl_sources ampl)
-    add_library(tricycle_ampl STATIC ${ampl_sources})
-    target_include_directories(tricycle_ampl SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
-    target_link_libraries(tricycle_ampl PUBLIC tricycle::nlp tricycle_nl
-                                        PRIVATE ${TRICYCLE_ASL_LIBRARY} ${CMAKE_DL_LIBS})
-  else()
-    message(WARNING "The AMPL Solver Library was not found, so the executable tricycle is left out")
-  endif()
+if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
+  tricycle_sources(ampl_sources ampl)
+  add_library(tricycle_ampl STATIC ${ampl_sources})
+  target_include_directories(tricycle_ampl SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
+  target_link_libraries(tricycle_ampl PUBLIC tricycle_nl PRIVATE ${TRICYCLE_ASL_LIBRARY} ${CMAKE_DL_LIBS})
+else()
+  message(WARNING "The AMPL Solver Library was not found, so the executable tricycle is left out")
 endif()

@@ -69,7 +69,7 @@ set_target_properties(write_hard_cases PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMA
 if(TARGET tricycle_ampl)
   add_executable(compare_evaluators tools/compare_evaluators.cpp)
   target_include_directories(compare_evaluators SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
-  target_link_libraries(compare_evaluators PRIVATE tricycle_app tricycle_ampl)
+  target_link_libraries(compare_evaluators PRIVATE tricycle_ampl tricycle_app tricycle::nlp)
   add_library(imported_functions MODULE tools/imported_functions.c)
   target_include_directories(imported_functions SYSTEM PRIVATE ${TRICYCLE_ASL_INCLUDE_DIR})
   set_target_properties(
@@ -87,6 +87,12 @@ if(NOT TRICYCLE_SANITIZE)
     tricycle_mpi_test(memory ${ranks} $<TARGET_FILE:memory_tests>)
   endforeach()
 endif()
+
+# What only the one-process products have.
+add_executable(lone_tests lone/blas_test.cpp)
+target_link_libraries(lone_tests PRIVATE tricycle_lone hwy::hwy GTest::gtest_main)
+set_target_properties(lone_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+tricycle_test(lone lone_tests)
 
 tricycle_test(unit unit_tests)
 tricycle_test(cli cli_tests)
@@ -143,6 +149,12 @@ endif()
 if(TRICYCLE_SANITIZE)
   # A program that was built without the sanitizers cannot load a library that has them.
   return()
+endif()
+
+if(TRICYCLE_PYTEST AND TARGET tricycle)
+  tricycle_test(outside.wheel ${CMAKE_CURRENT_SOURCE_DIR}/outside/wheel.sh ${PROJECT_SOURCE_DIR}
+                ${PROJECT_BINARY_DIR} ${PROJECT_SOURCE_DIR}/.venv/bin/python)
+  set_tests_properties(outside.wheel PROPERTIES LABELS outside)
 endif()
 
 foreach(way install fetch)

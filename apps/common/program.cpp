@@ -4,16 +4,11 @@
 
 #include <algorithm>
 #include <cctype>
-#include <csignal>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
-#include <iostream>
 
 #include "core/text.hpp"
-#include "tricycle/environment.hpp"
-#include "tricycle/error.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle::app {
 namespace {
@@ -43,31 +38,14 @@ const char* launched_rank() {
            "OMPI_COMM_WORLD_RANK",
            "PMIX_RANK",
            "PMI_RANK",
+           "PMI_ID",
+           "MV2_COMM_WORLD_RANK",
+           "PALS_RANKID",
+           "ALPS_APP_PE",
        }) {
     if (const char* rank = std::getenv(name)) return rank;
   }
   return is_in_slurm_step() ? std::getenv("SLURM_PROCID") : nullptr;
-}
-
-bool is_on_one_node() {
-  const char* all = std::getenv("OMPI_COMM_WORLD_SIZE");
-  const char* here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
-  return all != nullptr && here != nullptr && std::string(all) == here;
-}
-
-/// Open MPI spends most of its start on probing networks, which a job on one node does not need.
-void hasten_start() {
-  if (is_launched()) {
-    // A user who names an mtl wants the cm layer, which ob1 would override.
-    if (is_on_one_node() && std::getenv("OMPI_MCA_mtl") == nullptr)
-      setenv("OMPI_MCA_pml", "ob1", 0);
-    return;
-  }
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  // All of a user's jobs share a scratch folder, which one may remove just as another starts.
-  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 }  // namespace
@@ -128,44 +106,11 @@ bool is_first_process() {
   return rank == nullptr || std::string(rank) == "0";
 }
 
-int run_program(const char* name, CommandLine& command,
-                const std::function<int(const Communicator&)>& body) {
-  hasten_start();
-  // A file that grows past a limit should give an error from the write, not end the process.
-  (void)std::signal(SIGXFSZ, SIG_IGN);
-  std::vector<char*> words;
-  words.reserve(command.petsc.size() + 1);
-  for (std::string& word : command.petsc) words.push_back(word.data());
-  int argc = detail::count(words);
-  words.push_back(nullptr);
-  char** argv = words.data();
-
-  try {
-    const Environment environment(argc, argv);
-    const Communicator comm(detail::connect(MPI_COMM_WORLD));
-    try {
-      return body(comm);
-    } catch (const Error& error) {
-      if (comm.rank() == 0) std::cerr << name << ": " << error.what() << std::endl;
-      return dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kNotSolved;
-    } catch (const std::exception& error) {
-      // Only this rank knows, and the others may be waiting for it.
-      const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-      std::cerr << name << ": " << (memory ? "out of memory" : error.what()) << std::endl;
-      if (comm.size() > 1) MPI_Abort(MPI_COMM_WORLD, kNotSolved);
-      return kNotSolved;
-    }
-  } catch (const Error& error) {
-    std::cerr << name << ": cannot start: " << error.what() << std::endl;
-    return kBadInput;
-  }
-}
-
 double timed(const Communicator& comm, const std::function<void()>& work) {
-  MPI_Barrier(detail::mpi_of(comm));
-  const double start = MPI_Wtime();
+  (void)comm.any(false);  // The ranks start together.
+  const double start = comm.seconds();
   work();
-  return comm.max(MPI_Wtime() - start);
+  return comm.max(comm.seconds() - start);
 }
 
 double median(std::vector<double> values) {

@@ -14,14 +14,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language):
-    """Blocks that start ./dev, or that are meant for a cluster, would build or time things."""
+    """Blocks that start ./dev or pip, or that are meant for a cluster, would build or time things.
+
+    Those that need the Python package are run by the tests of the wheel.
+    """
     return [
         pytest.param(code, id=f"{page.stem}-{number}")
         for page in PAGES
         for number, code in enumerate(
             re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
         )
-        if not re.search(r"\./dev |^(cmake|sbatch|srun|export) ", code, re.M)
+        if not re.search(r"\./dev |^(cmake|sbatch|srun|export|pip) |tricycle_solver", code, re.M)
     ]
 
 

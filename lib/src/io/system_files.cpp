@@ -200,16 +200,6 @@ std::vector<int> read_stages(const std::string& path, const RowShare& rows) {
   return labels;
 }
 
-std::vector<std::string> read_lines(const std::string& path) {
-  std::vector<std::string> names;
-  for (LineReader lines(path); lines.next();) {
-    const std::string_view line = lines.line();
-    const std::size_t last = line.find_last_not_of(" \t\x1a");
-    if (last != std::string_view::npos) names.emplace_back(line.substr(0, last + 1));
-  }
-  return names;
-}
-
 std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows) {
   std::error_code ignored;
   const bool is_stub = !std::filesystem::exists(path_or_stub, ignored) &&

@@ -1,0 +1,63 @@
+// The two METIS routines in use, for the one-process products.
+//
+// Those are loaded into programs that often carry a METIS of their own under the same symbol names:
+// version 4, or one with 64-bit integers. Linking ours in the usual way would let the loader bind
+// to that one. So ours is opened by its path on first use, and told to prefer its own symbols.
+#include <dlfcn.h>
+#include <metis.h>
+
+#include <filesystem>
+#include <string>
+
+#include "tricycle/error.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+/// The copy that a wheel carries, or else the library that the build found.
+std::filesystem::path metis_path() {
+  static const char anchor = 0;
+  Dl_info self{};
+  std::error_code none;
+  // A library is known to the loader by its path, but an executable only by its argv[0].
+  const bool in_library =
+      dladdr(&anchor, &self) != 0 && std::string(self.dli_fname).ends_with(".so");
+  const auto own = std::filesystem::canonical(in_library ? self.dli_fname : "/proc/self/exe", none);
+  const std::filesystem::path found = TRICYCLE_METIS_PATH;
+  const auto carried = own.parent_path() / TRICYCLE_CARRIED_LIBRARIES / found.filename();
+  return !none && std::filesystem::exists(carried, none) ? carried : found;
+}
+
+void* open_metis() {
+#if defined(RTLD_DEEPBIND) && !defined(__SANITIZE_ADDRESS__)
+  constexpr int kOwnSymbolsFirst = RTLD_DEEPBIND;
+#else
+  constexpr int kOwnSymbolsFirst = 0;
+#endif
+  void* library = dlopen(metis_path().c_str(), RTLD_NOW | RTLD_LOCAL | kOwnSymbolsFirst);
+  if (library == nullptr) throw Error(std::string("METIS cannot be loaded: ") + dlerror());
+  return library;
+}
+
+template <class Routine>
+Routine* metis_routine(const char* name) {
+  static void* const library = open_metis();
+  void* routine = dlsym(library, name);
+  if (routine == nullptr) throw Error(std::string("the METIS library has no ") + name);
+  return reinterpret_cast<Routine*>(routine);
+}
+
+}  // namespace
+}  // namespace tricycle::detail
+
+using tricycle::detail::metis_routine;
+
+int METIS_SetDefaultOptions(idx_t* options) {
+  return metis_routine<decltype(METIS_SetDefaultOptions)>("METIS_SetDefaultOptions")(options);
+}
+
+int METIS_NodeND(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t* options, idx_t* perm,
+                 idx_t* iperm) {
+  return metis_routine<decltype(METIS_NodeND)>("METIS_NodeND")(nvtxs, xadj, adjncy, vwgt, options,
+                                                               perm, iperm);
+}
