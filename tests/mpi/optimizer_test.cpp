@@ -206,11 +206,55 @@ TEST(Optimizer, OneRankCanInterruptAll) {
   Walk walk;
   walk.most_step = 0.1;
   NlpOptions options;
-  int asked = 0;
-  options.interrupted = [&] { return rank_in() + 1 == size_of() && ++asked == 3; };
+  // The gradient is evaluated for scaling, at the start, and after each step.
+  int gradients = 0;
+  walk.on_call = [&](const char* function, int k) {
+    if (function == std::string("gradient") && k == kStages - 1) ++gradients;
+  };
+  options.interrupted = [&] { return gradients == 4; };
   const NlpResult result = Optimizer(MPI_COMM_WORLD, walk).solve(options);
   EXPECT_EQ(result.status, Status::interrupted);
   EXPECT_EQ(result.iterations, 2);
+}
+
+TEST(Optimizer, AnInterruptInsideAFactorizationKeepsTheLastIterate) {
+  // min |x - 1|^2, with a Hessian that is declared dense so that factoring it is long work.
+  constexpr int kOrder = 600;
+  struct Dense : StagedProblem {
+    [[nodiscard]] int stages() const override { return 1; }
+    [[nodiscard]] Stage describe(int /*k*/) const override {
+      Stage stage;
+      stage.variables.resize(kOrder);
+      for (int below = 0; below < kOrder; ++below) {
+        for (int v = below; v < kOrder; ++v) stage.hessian.push_back({v, v - below});
+      }
+      return stage;
+    }
+    double objective(int /*k*/, Values x) override {
+      double sum = 0;
+      for (const double value : x) sum += (value - 1) * (value - 1);
+      return sum;
+    }
+    void gradient(int /*k*/, Values x, Output g) override {
+      for (int v = 0; v < kOrder; ++v) g[v] = 2 * (x[v] - 1);
+    }
+    void constraints(int /*k*/, Values /*x*/, Output /*c*/) override {}
+    void jacobian(int /*k*/, Values /*x*/, Output /*a*/) override {}
+    void hessian(int /*k*/, Values /*x*/, double weight, Values /*lambda*/, Output h) override {
+      std::ranges::fill(h.first(kOrder), 2 * weight);
+    }
+  } dense;
+  NlpOptions options;
+  options.kkt.method = Method::partitioned;
+  Optimizer optimizer(MPI_COMM_WORLD, dense);
+  // The loop asks first. It would not ask again until it had taken the step to the optimum.
+  int asked = 0;
+  options.interrupted = [&] { return ++asked == 2; };
+  const NlpResult result = optimizer.solve(options);
+  EXPECT_EQ(result.status, Status::interrupted);
+  EXPECT_EQ(result.objective, kOrder);
+  options.interrupted = nullptr;
+  EXPECT_EQ(optimizer.solve(options).status, Status::optimal);
 }
 
 TEST(Optimizer, TheDerivativeCheckNamesAWrongEntry) {

@@ -182,11 +182,12 @@ def test_a_square_system_needs_no_objective(solve):
     assert [m.x(), m.y()] == approx([3, 4])
 
 
-def test_an_independent_row_whose_pivot_looks_null_is_still_satisfied(solve):
+def test_a_nearly_dependent_row_is_still_satisfied(solve):
     m = variables(x=0, y=0, z=0)
     m.cost = pyo.Objective(expr=m.x**2 + m.y**2 + (m.z - 1) ** 4)
     m.first = pyo.Constraint(expr=m.x + m.y == 2)
-    m.second = pyo.Constraint(expr=m.x + 1.001 * m.y == 2.00101)
-    report = solve(m, kkt_null_tolerance=1e-4)
+    m.second = pyo.Constraint(expr=m.x + 1.00001 * m.y == 2.0000101)
+    report = solve(m)
+    assert report["dependent_constraints"] == []
     assert report["status"] == "optimal"
     assert [m.x(), m.y()] == approx([0.99, 1.01])

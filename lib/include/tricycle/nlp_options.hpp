@@ -89,7 +89,8 @@ struct NlpOptions {
   int print_level = 5;
   /// Gets each line of output, on rank 0. Without it nothing is printed.
   std::function<void(const std::string&)> log;
-  /// Asked once an iteration. If it says yes on any rank, all stop with Status::interrupted.
+  /// Asked once an iteration, and during long factorizations. If it says yes on any rank, all stop
+  /// with Status::interrupted.
   std::function<bool()> interrupted;
 
   double acceptable_dual_inf_tol = 1e10;

@@ -67,6 +67,7 @@ bool Barrier::evaluate(Iterate& iterate) {
   double logarithms = 0;
   double damped = 0;
   for (const Bound& bound : bounds_) {
+    if (bound.omitted) continue;
     const double slack = bound.slack(iterate.x);
     if (bound.lone) damped += slack;
     product *= slack;
@@ -157,25 +158,44 @@ Barrier::MeanSquares Barrier::mean_squares(const Iterate& iterate) {
           sums[1] / static_cast<double>(std::max<Index>(total_variables_, 1))};
 }
 
-Errors Barrier::errors(const Iterate& iterate, In constraint_scales, double mu_target) {
+Errors Barrier::errors(const Iterate& iterate, const RowOrigins& origins, double mu_target,
+                       bool stop) {
   dual_residual(iterate, mu_target);
   double largest = 0;
   double smallest = HUGE_VAL;
   for (int b = 0; b < count(bounds_); ++b) {
+    if (bounds_[b].omitted) continue;
     const double product = bounds_[b].slack(iterate.x) * iterate.z[b];
     largest = std::max(largest, product);
     smallest = std::min(smallest, product);
   }
+  const Items& variables = nlp_.shape().variables;
+  double primal = origins.scales.empty() ? norm_inf(iterate.c) : 0;
+  double violation = 0;
   double unscaled = 0;
-  for (int row = 0; row < count(constraint_scales); ++row) {
-    const double size = std::abs(iterate.c[row]);
-    if (size > unscaled * constraint_scales[row]) unscaled = size / constraint_scales[row];
+  for (int row = 0; row < count(origins.scales); ++row) {
+    double size = std::abs(iterate.c[row]);
+    primal = std::max(primal, size);
+    if (const int slack = origins.slacks[row]; slack >= 0) {
+      const double body = iterate.c[row] + iterate.x[slack];
+      size = std::min(size, std::max(variables.lower[slack] - body, body - variables.upper[slack]));
+    }
+    violation = std::max(violation, size);
+    if (size > unscaled * origins.scales[row]) unscaled = size / origins.scales[row];
   }
-  std::array maxima{norm_inf(residual_), norm_inf(iterate.c), largest,
-                    -smallest,           norm_inf(iterate.x), unscaled};
-  std::array sums{norm_1(iterate.lambda), norm_1(iterate.z)};
-  context_.comm.reduce<double>(maxima, Op::max);
-  context_.comm.reduce<double>(sums, Op::sum);
+  std::array all{norm_1(iterate.lambda),
+                 norm_1(iterate.z),
+                 norm_inf(residual_),
+                 primal,
+                 largest,
+                 -smallest,
+                 norm_inf(iterate.x),
+                 violation,
+                 unscaled,
+                 stop ? 1.0 : 0.0};
+  context_.comm.sum_and_max(all, 2);
+  const In sums = In(all).first(2);
+  const In maxima = In(all).subspan(2);
   const auto scale = [](double sum, Index terms) {
     return std::max(1.0,
                     sum / static_cast<double>(std::max<Index>(terms, 1)) / kOrdinaryMultiplier);
@@ -187,7 +207,9 @@ Errors Barrier::errors(const Iterate& iterate, In constraint_scales, double mu_t
           scale(sums[0] + sums[1], total_constraints_ + total_bounds_),
           scale(sums[1], total_bounds_),
           maxima[4],
-          maxima[5]};
+          maxima[5],
+          maxima[6],
+          maxima[7] != 0};
 }
 
 double Barrier::primal_dual_error(const Iterate& iterate, double mu) {
@@ -213,8 +235,9 @@ Barrier::Reach Barrier::reach(const Iterate& iterate, const Direction& direction
     const Bound& bound = bounds_[b];
     const double change = bound.sign * direction.x[bound.variable];
     const double relative = change / bound.slack(iterate.x);
-    slope += mu * ((bound.lone ? kDamping * change : 0) - relative);
     primal = std::max(primal, -relative);
+    if (bound.omitted) continue;
+    slope += mu * ((bound.lone ? kDamping * change : 0) - relative);
     dual = std::max(dual, -direction.z[b] / iterate.z[b]);
   }
   double relative = 0;
@@ -223,10 +246,9 @@ Barrier::Reach Barrier::reach(const Iterate& iterate, const Direction& direction
     if (size > relative * (1 + std::abs(iterate.x[v])))
       relative = size / (1 + std::abs(iterate.x[v]));
   }
-  std::array maxima{primal, dual, norm_inf(direction.x), relative, norm_inf(direction.lambda)};
-  context_.comm.reduce<double>(maxima, Op::max);
-  return {
-      context_.comm.sum(slope), tau / maxima[0], tau / maxima[1], maxima[2], maxima[3], maxima[4]};
+  std::array all{slope, primal, dual, norm_inf(direction.x), relative, norm_inf(direction.lambda)};
+  context_.comm.sum_and_max(all, 1);
+  return {all[0], tau / all[1], tau / all[2], all[3], all[4], all[5]};
 }
 
 void Barrier::step(const Iterate& from, const Direction& direction, double length, double mu,
@@ -250,10 +272,31 @@ void Barrier::step_multipliers(const Iterate& from, const Direction& direction,
     trial.lambda[i] = from.lambda[i] + primal_length * direction.lambda[i];
   trial.z.resize(from.z.size());
   for (int b = 0; b < count(bounds_); ++b) {
-    const double central = mu / bounds_[b].slack(trial.x);
+    const double central = bounds_[b].omitted ? 0 : mu / bounds_[b].slack(trial.x);
     trial.z[b] = std::clamp(from.z[b] + dual_length * direction.z[b], central / kMultiplierBand,
                             central * kMultiplierBand);
   }
+}
+
+bool Barrier::update_omissions(Iterate& iterate, double mu, bool allowed) {
+  Nlp::Omissions now;
+  if (!nlp_.omit(iterate.x, now)) return false;
+  if (!allowed) now = {};
+  std::ranges::sort(now.lower_bounds);
+  std::ranges::sort(now.upper_bounds);
+  if (context_.comm.all(now == omissions_)) return false;
+  omissions_ = std::move(now);
+  for (int b = 0; b < count(bounds_); ++b) {
+    Bound& bound = bounds_[b];
+    const bool omitted = std::ranges::binary_search(
+        bound.sign > 0 ? omissions_.lower_bounds : omissions_.upper_bounds, bound.variable);
+    if (std::exchange(bound.omitted, omitted) != omitted)
+      iterate.z[b] = omitted ? 0 : mu / bound.slack(iterate.x);
+  }
+  for (const int row : omissions_.constraints) iterate.lambda[row] = 0;
+  evaluate(iterate);
+  update_multipliers(iterate);
+  return true;
 }
 
 double Barrier::unrelaxed(const Bound& bound) const {
@@ -266,18 +309,22 @@ void Barrier::suspect_bounds(const Iterate& trial) {
   met_undefined_ = true;
   for (int b = 0; b < count(bounds_); ++b) {
     const Bound& bound = bounds_[b];
-    if (bound.sign * (trial.x[bound.variable] - unrelaxed(bound)) < 0) suspects_.push_back(b);
+    if (bound.sign * (trial.x[bound.variable] - unrelaxed(bound)) < 0)
+      suspects_.push_back({b, trial.x[bound.variable]});
   }
 }
 
 bool Barrier::restore_bounds(Iterate& iterate) {
   if (!std::exchange(met_undefined_, false)) return false;
   bool restored = false;
-  for (const int b : std::exchange(suspects_, {})) {
-    Bound exact = bounds_[b];
-    exact.value = unrelaxed(exact);
-    if (exact.value == bounds_[b].value || exact.slack(iterate.x) <= 0) continue;
-    bounds_[b] = exact;
+  for (const auto& [b, undefined_at] : std::exchange(suspects_, {})) {
+    // If the iterate is itself beyond the given bound, the domain ends somewhere before the trial.
+    Bound tighter = bounds_[b];
+    tighter.value = unrelaxed(tighter);
+    if (tighter.slack(iterate.x) <= 0) tighter.value = undefined_at;
+    const double slack = tighter.slack(iterate.x);
+    if (slack <= 0 || slack >= bounds_[b].slack(iterate.x)) continue;
+    bounds_[b] = tighter;
     restored = true;
   }
   if (!context_.comm.any(restored)) return false;

@@ -19,6 +19,8 @@ struct Bound {
   bool lone;    ///< The variable has no other, so the barrier alone would push it off to infinity.
   double sign;  ///< 1 for a lower bound, -1 for an upper.
   double value;
+  /// An omitted bound still limits the step, but has no barrier term and a multiplier of zero.
+  bool omitted = false;
 
   [[nodiscard]] double slack(const Vector& x) const { return sign * (x[variable] - value); }
 };
@@ -39,18 +41,34 @@ struct Direction {
   Vector x, lambda, z;
 };
 
+/// How the rows of a problem in standard form came from those of the model.
+struct RowOrigins {
+  In scales;  ///< Empty if the rows are the problem's own.
+  /// For each row, the slack variable that is subtracted from it, or -1.
+  std::span<const int> slacks;
+};
+
 /// The parts of the optimality error, thesis (3.4), in infinity norms.
 struct Errors {
   double dual = 0, primal = 0, largest_product = 0, smallest_product = 0;
   double dual_scale = 1, product_scale = 1;
   double largest_x = 0;
-  double unscaled_primal = 0;
+  /// The violation of the model's rows, scaled and not. An inequality that holds counts as zero,
+  /// whatever its slack variable is.
+  double violation = 0, unscaled_violation = 0;
+  /// Whether any rank wants to stop. It rides along to spare a reduction of its own.
+  bool stop = false;
 
   [[nodiscard]] double complementarity(double mu) const {
     return largest_product < smallest_product
                ? 0
                : std::max(largest_product - mu, mu - smallest_product);
   }
+  /// The error in the model's own terms, which decides when to stop.
+  [[nodiscard]] double of_model(double mu) const {
+    return std::max({dual / dual_scale, violation, complementarity(mu) / product_scale});
+  }
+  /// The error of the barrier problem.
   [[nodiscard]] double overall(double mu) const {
     return std::max({dual / dual_scale, primal, complementarity(mu) / product_scale});
   }
@@ -88,7 +106,8 @@ class Barrier {
   void update_multipliers(const Iterate& iterate);
 
   /// The dual error is that of the barrier problem for `mu_target`.
-  [[nodiscard]] Errors errors(const Iterate& iterate, In constraint_scales, double mu_target = 0);
+  [[nodiscard]] Errors errors(const Iterate& iterate, const RowOrigins& origins,
+                              double mu_target = 0, bool stop = false);
   struct MeanSquares {
     double primal, dual;
   };
@@ -115,11 +134,16 @@ class Barrier {
   void step_multipliers(const Iterate& from, const Direction& direction, double primal_length,
                         double dual_length, double mu, Iterate& trial) const;
 
+  /// Asks the problem what to leave out of the next step or, if not `allowed`, leaves nothing out.
+  /// Returns whether that has changed; the iterate is then brought up to date.
+  bool update_omissions(Iterate& iterate, double mu, bool allowed);
+  [[nodiscard]] const std::vector<int>& omitted_rows() const { return omissions_.constraints; }
+
   /// Call if the model is undefined at a trial point. The relaxation of a bound that the point is
   /// beyond may be to blame, as it is for x^1.5 with x >= 0.
   void suspect_bounds(const Iterate& trial);
-  /// Takes the relaxation off the suspected bounds that leave the iterate inside, and evaluates it
-  /// again. Returns whether there were any.
+  /// Takes the relaxation off the suspected bounds, as far as the iterate stays inside, and
+  /// evaluates it again. Returns whether there were any.
   bool restore_bounds(Iterate& iterate);
 
   /// Multipliers are raised to `least`.
@@ -140,10 +164,12 @@ class Barrier {
   std::vector<int> fixed_in_jacobian_, fixed_in_hessian_;
   Index total_variables_, total_constraints_, total_bounds_;
   Vector gradient_, jacobian_, hessian_, lagrangian_, residual_;
+  Nlp::Omissions omissions_;
   bool hessian_is_current_ = false;
   double tau_ = 0.99;
-  /// This rank's suspected bounds, and whether any trial has been undefined since the last look.
-  std::vector<int> suspects_;
+  /// This rank's suspected bounds, each with its variable's value at the trial point; and whether
+  /// any trial has been undefined since the last look.
+  std::vector<std::pair<int, double>> suspects_;
   bool met_undefined_ = false;
   Vector fixed_gradient_, fixed_jacobian_, reactions_;
 };

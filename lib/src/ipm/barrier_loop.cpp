@@ -22,13 +22,15 @@ Ending BarrierLoop::run(double mu) {
   if (settings_.mu_strategy == MuStrategy::adaptive && barrier_.total_bounds() > 0)
     adaptive_.emplace(barrier_, newton_, context_.comm, settings_.smallest_mu);
   while (true) {
-    Errors errors = measure();
+    if (barrier_.update_omissions(iterate_, mu_, true)) search_->reset();
+    Errors errors = measure(context_.wants_to_stop());
     if (std::optional<Ending> ending = judge(errors)) return *ending;
-    if (std::optional<Ending> ending = context_.limit_reached()) return *ending;
+    if (errors.stop || context_.result.iterations >= context_.options.max_iter)
+      return context_.limit_reached().value();
     if (search_->stalled() && errors.primal > context_.options.tol) {
       // The steps cannot reduce the violation, as happens when dependent rows disagree.
       search_->give_up(iterate_, mu_);
-      if (std::optional<Ending> ending = rescue(errors)) return *ending;
+      if (std::optional<Ending> ending = get_unstuck()) return *ending;
       continue;
     }
     if (std::optional<Ending> ending = update_barrier(errors)) return *ending;
@@ -38,22 +40,33 @@ Ending BarrierLoop::run(double mu) {
     const bool moved = take_step(errors);
     if (moved) {
       step_ = search_->record();
+      if (settings_.impatient) patience_.note_step(step_.primal_room, step_.dual_room);
       ++context_.result.iterations;
     }
     if (barrier_.restore_bounds(iterate_)) {
       search_->reset();
     } else if (!moved) {
-      if (std::optional<Ending> ending = rescue(measure())) return *ending;
+      if (std::optional<Ending> ending = get_unstuck()) return *ending;
     }
   }
 }
 
+std::optional<Ending> BarrierLoop::get_unstuck() {
+  const Errors errors = measure();
+  if (barrier_.update_omissions(iterate_, mu_, false)) {
+    search_->reset();
+    search_->give_up(iterate_, mu_);
+  }
+  return rescue(errors);
+}
+
 bool BarrierLoop::take_step(const Errors& errors) {
-  if (!newton_.find(iterate_, mu_, direction_)) {
+  const double error = errors.overall(settings_.mu_target);
+  const double damping = patience_.damping(iterate_.objective, error);
+  if (!newton_.find(iterate_, mu_, damping, direction_)) {
     search_->give_up(iterate_, mu_);
     return false;
   }
-  const double error = errors.overall(settings_.mu_target);
   if (free_mu_) {
     mu_ = adaptive_->choose(iterate_, mu_, error, direction_);
     search_->reset();
@@ -63,7 +76,13 @@ bool BarrierLoop::take_step(const Errors& errors) {
 }
 
 std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
-  if (!adaptive_) return lower_barrier(errors);
+  if (!adaptive_) {
+    const double before = mu_;
+    mu_ = patience_.raised(mu_, errors.overall(mu_), context_.options.mu_init);
+    if (mu_ == before) return lower_barrier(errors);
+    search_->reset();
+    return std::nullopt;
+  }
   const bool was_free = free_mu_;
   const bool tiny = step_.kind == 't';
   free_mu_ = adaptive_->stays_free(iterate_, errors.overall(settings_.mu_target), tiny);
@@ -77,8 +96,9 @@ std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
 std::optional<Ending> BarrierLoop::lower_barrier(Errors& errors) {
   const NlpOptions& options = context_.options;
   Nlp& nlp = barrier_.nlp();
-  for (bool stalled = search_->stalled();
-       stalled || errors.overall(mu_) <= options.barrier_tol_factor * mu_; stalled = false) {
+  for (bool stalled = search_->stalled(); stalled || patience_.wants_lower() ||
+                                          errors.overall(mu_) <= options.barrier_tol_factor * mu_;
+       stalled = false) {
     const bool tightened = nlp.tighten(mu_, iterate_.x);
     if (!tightened) {
       const double next = std::max(settings_.smallest_mu,
@@ -88,6 +108,7 @@ std::optional<Ending> BarrierLoop::lower_barrier(Errors& errors) {
       mu_ = next;
     }
     search_->reset();
+    patience_.reset();
     if (tightened || nlp.follow(mu_)) {
       if (!refresh()) return Ending{Status::failed, barrier_.culprit(iterate_) + " is not finite"};
       errors = measure();

@@ -4,6 +4,7 @@
 
 #include "ipm/adaptive_mu.hpp"
 #include "ipm/line_search.hpp"
+#include "ipm/patience.hpp"
 
 namespace tricycle::detail {
 
@@ -15,9 +16,11 @@ class BarrierLoop {
     Regularization regularization;
     double smallest_mu;
     double theta_growth;
-    In constraint_scales;
+    RowOrigins origins;
     MuStrategy mu_strategy = MuStrategy::monotone;
     double mu_target = 0;
+    /// Whether the monotone update is overruled as in ipm/patience.hpp.
+    bool impatient = false;
   };
 
   BarrierLoop(Nlp& nlp, Context& context, const Settings& settings);
@@ -39,8 +42,8 @@ class BarrierLoop {
   void print_row(double objective, double infeasibility, const Errors& errors, char phase);
   /// Call when the functions or the iterate have been changed from outside.
   bool refresh();
-  [[nodiscard]] Errors measure() {
-    return barrier_.errors(iterate_, settings_.constraint_scales, settings_.mu_target);
+  [[nodiscard]] Errors measure(bool stop = false) {
+    return barrier_.errors(iterate_, settings_.origins, settings_.mu_target, stop);
   }
 
   Context& context_;
@@ -51,11 +54,13 @@ class BarrierLoop {
   Iterate iterate_;
   Direction direction_;  ///< That of the last step.
   StepRecord step_;
+  Patience patience_;
   double mu_ = 0;
 
  private:
   std::optional<Ending> update_barrier(Errors& errors);
   std::optional<Ending> lower_barrier(Errors& errors);
+  std::optional<Ending> get_unstuck();
   bool take_step(const Errors& errors);
 
   std::optional<AdaptiveMu> adaptive_;

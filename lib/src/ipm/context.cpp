@@ -21,19 +21,25 @@ Context::Context(const Communicator& communicator, const NlpOptions& given, KktC
       started_(wall_seconds()),
       cpu_started_(cpu_seconds()) {}
 
-std::optional<Ending> Context::limit_reached() {
-  enum Reason : int { kNone, kCpu, kWall, kInterrupt, kFailure };
-  int reason = kNone;
+bool Context::wants_to_stop() {
+  if (reason_ != kNone) return true;
   constexpr double kNoLimit = 1e19;
   if (options.max_cpu_time < kNoLimit && cpu_seconds() - cpu_started_ > options.max_cpu_time)
-    reason = kCpu;
-  if (wall_seconds() - started_ > options.max_wall_time) reason = kWall;
+    reason_ = kCpu;
+  if (wall_seconds() - started_ > options.max_wall_time) reason_ = kWall;
   try {
-    if (options.interrupted && options.interrupted()) reason = kInterrupt;
+    for (const auto* ask : {&options.interrupted, &options.kkt.stop}) {
+      if (*ask && (*ask)()) reason_ = kInterrupt;
+    }
   } catch (...) {
     failure = std::current_exception();
   }
-  reason = comm.max<int>(failure ? kFailure : reason);
+  if (failure) reason_ = kFailure;
+  return reason_ != kNone;
+}
+
+std::optional<Ending> Context::limit_reached() {
+  const int reason = comm.max<int>(wants_to_stop() ? reason_ : kNone);
   if (reason == kFailure) comm.agree(failure);
   if (reason == kInterrupt) return Ending{Status::interrupted, "interrupted"};
   if (reason != kNone) {

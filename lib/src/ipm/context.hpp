@@ -53,6 +53,8 @@ class Context {
   /// An exception from the user's functions, waiting for the next collective check.
   std::exception_ptr failure;
 
+  /// Whether this rank has met a time limit, an interrupt or a failure. Does not communicate.
+  [[nodiscard]] bool wants_to_stop();
   /// Collective. Why the solve must stop now, if it must.
   [[nodiscard]] std::optional<Ending> limit_reached();
   /// Collective. Turns this rank's clocks into the slowest rank's.
@@ -64,6 +66,9 @@ class Context {
   void print(int level, const std::string& line);
 
  private:
+  enum Reason : int { kNone, kCpu, kWall, kInterrupt, kFailure };
+
+  Reason reason_ = kNone;  ///< Once set it stays, since the user may say stop only once.
   double started_;
   double cpu_started_;
 };

@@ -77,8 +77,20 @@ RowId Dependence::junior_of(const Vector& weights, const Vector& seniority) cons
   return best(junior < 0 ? -HUGE_VAL : seniority[junior], junior);
 }
 
-std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vector& c,
-                                    Ranking& ranking) {
+bool Dependence::cancels(const Vector& weights) const {
+  Vector factors(weights.size());
+  for (int row = 0; row < count(weights); ++row)
+    factors[row] = norms_[row] > 0 ? weights[row] / norms_[row] : 0;
+  shape_.constraints.ghosts->fill(factors);
+  Vector sum(shape_.variables.size(), 0);
+  for (int e = 0; e < count(shape_.jacobian); ++e)
+    sum[shape_.jacobian[e].column] += barrier_.jacobian()[e] * factors[shape_.jacobian[e].row];
+  shape_.variables.ghosts->sum(sum);
+  return context_.comm.max(norm_inf(sum)) <= kNoticeableWeight;
+}
+
+Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, const Vector& c,
+                                      Ranking& ranking) {
   Vector& seniority = ranking.seniority;
   const Communicator& comm = context_.comm;
   // How far the point is from satisfying each row, to first order.
@@ -104,7 +116,15 @@ std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vec
   std::vector<int> dropped = null_rows;
   std::vector<Vector> sets;
   sets.reserve(candidates.size());
-  for (const Candidate& candidate : candidates) sets.push_back(weights(candidate.id));
+  bool all_dependent = true;
+  for (const Candidate& candidate : candidates) {
+    Vector set = weights(candidate.id);
+    all_dependent = cancels(set);
+    if (!all_dependent) break;
+    sets.push_back(std::move(set));
+  }
+  // Then only the sets that have been looked at are known to be dependent, and rows of zeros.
+  if (!all_dependent) std::erase_if(dropped, [&](int row) { return norms_[row] > 0; });
   for (std::size_t k = 0; k < sets.size(); ++k) {
     const Vector& set = sets[k];
     RowId junior = junior_of(set, seniority);
@@ -132,7 +152,7 @@ std::vector<int> Dependence::choose(const std::vector<int>& null_rows, const Vec
     }
   }
   sort_unique(dropped);
-  return dropped;
+  return {std::move(dropped), all_dependent};
 }
 
 std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& null_rows,

@@ -33,11 +33,16 @@ class Dependence {
   /// of a null pivot. No other null pivot is in the set.
   [[nodiscard]] Vector weights(RowId null);
 
+  struct Choice {
+    std::vector<int> rows;  ///< This rank's rows to drop.
+    /// False if a null pivot was found whose row is not dependent in the Jacobian. Large barrier
+    /// terms can make one: the rows are dependent only as long as no variable leaves its bound.
+    bool all_dependent = true;
+  };
   /// The factorization drops whichever row of a dependent set it meets last, and that can be the
   /// wrong one: keeping c - c^2 and dropping c may lead to c = 1. This picks the junior row of each
   /// set instead, unless that is far more violated than the others. Then it is made senior to them.
-  /// Returns this rank's rows to drop.
-  std::vector<int> choose(const std::vector<int>& null_rows, const Vector& c, Ranking& ranking);
+  Choice choose(const std::vector<int>& null_rows, const Vector& c, Ranking& ranking);
 
   /// The null pivots by name, the first `explained` each with the rest of its set.
   std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, int explained);
@@ -46,6 +51,8 @@ class Dependence {
   /// The row with the largest score on any rank.
   [[nodiscard]] RowId best(double score, int row) const;
   [[nodiscard]] double value_at(const Vector& values, RowId id) const;
+  /// Whether the rows' gradients cancel with these weights.
+  [[nodiscard]] bool cancels(const Vector& weights) const;
   RowId junior_of(const Vector& weights, const Vector& seniority) const;
 
   const Barrier& barrier_;

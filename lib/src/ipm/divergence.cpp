@@ -20,7 +20,7 @@ bool DivergenceWatch::diverges(Iterate& iterate, const Direction& last, const Er
     lowest_objective_ = -std::max(kEndlessFall, options.diverging_iterates_tol) *
                         std::max(1.0, std::abs(iterate.objective));
   }
-  if (iterate.objective < lowest_objective_ && errors.unscaled_primal <= options.constr_viol_tol)
+  if (iterate.objective < lowest_objective_ && errors.unscaled_violation <= options.constr_viol_tol)
     return true;
   if (errors.largest_x < next_look_) return false;
   next_look_ = 1.5 * errors.largest_x;

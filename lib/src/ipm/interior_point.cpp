@@ -17,10 +17,10 @@ constexpr double kRequiredReduction = 0.9;
 class MainPhase final : public BarrierLoop {
  public:
   MainPhase(StandardForm& form, int model_variables, Context& context)
-      : BarrierLoop(
-            form, context,
-            {context.options.regularization, smallest_mu(form, context.options), 1e4,
-             form.constraint_scales(), context.options.mu_strategy, context.options.mu_target}),
+      : BarrierLoop(form, context,
+                    {context.options.regularization, smallest_mu(form, context.options), 1e4,
+                     form.origins(), context.options.mu_strategy, context.options.mu_target,
+                     context.options.mu_strategy == MuStrategy::monotone}),
         form_(form),
         model_variables_(model_variables),
         objective_factor_(form.shape().sense / form.objective_scale()),
@@ -30,11 +30,14 @@ class MainPhase final : public BarrierLoop {
     const NlpOptions& options = context_.options;
     const double mu = std::max(options.mu_init, options.mu_target);
     form_.follow(mu);
-    if (!start(point))
-      return {Status::failed, barrier_.culprit(iterate_) + " is not finite at the starting point"};
     Ending ending;
     try {
+      if (!start(point))
+        return {Status::failed,
+                barrier_.culprit(iterate_) + " is not finite at the starting point"};
       ending = run(mu);
+    } catch (const Interrupted&) {
+      ending = context_.limit_reached().value();
     } catch (const Error& error) {
       // The user's own exception goes on. After one of ours the last iterate is still worth having.
       if (context_.comm.any(context_.failure != nullptr) ||
@@ -49,23 +52,30 @@ class MainPhase final : public BarrierLoop {
       ending = {Status::acceptable, "solved to the acceptable tolerances; then " + ending.message};
     }
     const Errors errors = measure();
-    context_.result.scaled = {iterate_.objective, errors.primal, errors.dual,
+    context_.result.scaled = {iterate_.objective, errors.violation, errors.dual,
                               errors.complementarity(options.mu_target),
-                              errors.overall(options.mu_target)};
+                              errors.of_model(options.mu_target)};
     point = form_.leave(barrier_.point_of(iterate_));
-    context_.result.dependent_constraints.clear();
-    const bool infeasible = ending.status == Status::infeasible;
-    if (ending.status != Status::failed && (newton_.met_dependence() || infeasible)) {
-      // Dependent rows that disagree are a common cause of infeasibility, so one set is named.
-      const int explained = options.explain_dependence ? std::numeric_limits<int>::max()
-                            : infeasible               ? 1
-                                                       : 0;
-      context_.result.dependent_constraints = newton_.dependent_constraints(iterate_, explained);
-    }
+    name_dependent_rows(ending.status);
     return ending;
   }
 
  private:
+  void name_dependent_rows(Status status) {
+    context_.result.dependent_constraints.clear();
+    const bool infeasible = status == Status::infeasible;
+    if (status == Status::failed || !(newton_.met_dependence() || infeasible)) return;
+    // Dependent rows that disagree are a common cause of infeasibility, so one set is named.
+    const int explained = context_.options.explain_dependence ? std::numeric_limits<int>::max()
+                          : infeasible                        ? 1
+                                                              : 0;
+    try {
+      context_.result.dependent_constraints = newton_.dependent_constraints(iterate_, explained);
+    } catch (const Interrupted&) {
+      // The outcome stands, and there is no time left for the list.
+    }
+  }
+
   static double smallest_mu(const StandardForm& form, const NlpOptions& options) {
     return std::max(options.mu_target,
                     std::min(options.tol, options.compl_inf_tol * form.objective_scale()) /
@@ -98,18 +108,18 @@ class MainPhase final : public BarrierLoop {
   [[nodiscard]] bool is_optimal(const Errors& errors) const {
     const NlpOptions& options = context_.options;
     const double scale = form_.objective_scale();
-    return errors.overall(options.mu_target) <= options.tol &&
+    return errors.of_model(options.mu_target) <= options.tol &&
            errors.dual <= options.dual_inf_tol * scale &&
-           errors.unscaled_primal <= options.constr_viol_tol &&
+           errors.unscaled_violation <= options.constr_viol_tol &&
            errors.complementarity(options.mu_target) <= options.compl_inf_tol * scale;
   }
 
   [[nodiscard]] bool is_acceptable(const Errors& errors) const {
     const NlpOptions& options = context_.options;
     const double scale = form_.objective_scale();
-    return errors.overall(options.mu_target) <= options.acceptable_tol &&
+    return errors.of_model(options.mu_target) <= options.acceptable_tol &&
            errors.dual <= options.acceptable_dual_inf_tol * scale &&
-           errors.unscaled_primal <= options.acceptable_constr_viol_tol &&
+           errors.unscaled_violation <= options.acceptable_constr_viol_tol &&
            errors.complementarity(options.mu_target) <= options.acceptable_compl_inf_tol * scale &&
            objective_change_ <= options.acceptable_obj_change_tol;
   }
@@ -119,7 +129,7 @@ class MainPhase final : public BarrierLoop {
   bool solves_square_system(const Errors& errors) {
     const NlpOptions& options = context_.options;
     if (barrier_.freedom() != 0 || barrier_.total_bounds() == 0 || options.mu_target > 0 ||
-        errors.primal > options.tol || errors.unscaled_primal > options.constr_viol_tol ||
+        errors.primal > options.tol || errors.unscaled_violation > options.constr_viol_tol ||
         std::exchange(tried_square_, true))
       return false;
     const Iterate interior = iterate_;
@@ -134,7 +144,7 @@ class MainPhase final : public BarrierLoop {
   }
 
   std::optional<Ending> judge(const Errors& errors) override {
-    print_row(objective_factor_ * iterate_.objective, errors.unscaled_primal, errors, ' ');
+    print_row(objective_factor_ * iterate_.objective, errors.unscaled_violation, errors, ' ');
     const NlpOptions& options = context_.options;
     if (is_optimal(errors) || solves_square_system(errors)) return optimal();
     const double before = std::exchange(last_objective_, iterate_.objective);
@@ -150,7 +160,13 @@ class MainPhase final : public BarrierLoop {
   static Ending acceptable() { return {Status::acceptable, "solved to the acceptable tolerances"}; }
 
   std::optional<Ending> rescue(const Errors& errors) override {
-    if (is_acceptable(errors)) return acceptable();
+    if (is_acceptable(errors)) {
+      if (std::exchange(tried_damping_, true)) return acceptable();
+      // So near a solution, a step that fails is likely a long one in a flat direction.
+      patience_.start_damping();
+      search_->reset();
+      return std::nullopt;
+    }
     if (errors.primal <= 100 * context_.options.tol && ++fresh_starts_ > kMostFreshStarts) {
       return Ending{Status::failed, "no acceptable step was found from a feasible point"};
     }
@@ -161,14 +177,14 @@ class MainPhase final : public BarrierLoop {
       const double wanted =
           kRequiredReduction *
           (newton_.met_dependence()
-               ? std::min(iterate_.theta,
-                          std::max(restored_theta_, context_.options.constr_viol_tol))
-               : iterate_.theta);
+               ? std::min(errors.primal,
+                          std::max(restored_violation_, context_.options.constr_viol_tol))
+               : errors.primal);
       std::optional<Ending> ending =
           restore_feasibility({barrier_, search_->filter(), iterate_, mu_, wanted, model_variables_,
-                               objective_factor_, settings_.constraint_scales},
+                               objective_factor_, settings_.origins},
                               context_);
-      restored_theta_ = iterate_.theta;
+      restored_violation_ = context_.comm.max(norm_inf(iterate_.c));
       return ending;
     }
     // There is no infeasibility to reduce. What is left to blame is the filter and the multipliers.
@@ -192,10 +208,11 @@ class MainPhase final : public BarrierLoop {
   DivergenceWatch divergence_;
   int acceptable_ = 0;
   int fresh_starts_ = 0;
+  bool tried_damping_ = false;
   bool tried_square_ = false;
   double last_objective_ = HUGE_VAL;
   double objective_change_ = 0;
-  double restored_theta_ = HUGE_VAL;
+  double restored_violation_ = HUGE_VAL;
   std::optional<Iterate> fallback_;
 };
 

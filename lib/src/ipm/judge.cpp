@@ -136,6 +136,9 @@ class Examination {
 
   /// How much the objective has gained, on balance, by going beyond relaxed bounds.
   [[nodiscard]] double gained() const { return gained_; }
+  /// The change in the objective that goes with the residuals of the equalities. Nearly dependent
+  /// rows have huge multipliers, which can make it large when the residuals are not.
+  [[nodiscard]] double bought() const { return bought_; }
 
  private:
   [[nodiscard]] Quantity variable(int v) const {
@@ -214,6 +217,7 @@ class Examination {
       if (multiplier == 0) continue;
       if (q.lower == q.upper) {
         verdict_.uncertainty += std::abs(multiplier) * q.violation();
+        bought_ += multiplier * q.distance(side);
         continue;
       }
       double distance = q.distance(side);
@@ -240,6 +244,7 @@ class Examination {
   Slopes slopes_;
   double tol_, tolerance_;
   double gained_ = 0;
+  double bought_ = 0;
   Verdict& verdict_;
   Vector held_variables_;
   std::vector<int> paired_rows_;  ///< For each row, its place in bodies_, or -1.
@@ -278,7 +283,7 @@ std::string Verdict::objection(Status status, const NlpOptions& options) const {
        {"the relative size of the smaller side of a pair", relative.pair_distance, part},
        {"the relative dual infeasibility", relative.stationarity, part},
        {"the relative complementarity", relative.complementarity, part},
-       {"the part of the objective that is owed to relaxed bounds", relative_gain, part}}};
+       {"the part of the objective that is owed to violations", relative_gain, part}}};
   for (const Test& test : tests) {
     if (!(test.value <= test.limit))
       return concat(test.name, " is ", test.value, ", above ", test.limit);
@@ -334,7 +339,12 @@ Verdict Judge::operator()(const Point& point) const {
   if (!at.finite) verdict.absolute.stationarity = HUGE_VAL;
   take_largest(comm, verdict.absolute);
   take_largest(comm, verdict.relative);
-  verdict.relative_gain = ratio(comm.sum(examination.gained()), verdict.sizes.objective);
+  // Degenerate equalities have large multipliers by right, so their part counts only if it is
+  // gross.
+  constexpr double kGross = 1e-3;
+  const double bought = ratio(std::abs(comm.sum(examination.bought())), verdict.sizes.objective);
+  verdict.relative_gain = std::max(ratio(comm.sum(examination.gained()), verdict.sizes.objective),
+                                   bought > kGross ? bought : 0);
   verdict.largest_product = comm.max(verdict.largest_product);
   verdict.uncertainty = comm.sum(verdict.uncertainty) + kRounding * std::abs(at.objective);
   shape.variables.ghosts->fill(verdict.sizes.variables);

@@ -30,7 +30,7 @@ struct Verdict {
   double objective = 0;
   Figures absolute, relative;
   double largest_product = 0;
-  /// The part of the objective that was gained by going beyond relaxed bounds.
+  /// The part of the objective that is owed to relaxed bounds, or to the residuals of equalities.
   double relative_gain = 0;
   /// How far the objective may be from that of the exact solution nearby.
   double uncertainty = 0;

@@ -8,7 +8,6 @@ namespace {
 
 /// Enough for a problem, its restoration, and the branch of an MPCC with its own.
 constexpr int kCachedMatrices = 4;
-constexpr double kFiner = 1e-7;
 
 std::uint64_t fingerprint_of(const Nlp::Shape& shape, const SolverOptions& options) {
   std::uint64_t hash = 0;
@@ -101,13 +100,16 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   if (!shape.why_one_stage.empty()) matrix_->why_one_stage = shape.why_one_stage;
   triplets = {};
   matrix_->mark_constraints(marks);
-  usual_solver_.emplace(matrix_, context.options.kkt);
+  SolverOptions options = context.options.kkt;
+  options.stop = [this] { return context_->wants_to_stop(); };
+  solver_.emplace(matrix_, options);
   ++context.result.analyses;
 }
 
 std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, const Values& values,
                                                     Context& context) {
   const Stopwatch stopwatch(context.result.seconds.linear_algebra);
+  context_ = &context;
   double* next = values_.data();
   next = values.hessian.empty() ? std::fill_n(next, shape.hessian.size(), 0.0)
                                 : std::ranges::copy(values.hessian, next).out;
@@ -119,19 +121,16 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
   const Out diagonal(next, vector_.size());
   for (const int v : own_variables_) *next++ = values.variable_diagonal[v];
   for (const int row : own_constraints_) *next++ = values.constraint_diagonal[row];
-  if (!context.comm.all(all_finite(diagonal))) return std::nullopt;
-
-  if (usual_solver_) {
-    matrix_->set_values(values_);
-  } else {
+  if (!solver_) {
+    if (!context.comm.all(all_finite(diagonal))) return std::nullopt;
     analyse(shape, context);
+  } else {
+    try {
+      matrix_->set_values(values_);
+    } catch (const InputError&) {
+      return std::nullopt;  // All ranks have been told of a value that is not finite.
+    }
   }
-  if (values.fine && !fine_solver_) {
-    SolverOptions options = context.options.kkt;
-    options.null_tolerance *= kFiner;
-    fine_solver_.emplace(matrix_, options);
-  }
-  solver_ = values.fine ? &*fine_solver_ : &*usual_solver_;
   solver_->factor();
   const Report& report = solver_->report();
   ++context.result.factorizations;
@@ -139,7 +138,7 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
   context.result.stages = matrix_->owners().stages();
   note_fallback(context);
 
-  Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}, !report.fallback.empty()};
+  Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}};
   if (report.null_pivots.empty()) return factors;
   for (const Index null : report.null_pivots) {
     const Index row = null - first_row_ - count(own_variables_);
@@ -162,11 +161,15 @@ bool KktMatrix::solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Contex
   double* next = vector_.data();
   for (const int v : own_variables_) *next++ = x[v];
   for (const int row : own_constraints_) *next++ = lambda[row];
-  if (!context.comm.all(all_finite(vector_))) return false;
   const Report& report = solver_->report();
   const std::size_t fallback = report.fallback.size();
   const std::size_t nulls = report.null_pivots.size();
-  const SolveResult result = solver_->solve(vector_, vector_, 1, false);
+  SolveResult result;
+  try {
+    result = solver_->solve(vector_, vector_, 1, false);
+  } catch (const InputError&) {
+    return false;  // The right-hand side is not finite.
+  }
   if (report.fallback.size() > fallback) note_fallback(context);
 
   next = vector_.data();

@@ -26,8 +26,6 @@ class KktMatrix {
     In constraint_diagonal;
     /// For each constraint, whether its row of J counts as zero. Empty if none does.
     std::span<const char> zeroed;
-    /// Whether to keep pivots that are far below the null tolerance.
-    bool fine = false;
   };
 
   struct Factors {
@@ -36,7 +34,6 @@ class KktMatrix {
     Index null_variables = 0, null_constraints = 0;
     /// This rank's null constraints.
     std::vector<int> null_rows;
-    bool fell_back = false;
   };
 
   /// A matrix with the problem's pattern: from the context's cache if it is there.
@@ -45,7 +42,7 @@ class KktMatrix {
 
   [[nodiscard]] Index variables() const { return total_variables_; }
 
-  /// Nothing if a value has overflowed.
+  /// Nothing if a value has overflowed. Throws Interrupted if the context wants to stop.
   std::optional<Factors> factor(const Nlp::Shape& shape, const Values& values, Context& context);
   /// Replaces a right-hand side by the solution, ghosts included. The equations of null pivots are
   /// left out. Returns false if the rest could not be solved accurately.
@@ -62,8 +59,9 @@ class KktMatrix {
   Vector values_;
   Vector vector_;
   std::shared_ptr<StagedMatrix> matrix_;
-  std::optional<Driver> usual_solver_, fine_solver_;
-  Driver* solver_ = nullptr;  ///< The one that factored last.
+  std::optional<Driver> solver_;
+  /// That of the solve that is using the matrix, which the solver asks whether to stop.
+  Context* context_ = nullptr;
 };
 
 }  // namespace tricycle::detail

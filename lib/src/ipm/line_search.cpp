@@ -49,7 +49,10 @@ bool LineSearch::take(Iterate& iterate, const Direction& direction, double prima
 bool LineSearch::advance(Iterate& iterate, Direction& direction, double mu) {
   mu_ = mu;
   Barrier::Reach reach = barrier_.reach(iterate, direction, mu);
-  record_ = {reach.largest, newton_.shift()};
+  record_ = {.size = reach.largest,
+             .shift = newton_.shift(),
+             .primal_room = reach.primal_step,
+             .dual_room = reach.dual_step};
   const bool tiny = reach.largest_relative < kTinyStep && iterate.theta <= 1e-4;
   if (watchdog_) {
     if (!tiny && watch(iterate, direction, reach)) return true;

@@ -16,6 +16,8 @@ struct StepRecord {
   /// As in IPOPT: f or h, in capitals if corrected; w for the watchdog, t tiny, s soft restoration.
   char kind = ' ';
   int trials = 0;
+  /// The longest lengths that the bounds allowed.
+  double primal_room = 0, dual_room = 0;
 };
 
 /// Backtracking with second-order corrections, a watchdog, and soft restoration steps (Waechter and

@@ -13,9 +13,12 @@ constexpr double kSmallestDatum = 1e-12;
 /// Sizes are handed on through this many rows in succession.
 constexpr int kRounds = 2;
 
+bool is_near_one(double size, double factor) {
+  return !std::isnormal(size) || (size < factor && size > 1 / factor);
+}
+
 double unit_for(double size) {
-  constexpr double kOrdinary = 64;
-  if (!std::isnormal(size) || (size < kOrdinary && size > 1 / kOrdinary)) return 1;
+  if (is_near_one(size, Magnitudes::kOrdinary)) return 1;
   return std::exp2(std::round(std::log2(std::clamp(size, 1e-30, 1e30))));
 }
 
@@ -166,8 +169,8 @@ Magnitudes::Magnitudes(const Nlp::Shape& shape, const Snapshot& at, const Commun
   objective = certain + std::min(1.0, doubtful);
 }
 
-bool Magnitudes::are_ordinary(const Communicator& comm) const {
-  const auto is_ordinary = [](double size) { return unit_for(size) == 1; };
+bool Magnitudes::are_ordinary(const Communicator& comm, double factor) const {
+  const auto is_ordinary = [&](double size) { return is_near_one(size, factor); };
   return comm.all(is_ordinary(objective) && std::ranges::all_of(variables, is_ordinary) &&
                   std::ranges::all_of(rows, is_ordinary));
 }

@@ -30,12 +30,15 @@ struct Snapshot {
 };
 
 struct Magnitudes {
+  /// Within this factor of 1, absolute tolerances make sense.
+  static constexpr double kOrdinary = 64;
+
   Magnitudes() = default;
   /// Collective.
   Magnitudes(const Nlp::Shape& shape, const Snapshot& at, const Communicator& comm);
 
-  /// Collective. Whether all the sizes are near enough to 1 for absolute tolerances to make sense.
-  [[nodiscard]] bool are_ordinary(const Communicator& comm) const;
+  /// Collective. Whether no size is further from 1 than by this factor.
+  [[nodiscard]] bool are_ordinary(const Communicator& comm, double factor = kOrdinary) const;
   /// The sizes as powers of two, by which numbers are scaled without rounding. Ordinary ones are 1.
   [[nodiscard]] Magnitudes as_units() const;
 

@@ -13,6 +13,8 @@ constexpr double kFirstShift = 1e-4;
 constexpr double kSmallestShift = 1e-20;
 constexpr double kLargestShift = 1e20;
 constexpr double kConstraintShift = 1e-8;
+constexpr double kShiftPartStep = 100;
+constexpr double kLeastShiftPart = 1e-8;
 constexpr double kBigM = 1e30;
 constexpr double kLeastCurvature = 1e-11;
 /// Dropping rows changes the pivot order, which can bring more null pivots to light.
@@ -38,21 +40,11 @@ void Newton::drop(const std::vector<int>& rows) {
   }
 }
 
-void Newton::prepare(const Iterate& iterate, double mu) {
-  omissions_ = {};
-  barrier_.nlp().omit(mu, iterate.x, omissions_);
-  std::ranges::sort(omissions_.lower_bounds);
-  std::ranges::sort(omissions_.upper_bounds);
+void Newton::prepare(const Iterate& iterate) {
   const std::vector<Bound>& bounds = barrier_.bounds();
-  bound_omitted_.resize(bounds.size());
   sigma_.assign(iterate.x.size(), 0);
-  for (int b = 0; b < count(bounds); ++b) {
-    const Bound& bound = bounds[b];
-    const std::vector<int>& omitted =
-        bound.sign > 0 ? omissions_.lower_bounds : omissions_.upper_bounds;
-    bound_omitted_[b] = std::ranges::binary_search(omitted, bound.variable) ? 1 : 0;
-    if (bound_omitted_[b] == 0) sigma_[bound.variable] += iterate.z[b] / bound.slack(iterate.x);
-  }
+  for (int b = 0; b < count(bounds); ++b)
+    sigma_[bounds[b].variable] += iterate.z[b] / bounds[b].slack(iterate.x);
   for (const int v : barrier_.fixed()) sigma_[v] = 1;
 }
 
@@ -64,51 +56,30 @@ Newton::Factors Newton::factor(In hessian) {
   for (int row = 0; row < count(dropped_); ++row) {
     if (dropped_[row] != 0) constraint_diagonal_[row] = big_m ? -kBigM : -1;
   }
-  KktMatrix::Values values{hessian, barrier_.jacobian(), variable_diagonal_, constraint_diagonal_,
-                           big_m ? std::span<const char>() : dropped_};
-  if (fine_ == Fine::in_use) {
-    values.fine = true;
-    Factors factors = kkt_->factor(shape_, values, context_);
-    if (!factors ||
-        (factors->inertia.exact && !factors->fell_back && factors->null_constraints == 0))
-      return factors;
-    fine_ = Fine::given_up;
-    values.fine = false;
-  }
-  return kkt_->factor(shape_, values, context_);
-}
-
-/// Barrier terms can make the pivot of an independent row as small as that of a dependent one. It
-/// shows when the dropped rows are all that is left of the violation, and stay as they are.
-void Newton::watch_dropped_rows(const Iterate& iterate, const std::vector<int>& null_rows) {
-  if (fine_ != Fine::untried) return;
-  const double before = std::exchange(blocking_violation_, 0);
-  if (!met_dependence_) return;
-  Vector kept = iterate.c;
-  for (const int row : null_rows) kept[row] = 0;
-  for (int row = 0; row < count(dropped_); ++row) {
-    if (dropped_[row] != 0) kept[row] = 0;
-  }
-  std::array violations{norm_inf(iterate.c), norm_inf(kept)};
-  context_.comm.reduce<double>(violations, Op::max);
-  const auto [of_all, of_kept] = violations;
-  if (of_all <= context_.options.tol || of_all <= 2 * of_kept) return;
-  blocking_violation_ = of_all;
-  if (std::abs(of_all - before) <= 0.01 * before) fine_ = Fine::in_use;
+  return kkt_->factor(shape_,
+                      {hessian, barrier_.jacobian(), variable_diagonal_, constraint_diagonal_,
+                       big_m ? std::span<const char>() : dropped_},
+                      context_);
 }
 
 Newton::Factors Newton::factor_independent(const Iterate& iterate, In hessian) {
   Factors factors = factor(hessian);
-  if (regularization_ == Regularization::uniform) return factors;
+  may_drop_nulls_ = regularization_ != Regularization::uniform;
+  if (!may_drop_nulls_) return factors;
   for (int round = 0; round < kMostDropRounds && factors && factors->null_constraints > 0;
        ++round) {
     // With a singular Hessian, a null vector need not lie in the constraints alone.
     if (factors->null_variables > 0 ||
         (factors->inertia.exact && factors->inertia.positive < kkt_->variables()))
       break;
-    met_dependence_ = true;
-    const std::vector<int> rows =
+    const auto [rows, all_dependent] =
         Dependence(barrier_, *kkt_, context_).choose(factors->null_rows, iterate.c, ranking_);
+    met_dependence_ = met_dependence_ || context_.comm.any(!rows.empty());
+    if (!all_dependent) {
+      may_drop_nulls_ = false;
+      drop(rows);
+      break;
+    }
     const bool factors_will_do = regularization_ == Regularization::on_the_fly ||
                                  regularization_ == Regularization::automatic;
     if (factors_will_do && context_.comm.all(rows == factors->null_rows)) break;
@@ -127,39 +98,56 @@ bool Newton::raise_shift() {
   return shift_ <= kLargestShift;
 }
 
-bool Newton::find(const Iterate& iterate, double mu, Direction& direction) {
-  prepare(iterate, mu);
-  shift_ = constraint_shift_ = 0;
+bool Newton::find(const Iterate& iterate, double mu, double least_shift, Direction& direction) {
+  prepare(iterate);
+  shift_ = least_shift;
+  constraint_shift_ = 0;
   met_dependence_ = false;
-  while (true) {
-    dropped_.clear();
-    if (!omissions_.constraints.empty()) dropped_.assign(shape_.constraints.size(), 0);
-    for (const int row : omissions_.constraints) dropped_[row] = 1;
+  for (bool keep_dropped = false;;) {
+    if (!std::exchange(keep_dropped, false)) {
+      dropped_.clear();
+      if (!barrier_.omitted_rows().empty()) dropped_.assign(shape_.constraints.size(), 0);
+      for (const int row : barrier_.omitted_rows()) dropped_[row] = 1;
+    }
     const Factors factors = factor_independent(iterate, barrier_.hessian());
     if (!factors) return false;
 
     const Inertia& inertia = factors->inertia;
-    const bool dependent =
-        factors->null_constraints > 0 && regularization_ == Regularization::uniform;
+    const bool dependent = factors->null_constraints > 0 && !may_drop_nulls_;
     // More positive eigenvalues than variables can only come of rounding in dependent rows.
     bool singular = dependent || (inertia.exact && inertia.positive > kkt_->variables());
     if (!singular && factors->null_variables == 0 &&
         (!inertia.exact || inertia.positive == kkt_->variables())) {
       singular = !solve(iterate, iterate.c, mu, direction);
-      if (!singular && (inertia.exact || curves_upward(iterate, direction))) {
-        watch_dropped_rows(iterate, factors->null_rows);
-        break;
-      }
+      if (!singular && (inertia.exact || curves_upward(iterate, direction))) break;
     }
     if (singular && constraint_shift_ == 0 && barrier_.total_constraints() > 0) {
-      met_dependence_ = true;
-      constraint_shift_ = kConstraintShift * std::pow(mu, 0.25);
+      met_dependence_ = met_dependence_ || regularization_ == Regularization::uniform || !dependent;
+      keep_dropped = true;
+      constraint_shift_ = shift_part_ * kConstraintShift * std::pow(mu, 0.25);
+    } else if (singular && shift_part_ < 1) {
+      keep_dropped = true;
+      shift_part_ = std::min(1.0, shift_part_ * kShiftPartStep);
+      constraint_shift_ *= kShiftPartStep;
     } else if (!raise_shift()) {
       return false;
     }
   }
-  if (shift_ > 0) last_shift_ = shift_;
+  if (shift_ > least_shift) last_shift_ = shift_;
+  if (constraint_shift_ > 0) adapt_constraint_shift(iterate, direction);
   return true;
+}
+
+/// A shifted step leaves the violation shift * (change of lambda). Where the feasible set has no
+/// interior, the multipliers have far to go, and that is all of the violation step after step.
+/// Close to feasibility the shift is then made smaller, for as long as the matrix stays regular.
+void Newton::adapt_constraint_shift(const Iterate& iterate, const Direction& direction) {
+  std::array sizes{norm_inf(iterate.c), constraint_shift_ * norm_inf(direction.lambda)};
+  context_.comm.reduce<double>(sizes, Op::max);
+  const auto [violation, left] = sizes;
+  const double tol = context_.options.tol;
+  if (violation > tol && violation <= 100 * tol && left > violation / 2)
+    shift_part_ = std::max(kLeastShiftPart, shift_part_ / kShiftPartStep);
 }
 
 bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction& direction) {
@@ -169,7 +157,7 @@ bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction
   std::ranges::transform(gradient, direction.x.begin(), std::negate());
   for (int b = 0; b < count(bounds); ++b) {
     const Bound& bound = bounds[b];
-    if (bound_omitted_[b] != 0) continue;
+    if (bound.omitted) continue;
     direction.x[bound.variable] +=
         bound.sign * mu * (1 / bound.slack(iterate.x) - (bound.lone ? Barrier::kDamping : 0));
   }
@@ -184,10 +172,9 @@ bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction
   for (int b = 0; b < count(bounds); ++b) {
     const Bound& bound = bounds[b];
     const double z = iterate.z[b];
-    // An omitted bound is infinitely far away, so its multiplier goes to zero.
     direction.z[b] =
-        bound_omitted_[b] != 0
-            ? -0.9 * z
+        bound.omitted
+            ? 0
             : (mu - z * bound.sign * direction.x[bound.variable]) / bound.slack(iterate.x) - z;
   }
   return true;
@@ -234,18 +221,14 @@ Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {
   sigma_.assign(iterate.x.size(), 1);
   shift_ = constraint_shift_ = 0;
   dropped_.clear();
-  const Fine own = std::exchange(fine_, Fine::given_up);
-  Factors factors = factor_independent(iterate, {});
-  fine_ = own;
-  return factors;
+  return factor_independent(iterate, {});
 }
 
 void Newton::estimate_multipliers(Iterate& iterate, double largest) {
   std::ranges::fill(iterate.lambda, 0);
   if (barrier_.total_constraints() == 0 || largest == 0) return;
   const Factors factors = factor_least_squares(iterate);
-  if (!factors || (factors->null_constraints > 0 && regularization_ == Regularization::uniform))
-    return;
+  if (!factors || (factors->null_constraints > 0 && !may_drop_nulls_)) return;
   Vector x = barrier_.gradient();
   for (double& entry : x) entry = -entry;
   for (int b = 0; b < count(iterate.z); ++b)

@@ -16,7 +16,7 @@ class Newton {
   Newton(Barrier& barrier, Context& context, Regularization regularization);
 
   /// Needs the barrier's derivatives at the iterate. Returns false if no shift gives a direction.
-  bool find(const Iterate& iterate, double mu, Direction& direction);
+  bool find(const Iterate& iterate, double mu, double least_shift, Direction& direction);
   /// With the same factors, for the constraint values `c`: a second-order correction.
   bool solve(const Iterate& iterate, const Vector& c, double mu, Direction& direction);
 
@@ -36,14 +36,14 @@ class Newton {
  private:
   using Factors = std::optional<KktMatrix::Factors>;
 
-  void prepare(const Iterate& iterate, double mu);
+  void prepare(const Iterate& iterate);
   Factors factor(In hessian);
   /// Factors, and drops dependent rows by the structured regularization.
   Factors factor_independent(const Iterate& iterate, In hessian);
   Factors factor_least_squares(const Iterate& iterate);
   void drop(const std::vector<int>& rows);
-  void watch_dropped_rows(const Iterate& iterate, const std::vector<int>& null_rows);
   bool raise_shift();
+  void adapt_constraint_shift(const Iterate& iterate, const Direction& direction);
   [[nodiscard]] bool curves_upward(const Iterate& iterate, const Direction& direction) const;
 
   Barrier& barrier_;
@@ -54,14 +54,12 @@ class Newton {
   double shift_ = 0;
   double last_shift_ = 0;
   double constraint_shift_ = 0;
+  double shift_part_ = 1;  ///< The part of the usual constraint shift that is used.
   bool met_dependence_ = false;
-  /// Pivots below the null tolerance are tried once, for as long as they prove sound.
-  enum class Fine { untried, in_use, given_up } fine_ = Fine::untried;
-  double blocking_violation_ = 0;
+  /// Whether the null rows of the last factors are dependent, and so can be left out of the step.
+  bool may_drop_nulls_ = false;
   Vector sigma_, variable_diagonal_, constraint_diagonal_;
   Ranking ranking_;
-  Nlp::Omissions omissions_;
-  std::vector<char> bound_omitted_;
   std::vector<char> dropped_;  ///< Empty if no row is.
 };
 

@@ -107,8 +107,11 @@ class Nlp {
   struct Omissions {
     std::vector<int> constraints;
     std::vector<int> lower_bounds, upper_bounds;  ///< By variable.
+
+    bool operator==(const Omissions&) const = default;
   };
-  virtual void omit(double /*mu*/, In /*x*/, Omissions& /*omissions*/) const {}
+  /// Returns false, on all ranks, if the problem never leaves anything out.
+  virtual bool omit(In /*x*/, Omissions& /*omissions*/) const { return false; }
 
  protected:
   Shape shape_;

@@ -52,13 +52,12 @@ class RestorationPhase final : public BarrierLoop {
     original_.x.assign(iterate_.x.begin(), iterate_.x.begin() + count(original_.x));
     barrier.step(original_, {original_.x, {}, {}}, 0, stranded_.mu, original_);
     const bool finite = barrier.evaluate(original_);
-    const Errors theirs = barrier.errors(original_, stranded_.constraint_scales);
+    const Errors theirs = barrier.errors(original_, stranded_.origins);
     violation_ = theirs.primal;
-    if (finite && original_.theta <= stranded_.wanted_theta &&
-        stranded_.filter.improves(original_, false)) {
+    if (finite && violation_ <= stranded_.wanted && stranded_.filter.improves(original_, false)) {
       return Ending{Status::optimal, {}};
     }
-    print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_primal, errors,
+    print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_violation, errors,
               'r');
 
     const NlpOptions& options = context_.options;

@@ -44,10 +44,10 @@ struct Stranded {
   Filter& filter;
   Iterate& iterate;
   double mu;
-  double wanted_theta;  ///< Restoration goes on until the infeasibility is down to this.
+  double wanted;  ///< Restoration goes on until the largest violation is down to this.
   int model_variables;
   double objective_factor;
-  In constraint_scales;
+  RowOrigins origins;
 };
 
 /// Collective. Looks for a less infeasible point that the filter accepts, and returns nothing if it

@@ -94,6 +94,7 @@ void StandardForm::set_bounds() {
   }
 
   Items& rows = shape_.constraints;
+  slack_of_row_.assign(rows.size(), -1);
   targets_.assign(rows.size(), 0);
   for (int row = 0; row < rows.size(); ++row) {
     const double lower = std::exchange(rows.lower[row], 0);
@@ -106,6 +107,7 @@ void StandardForm::set_bounds() {
     const int slack = variables.add(rows.stages[row], relaxed(lower, -1, row_scales_[row], true),
                                     relaxed(upper, 1, row_scales_[row], true));
     keep_unrelaxed(lower, upper, row_scales_[row]);
+    slack_of_row_[row] = slack;
     slacks_.push_back({row, slack});
     shape_.jacobian.push_back({row, slack});
   }

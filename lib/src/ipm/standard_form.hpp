@@ -1,7 +1,6 @@
 #pragma once
 
-#include "ipm/context.hpp"
-#include "ipm/nlp.hpp"
+#include "ipm/barrier.hpp"
 
 namespace tricycle::detail {
 
@@ -14,7 +13,7 @@ class StandardForm final : public NlpWrapper {
   StandardForm(Nlp& inner, Context& context, In start);
 
   [[nodiscard]] double objective_scale() const { return objective_scale_; }
-  [[nodiscard]] const Vector& constraint_scales() const { return row_scales_; }
+  [[nodiscard]] RowOrigins origins() const { return {row_scales_, slack_of_row_}; }
 
   /// Collective. The start, scaled, inside the bounds, and with its slacks.
   [[nodiscard]] Point enter(const Point& start);
@@ -30,8 +29,8 @@ class StandardForm final : public NlpWrapper {
 
   bool tighten(double mu, In x) override { return inner_.tighten(mu, unscaled(x)); }
   bool follow(double mu) override { return inner_.follow(mu); }
-  void omit(double mu, In x, Omissions& omissions) const override {
-    inner_.omit(mu, unscaled(x), omissions);
+  bool omit(In x, Omissions& omissions) const override {
+    return inner_.omit(unscaled(x), omissions);
   }
 
  private:
@@ -56,6 +55,7 @@ class StandardForm final : public NlpWrapper {
   Vector variable_scales_;  ///< Empty unless the user gave some.
   Vector targets_;          ///< The right-hand sides of the equalities.
   std::vector<Slack> slacks_;
+  std::vector<int> slack_of_row_;
   Vector lambda_;
   mutable Vector x_;
 };

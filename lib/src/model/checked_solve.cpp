@@ -74,8 +74,9 @@ class CheckedSolve {
     } else if (claimed == Status::infeasible) {
       // The multipliers of a method for pairs are no certificate, so there the claim is believed
       // only if it was reached in sensible units.
-      const bool confirmed = paired_ ? retries_ > 0 || verdict.sizes.are_ordinary(context_.comm)
-                                     : judge_.confirms_infeasible(point, verdict.sizes);
+      const bool confirmed = paired_
+                                 ? retries_ > 0 || verdict.sizes.are_ordinary(context_.comm, 1e3)
+                                 : judge_.confirms_infeasible(point, verdict.sizes);
       const bool pairs_alone =
           paired_ && verdict.relative.feasibility < verdict.relative.pair_distance;
       const std::string rows = pairs_alone ? "" : violated_rows(model_, context_, point.x);

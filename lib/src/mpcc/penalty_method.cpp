@@ -49,7 +49,9 @@ class PenaltyMethod {
       }
 
       stuck_rounds_ = ending.solved() && product_ > 0.9 * before ? stuck_rounds_ + 1 : 0;
-      const bool exhausted = !problem_.raise();
+      // Once holding other sides has not helped, a penalty that dwarfs the objective is the last.
+      const bool hopeless = released_ && stuck_rounds_ >= kStuckRounds && outweighs_objective();
+      const bool exhausted = hopeless || !problem_.raise();
       if ((stuck_rounds_ >= kStuckRounds || exhausted) && escapes_ < kMostEscapes && !released_) {
         escape();
       } else if (exhausted) {
@@ -89,6 +91,11 @@ class PenaltyMethod {
     if (solve_nlp(branch, context_, point).status != Status::diverging) return false;
     point_ = std::move(point);
     return true;
+  }
+
+  [[nodiscard]] bool outweighs_objective() const {
+    const double objective = context_.comm.sum(nlp_.objective(point_.x));
+    return problem_.rho() * product_ > 1e3 * std::max(1.0, std::abs(objective));
   }
 
   void escape() {

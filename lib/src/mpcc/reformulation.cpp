@@ -12,6 +12,8 @@ Reformulation::Reformulation(PairedNlp& inner, const Communicator& comm, MpccMet
       follows_mu_(epsilon < 0 && method != MpccMethod::eliminate),
       epsilon_(method == MpccMethod::eliminate ? 0 : epsilon),
       total_pairs_(comm.sum<double>(count(pairs_))) {
+  // The row y z = 0 puts a side on its bound, which only a relaxed bound allows.
+  if (method == MpccMethod::eliminate) shape_.exact_bounds.clear();
   if (method == MpccMethod::reg_comp) {
     const int row = shape_.add_constraint(kBorder, -HUGE_VAL, 0, comm.rank() == 0);
     std::vector<Ghosts::Copy> copies;
@@ -91,20 +93,20 @@ bool Reformulation::follow(double mu) {
   return follows_mu_;
 }
 
-void Reformulation::omit(double mu, In x, Omissions& omissions) const {
-  if (method_ != MpccMethod::eliminate) return;
-  // The barrier keeps both sides of a biactive pair about sqrt(mu) from their bounds.
-  const double active = std::min(1e-4, std::sqrt(mu));
+bool Reformulation::omit(In x, Omissions& omissions) const {
+  if (method_ != MpccMethod::eliminate) return false;
+  constexpr double kActive = 1e-4;
   for (int k = 0; k < count(pairs_); ++k) {
     const Pair& pair = pairs_[k];
     const Side& smaller = pair.y.at(x) <= pair.z.at(x) ? pair.y : pair.z;
-    if (std::max(pair.y.at(x), pair.z.at(x)) < active) {
+    if (std::max(pair.y.at(x), pair.z.at(x)) < kActive) {
       omissions.constraints.push_back(row_of(k));
-    } else if (smaller.at(x) < active) {
+    } else if (smaller.at(x) < kActive) {
       (smaller.sign > 0 ? omissions.lower_bounds : omissions.upper_bounds)
           .push_back(smaller.variable);
     }
   }
+  return true;
 }
 
 }  // namespace tricycle::detail

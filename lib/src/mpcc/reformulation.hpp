@@ -24,7 +24,7 @@ class Reformulation final : public NlpWrapper {
   void hessian(In x, double weight, In lambda, Out values) override;
   [[nodiscard]] std::string constraint_name(int constraint) const override;
   bool follow(double mu) override;
-  void omit(double mu, In x, Omissions& omissions) const override;
+  bool omit(In x, Omissions& omissions) const override;
 
  private:
   /// A pair's term, with its derivatives by y and z.
