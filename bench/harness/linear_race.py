@@ -101,7 +101,8 @@ class Heat:
         except Absent as failure:
             return {"failure": str(failure)}
         reports: list[Report] = []
-        for setting in finalists:
+        # A run with many columns takes seconds, so only the best setting gets one.
+        for setting in finalists[: None if self.columns == 1 else 1]:
             try:
                 report = isolated(partial(self.trial.measure, kind, setting, runs))
                 reports.append({**report, "setting": setting, "finalists": finalists})

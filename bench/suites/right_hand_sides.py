@@ -13,13 +13,13 @@ from bench.harness.systems import systems_or_shipped
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", type=data_folder, default=DATA / "kkt_field")
-    parser.add_argument("--only", help="a regular expression; in kkt_field, two systems")
+    parser.add_argument("--only", help="a regular expression; in kkt_field, by default one system")
     parser.add_argument("--columns", type=int, default=200)
     add_race_arguments(parser, via=None)
 
 
 def run(arguments: Namespace) -> int:
     if arguments.only is None:
-        arguments.only = "distill|dompc_poly" if arguments.folder.name == "kkt_field" else ""
+        arguments.only = "dompc_poly" if arguments.folder.name == "kkt_field" else ""
     systems = systems_or_shipped(arguments.folder, arguments.only)
     return compare_all(systems, arguments, columns=arguments.columns)
