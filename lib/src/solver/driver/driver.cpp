@@ -20,6 +20,15 @@ constexpr double kSuspiciousSensitivity = 1e10;
 constexpr double kLargestCertainNull = 1e-10;
 constexpr double kGap = 100;
 
+bool good_enough_to_steer(const Outcome& outcome, Index wanted_positive) {
+  // With more growth than this, even a rough count of the signs cannot be believed.
+  constexpr double kWildGrowth = 1e10;
+  const PivotTally& tally = outcome.tally;
+  const Index missing = wanted_positive - tally.positive;
+  if (missing > 0) return tally.growth < kWildGrowth || missing <= std::ssize(outcome.null_pivots);
+  return missing == 0 && tally.smallest > std::max(1e-10, 1e-14 * tally.growth);
+}
+
 /// The analysis may order a rank's rows freely unless the options name a treatment of the stages.
 StageView::Stages stages_for(const SolverOptions& options) {
   const bool free = options.method == Method::mumps ||
@@ -75,8 +84,7 @@ void Driver::replan() {
   }
 }
 
-Outcome Driver::attempt() {
-  const bool probes = symmetric() && !slack() && probes_to_skip_ == 0;
+Outcome Driver::attempt(bool probes) {
   Index new_plans = 0;
   while (true) {
     if (recovery_->switched() && !fallback_.factorization) {
@@ -113,7 +121,7 @@ bool Driver::treat(Symptom symptom) {
 
 /// A doubtful pivot is either sound, or the rounding error that a dependent row leaves behind. The
 /// second shows as factors that are not faithful.
-bool Driver::in_doubt(const Outcome& outcome) {
+bool Driver::in_doubt(const Outcome& outcome, bool probed) {
   if (slack()) return false;
   const PivotTally& tally = outcome.tally;
   // The probe needs L D L^T, so L U is judged by its smallest pivot and its growth alone.
@@ -126,7 +134,7 @@ bool Driver::in_doubt(const Outcome& outcome) {
     if (refinement_->factors_are_faithful()) return false;
   }
   if (symmetric() && sensitivity < kDoubtfulSensitivity) {
-    sensitivity = skipped ? refinement_->probe(0) : outcome.sensitivity;
+    sensitivity = probed ? outcome.sensitivity : refinement_->probe(0);
     if (sensitivity >= kSuspiciousSensitivity && sensitivity < kDoubtfulSensitivity) sensitivity = refinement_->probe(1);
     probes_to_skip_ = sensitivity < kDoubtfulSensitivity || !options_.verify ? 0 : kProbesSkipped;
   }
@@ -141,16 +149,11 @@ void Driver::factor_and_verify(Index wanted_positive) {
   Outcome outcome;
   bool doubtful = false;
   do {
-    outcome = attempt();
-    if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt();
-    // With this much growth, even a rough count of the signs cannot be believed.
-    constexpr double kWildGrowth = 1e10;
-    const Index missing = wanted_positive - outcome.tally.positive;
-    if (symmetric() && !slack() && missing > 0 && (outcome.tally.growth < kWildGrowth || missing <= std::ssize(outcome.null_pivots))) {
-      doubtful = false;
-      break;
-    }
-    doubtful = in_doubt(outcome);
+    const bool probes = symmetric() && !slack() && probes_to_skip_ == 0 && wanted_positive == 0;
+    outcome = attempt(probes);
+    if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt(probes);
+    const bool steers = wanted_positive > 0 && symmetric() && good_enough_to_steer(outcome, wanted_positive);
+    doubtful = !steers && in_doubt(outcome, probes);
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));
   recovery_->conclude(evidence_, doubtful);

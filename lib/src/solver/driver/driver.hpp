@@ -21,8 +21,9 @@ class Driver {
  public:
   Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options);
 
-  /// A caller that will change the matrix anyway, if it has fewer positive eigenvalues than wanted,
-  /// can say so. Such factors are then not verified, and their inertia counts as exact.
+  /// A caller that needs the inertia only to steer, and will change the matrix if it has fewer
+  /// positive eigenvalues than wanted, can say so. Such factors are then not verified at all, and others
+  /// only if a pivot is tiny for their growth. The inertia counts as exact all the same.
   void factor(Index wanted_positive = 0);
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   /// For the factorizations from now on.
@@ -44,8 +45,8 @@ class Driver {
   void replan();
   /// Factors until no symptom is left, or no remedy, and fills in the report.
   void factor_and_verify(Index wanted_positive = 0);
-  Outcome attempt();
-  [[nodiscard]] bool in_doubt(const Outcome& outcome);
+  Outcome attempt(bool probes);
+  [[nodiscard]] bool in_doubt(const Outcome& outcome, bool probed);
   /// Returns whether to factor again.
   bool treat(Symptom symptom);
   /// Factors again in a way that may solve more accurately. Returns false if none is left.
