@@ -19,7 +19,8 @@ constexpr double kDissectionEffort = 3000;
 
 class Contest {
  public:
-  Contest(const RowGraph& rows, const PivotGraph& graph, int width, const std::function<bool()>& stop)
+  Contest(const RowGraph& rows, const PivotGraph& graph, int width,
+          const std::function<bool()>& stop)
       : rows_(rows), graph_(graph), width_(width), stop_(stop) {}
 
   /// Returns the cost of the order.
@@ -29,7 +30,7 @@ class Contest {
     const double cost = outline.cost;
     entries_ += concat(entries_.empty() ? "" : ", ", name, " ", std::llround(cost), " (",
                        std::llround(outline.flops), " flops)");
-    if (getenv("T_PICK") ? !best_ || name.find(getenv("T_PICK")) != name.npos : !best_ || cost < best_->cost) {
+    if (!best_ || cost < best_->cost) {
       best_ = std::move(outline);
       winner_ = name;
     }
@@ -38,7 +39,6 @@ class Contest {
 
   /// Another ordering might halve the cost of the large and the lone fronts.
   [[nodiscard]] bool could_repay(double effort) const {
-    if (getenv("T_ALL")) return true;
     return kExpectedFactorizations * best_->single_cost / 2 >
            effort * (graph_.nodes() + count(graph_.neighbours) + 1000.0);
   }
@@ -71,7 +71,7 @@ void enter_chain_cuts(Contest& contest, const PivotGraph& graph, std::span<const
         contest.enter(length == 1 ? "cyclic reduction of single stages"
                                   : concat("cyclic reduction of runs of ", length, " stages"),
                       cyclic_reduction(graph, stages, length));
-    if (length == 1 || (!getenv("T_ALL") && cost > std::min(before, 1.2 * contest.best().cost))) break;
+    if (length == 1 || cost > std::min(before, 1.2 * contest.best().cost)) break;
     before = cost;
   }
 }
@@ -84,6 +84,10 @@ Analysis analyse(const AnalysisInput& input, const std::function<bool()>& stop) 
   Contest contest(rows, graph, input.width, stop);
   contest.enter("minimum degree", minimum_degree(graph));
   enter_chain_cuts(contest, graph, input.stages);
+  if (contest.could_repay(2 * kMinimumDegreeEffort)) {
+    contest.enter("minimum degree of single rows",
+                  follow_turns(graph, turns_without_partners(rows)));
+  }
   if (contest.could_repay(kDissectionEffort)) {
     contest.enter("nested dissection", nested_dissection(graph));
   }

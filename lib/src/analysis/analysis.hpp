@@ -1,9 +1,9 @@
 // Chooses how one rank's rows are eliminated.
 //
 // Minimum degree is always a candidate, so the choice is never costlier than that general ordering.
-// Cuts between stages, at several lengths, and nested dissection are tried in turn for as long as
-// what they could save over a solve exceeds what it costs to try them. The cheapest by
-// kernels/front_cost.hpp becomes the assembly tree. Stages are thus only a hint.
+// Cuts between stages, at several lengths, minimum degree on single rows, and nested dissection are
+// tried in turn for as long as what they could save over a solve exceeds what it costs to try them.
+// The cheapest by kernels/front_cost.hpp becomes the assembly tree. Stages are thus only a hint.
 #pragma once
 
 #include <functional>

@@ -12,6 +12,10 @@ namespace {
 
 using Front = FrontOutline::Front;
 
+/// Somewhat below what a plan can hold, since the sizes here are guesses.
+constexpr double kSlotsThatFit = 5000;
+constexpr int kOrderOfVariety = 32;
+
 /// Kept nodes come after all others.
 std::vector<int> places_in(const PivotGraph& graph, const std::vector<int>& order) {
   std::vector<int> places(graph.nodes());
@@ -40,7 +44,8 @@ std::vector<int> elimination_tree(const PivotGraph& graph, const std::vector<int
 
 /// The place of each node in a postorder, given that parents come after their children. Siblings go
 /// by their numbers, so that like subtrees come out the same.
-std::vector<int> postorder_places(const std::vector<int>& parents, const std::vector<int>& place_in_order) {
+std::vector<int> postorder_places(const std::vector<int>& parents,
+                                  const std::vector<int>& place_in_order) {
   const int size = count(parents);
   std::vector<int> sizes(size + 1, 1);
   for (int k = 0; k < size; ++k) sizes[parents[k]] += sizes[k];
@@ -58,7 +63,8 @@ std::vector<int> postorder_places(const std::vector<int>& parents, const std::ve
 }
 
 /// Sets the rest of each front, which is one node of a postorder.
-void count_rests(const RowGraph& rows, const PivotGraph& graph, const std::vector<int>& order, std::vector<Front>& fronts) {
+void count_rests(const RowGraph& rows, const PivotGraph& graph, const std::vector<int>& order,
+                 std::vector<Front>& fronts) {
   const int size = count(order);
   const std::vector<int> places = places_in(graph, order);
   std::vector<int> sums(size + 1, 0);
@@ -104,7 +110,8 @@ std::vector<int> company_of(const std::vector<Front>& fronts) {
   std::vector<int> counts(std::bit_ceil(2 * fronts.size() + 1), 0);
   std::vector<int> company(fronts.size());
   for (int f = 0; f < count(fronts); ++f) {
-    const std::uint64_t key = (heights[f] * std::uint64_t{1 << 20} + fronts[f].pivots) * (1 << 20) + fronts[f].rest;
+    const std::uint64_t key =
+        (heights[f] * std::uint64_t{1 << 20} + fronts[f].pivots) * (1 << 20) + fronts[f].rest;
     ++counts[company[f] = static_cast<int>(scramble(key) & (counts.size() - 1))];
   }
   for (int& item : company) item = counts[item];
@@ -158,7 +165,8 @@ void merge_fronts(std::vector<Front>& fronts, int width, std::vector<int>& front
 
 }  // namespace
 
-FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph, const std::vector<int>& order, int width)
+FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph,
+                           const std::vector<int>& order, int width)
     : fronts(order.size()), nodes(order.size()), front_of(order.size()) {
   const int size = count(order);
   const std::vector<int> parents = elimination_tree(graph, order);
@@ -172,9 +180,11 @@ FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph, const 
   std::iota(front_of.begin(), front_of.end(), 0);
   merge_fronts(fronts, width, front_of);
 
-  // The zeros on the diagonal of a KKT matrix spare about half the entries, and more of the updates.
+  // The zeros on the diagonal of a KKT matrix spare about half the entries, and more of the
+  // updates.
   std::vector<PlanSize> sizes;
-  for (const auto [pivots, rest, parent] : fronts) sizes.push_back({1.0 * pivots, 1.0 * rest, 0, 0, 0.3 * rest * rest});
+  for (const auto [pivots, rest, parent] : fronts)
+    sizes.push_back({1.0 * pivots, 1.0 * rest, 0, 0, 0.3 * rest * rest});
   for (int k = 0; k < size; ++k) {
     sizes[front_of[k]].updates += 0.2 * elimination_flops(unmerged[k].pivots, unmerged[k].rest);
     sizes[front_of[k]].factor_entries += 0.6 * factor_entries(unmerged[k].pivots, unmerged[k].rest);
@@ -182,9 +192,13 @@ FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph, const 
   const std::vector<int> company = company_of(fronts);
   for (int f = 0; f < count(fronts); ++f) {
     const auto [pivots, rest, parent] = fronts[f];
-    const bool planned = width > 0 && pivots + rest <= kMostPlannedOrder;
-    const int lanes = std::min(company[f], width);
-    const double alone = std::min(detail::single_cost(pivots, rest), planned ? planned_cost(sizes[f], 1, 1) : HUGE_VAL);
+    const bool planned = width > 0 && pivots + rest <= kMostPlannedOrder &&
+                         sizes[f].factor_entries + sizes[f].left_entries < kSlotsThatFit;
+    // The larger a front is, the more ways it has to differ from others of its size.
+    const int lanes =
+        std::clamp(company[f] / (1 + (pivots + rest) / kOrderOfVariety), 1, std::max(width, 1));
+    const double alone = std::min(detail::single_cost(pivots, rest),
+                                  planned ? planned_cost(sizes[f], 1, 1) : HUGE_VAL);
     const double together = planned ? planned_cost(sizes[f], lanes, width) / lanes : HUGE_VAL;
     cost += std::min(alone, together);
     dense.push_back(detail::single_cost(pivots, rest) <= std::min(alone, together) ? 1 : 0);

@@ -28,12 +28,14 @@ struct FrontOutline {
   std::vector<int> nodes, front_of;
   /// As kernels/front_cost.hpp counts.
   double cost = 0;
-  /// The part of the cost that comes of fronts that are not in lanes, which another order might avoid.
+  /// The part of the cost that comes of fronts that are not in lanes, which another order might
+  /// avoid.
   double single_cost = 0;
   double flops = 0;
 
   /// `width` is the number of lanes, or 0 if none are used.
-  FrontOutline(const RowGraph& rows, const PivotGraph& graph, const std::vector<int>& order, int width);
+  FrontOutline(const RowGraph& rows, const PivotGraph& graph, const std::vector<int>& order,
+               int width);
 };
 
 }  // namespace tricycle::detail

@@ -62,7 +62,9 @@ class Pairing {
   [[nodiscard]] bool needs_partner(int row, bool any_weak) const {
     return weak_[row] != 0 && partners_[row] < 0 && (any_weak || values_[row] == 0);
   }
-  [[nodiscard]] bool is_free(RowGraph::Edge edge) const { return cost_of(values_[edge.value]) == 0; }
+  [[nodiscard]] bool is_free(RowGraph::Edge edge) const {
+    return cost_of(values_[edge.value]) == 0;
+  }
 
   /// A partner with few neighbours adds little fill, and one that is weak itself is helped too.
   void choose(int row) {
@@ -71,7 +73,9 @@ class Pairing {
     for (const RowGraph::Edge edge : graph_[row]) {
       if (partners_[edge.row] >= 0 || !is_free(edge)) continue;
       const double penalty = graph_.kept[edge.row] != 0 ? 1e9 : weak_[edge.row] != 0 ? 1 : 2;
-      const double score = penalty * count(graph_[edge.row]) / std::abs(values_[edge.value]) + 1e-12 * edge.row;
+      // Ties go by the number of the row, so that like stages choose alike.
+      const double score =
+          penalty * count(graph_[edge.row]) / std::abs(values_[edge.value]) + 1e-12 * edge.row;
       if (score >= least) continue;
       least = score;
       best = edge.row;
@@ -122,7 +126,8 @@ class Pairing {
 };
 
 /// The assignment of rows to columns with the least cost, by Dijkstra's search from each row that
-/// has none yet. The duals keep cost - u[row] - v[column] >= 0, with equality where they are matched.
+/// has none yet. The duals keep cost - u[row] - v[column] >= 0, with equality where they are
+/// matched.
 class Assignment {
  public:
   Assignment(const RowGraph& graph, const double* values, MatchingEffort effort,
@@ -178,9 +183,8 @@ class Assignment {
           walk.push_back(row);
         }
         if (walk.size() % 2 == 1 && !paths) {
-          std::ranges::rotate(walk, 1 + std::ranges::min_element(walk, {}, [&](int row) {
-                                          return diagonal_cost(row);
-                                        }));
+          std::ranges::rotate(walk, 1 + std::ranges::min_element(
+                                            walk, {}, [&](int row) { return diagonal_cost(row); }));
         }
         for (std::size_t i = 0; i + 1 < walk.size(); i += 2) {
           partners[walk[i]] = walk[i + 1];
@@ -207,7 +211,8 @@ class Assignment {
 
   void find_costs() {
     costs_.reserve(graph_.edges.size());
-    for (const RowGraph::Edge edge : graph_.edges) costs_.push_back(static_cast<short>(cost_of(values_[edge.value])));
+    for (const RowGraph::Edge edge : graph_.edges)
+      costs_.push_back(static_cast<short>(cost_of(values_[edge.value])));
   }
 
   [[nodiscard]] int diagonal_cost(int row) const {
@@ -228,7 +233,8 @@ class Assignment {
     if (cost == kAbsent) return;
     Column& state = columns_[column];
     const int distance = at + cost - u_[row] - state.v;
-    if (state.search == kHopeless || (state.search == searches_ && state.distance <= distance)) return;
+    if (state.search == kHopeless || (state.search == searches_ && state.distance <= distance))
+      return;
     state = {state.row, state.v, searches_, distance, row, start};
     if (distance == at) return settle(column);
     farther_.emplace_back(-distance, column);
@@ -238,7 +244,8 @@ class Assignment {
   /// Returns the number of entries that it looked at.
   int scan(int start, int row, int at) {
     reach(start, row, at, row, diagonal_cost(row));
-    for (int e = graph_.starts[row]; e < graph_.starts[row + 1]; ++e) reach(start, row, at, graph_.edges[e].row, costs_[e]);
+    for (int e = graph_.starts[row]; e < graph_.starts[row + 1]; ++e)
+      reach(start, row, at, graph_.edges[e].row, costs_[e]);
     return count(graph_[row]) + 1;
   }
 
@@ -256,7 +263,8 @@ class Assignment {
     return at >= 0;
   }
 
-  /// Finds the least distance at which any of the rows reaches a free column, and matches those that do.
+  /// Finds the least distance at which any of the rows reaches a free column, and matches those
+  /// that do.
   Found search(std::span<const int> starts, Index& budget) {
     ++searches_;
     nearest_.clear();
@@ -271,7 +279,8 @@ class Assignment {
         return Found::none;
       }
       const Column& next = columns_[nearest_[head]];
-      if (next.row >= 0 && matched_by_search_[next.start] != searches_) budget -= scan(next.start, next.row, next.distance);
+      if (next.row >= 0 && matched_by_search_[next.start] != searches_)
+        budget -= scan(next.start, next.row, next.distance);
     }
     const int length = columns_[ends_[0]].distance;
     for (const int start : starts) u_[start] += length;

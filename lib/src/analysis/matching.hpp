@@ -1,7 +1,7 @@
 // Partners and scales from a weighted matching (after Duff and Pralet, 2005).
 //
-// A constraint has no diagonal entry, so it can be eliminated only with, or after, a variable that it
-// contains. Giving each such row a partner before ordering turns what would be a delay in every
+// A constraint has no diagonal entry, so it can be eliminated only with, or after, a variable that
+// it contains. Giving each such row a partner before ordering turns what would be a delay in every
 // factorization into a planned 2x2 pivot.
 //
 // Equilibration makes the largest entry of every row near 1, but several rows may owe that to one

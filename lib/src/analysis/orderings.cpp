@@ -14,8 +14,9 @@
 namespace tricycle::detail {
 namespace {
 
-/// METIS seeds and draws from the C library's random numbers, and sets handlers for two signals that
-/// it does not restore exactly. This lets one thread at a time do that, and puts everything back.
+/// METIS seeds and draws from the C library's random numbers, and sets handlers for two signals
+/// that it does not restore exactly. This lets one thread at a time do that, and puts everything
+/// back.
 class MetisGuard {
  public:
   MetisGuard() : lock_(mutex()), random_state_(initstate(1, own_state_.data(), own_state_.size())) {
@@ -92,12 +93,33 @@ std::vector<int> cyclic_reduction(const PivotGraph& graph, std::span<const int> 
       for (const int other : graph[node]) {
         if (turn == kBorderTurn || other >= graph.free || runs[other] == kBorder) continue;
         if (side == 0 ? runs[other] >= runs[node] : runs[other] <= runs[node]) continue;
-        turn = std::max(turn, static_cast<int>(std::bit_width(static_cast<unsigned>(runs[node] ^ runs[other]))));
+        turn = std::max(turn, static_cast<int>(
+                                  std::bit_width(static_cast<unsigned>(runs[node] ^ runs[other]))));
       }
       rows[side] += turn > 0 ? graph.weight(node) : 0;
     }
   }
   return order_by_turns(graph, std::move(turns[rows[0] <= rows[1] ? 0 : 1]));
+}
+
+std::vector<int> turns_without_partners(const RowGraph& rows) {
+  const PivotGraph graph(rows, std::vector<int>(rows.rows(), -1));
+  std::vector<int> turns(rows.rows(), -1);
+  int next = 0;
+  for (const int node : minimum_degree(graph)) turns[graph.members[node][0]] = next++;
+  for (int& turn : turns) turn = turn < 0 ? next++ : turn;
+  return turns;
+}
+
+std::vector<int> follow_turns(const PivotGraph& graph, std::span<const int> turns) {
+  return Buckets(count(turns) + 1, graph.eliminated,
+                 [&](int node) {
+                   const auto [first, second] = graph.members[node];
+                   return node >= graph.free
+                              ? count(turns)
+                              : std::max(turns[first], turns[second < 0 ? first : second]);
+                 })
+      .items;
 }
 
 std::vector<int> nested_dissection(const PivotGraph& graph) {

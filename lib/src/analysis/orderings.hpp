@@ -1,5 +1,5 @@
-// The orders of elimination that the analysis compares. Each lists the nodes of a PivotGraph that are
-// not kept.
+// The orders of elimination that the analysis compares. Each lists the nodes of a PivotGraph that
+// are not kept.
 #pragma once
 
 #include <span>
@@ -12,14 +12,20 @@ namespace tricycle::detail {
 /// Approximate minimum degree (Amestoy, Davis and Duff, 1996), by SuiteSparse.
 std::vector<int> minimum_degree(const PivotGraph& graph);
 
-/// Cuts the chain after every `length` stages. The runs between the cuts go first, by minimum degree,
-/// then the cuts as in cyclic reduction, and then the border:
+/// Cuts the chain after every `length` stages. The runs between the cuts go first, by minimum
+/// degree, then the cuts as in cyclic reduction, and then the border:
 ///
 ///     | run | run | run | run | run | run | run | run |
 ///           1     2     1     3     1     2     1            the turn of each cut
 ///
 /// `stages` has each row's stage, from 0 up, or kBorder.
 std::vector<int> cyclic_reduction(const PivotGraph& graph, std::span<const int> stages, int length);
+
+/// Each row's place in a minimum degree order that knows of no partners. Kept rows come last.
+std::vector<int> turns_without_partners(const RowGraph& rows);
+/// Each node goes when the later of its rows has its turn. This finds the cuts that a graph of
+/// pairs hides: those that need only a state from one side and a multiplier from the other.
+std::vector<int> follow_turns(const PivotGraph& graph, std::span<const int> turns);
 
 /// Nested dissection by METIS, which finds cuts across time, space or branches by itself.
 std::vector<int> nested_dissection(const PivotGraph& graph);

@@ -7,7 +7,8 @@ namespace {
 
 /// All rows in the order of elimination.
 std::vector<int> order_rows(const PivotGraph& graph, const FrontOutline& outline) {
-  const Buckets sorted(count(outline.fronts), count(outline.nodes), [&](int k) { return outline.front_of[k]; });
+  const Buckets sorted(count(outline.fronts), count(outline.nodes),
+                       [&](int k) { return outline.front_of[k]; });
   std::vector<int> order;
   for (const int k : sorted.items) {
     const int node = outline.nodes[k];
@@ -21,8 +22,8 @@ std::vector<int> order_rows(const PivotGraph& graph, const FrontOutline& outline
 
 class TreeBuilder {
  public:
-  TreeBuilder(const LocalPattern& pattern, const RowGraph& rows, const PivotGraph& nodes, std::vector<int> order,
-              AssemblyTree& tree)
+  TreeBuilder(const LocalPattern& pattern, const RowGraph& rows, const PivotGraph& nodes,
+              std::vector<int> order, AssemblyTree& tree)
       : pattern_(pattern),
         graph_(rows),
         nodes_(nodes),
@@ -78,8 +79,8 @@ class TreeBuilder {
       tree_.rows.push_back(turn);
       for (const RowGraph::Edge edge : graph_[order_[turn]]) include(turn_[edge.row]);
     }
-    // In the matrix's own order, like fronts come out the same. In the order of elimination, a dense
-    // one is summed into its parent in long runs.
+    // In the matrix's own order, like fronts come out the same. In the order of elimination, a
+    // dense one is summed into its parent in long runs.
     if (!dense) {
       std::ranges::sort(rest_, {}, [&](int turn) { return order_[turn]; });
     } else {
@@ -133,7 +134,8 @@ AssemblyTree build_tree(const LocalPattern& pattern, const RowGraph& rows, const
   tree.sources.reserve(tree.positions.capacity());
 
   TreeBuilder builder(pattern, rows, graph, order_rows(graph, outline), tree);
-  for (int f = 0; f < fronts; ++f) builder.add_front(outline.fronts[f].pivots, outline.fronts[f].parent, outline.dense[f] != 0);
+  for (int f = 0; f < fronts; ++f)
+    builder.add_front(outline.fronts[f].pivots, outline.fronts[f].parent, outline.dense[f] != 0);
   builder.finish();
   return tree;
 }

@@ -186,17 +186,6 @@ LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use, std
   }
   ScheduleRecorder recorder(tree, zero_diagonals, schedule);
   Scheduler(tree, std::move(plan_of), use == LaneSchedule::Use::forced, schedule, recorder).run();
-  if (getenv("T_LOG")) {
-    double rows[3]{}, cost[3]{}, L = 0, links[2]{}, lanes = 0, nb = 0;
-    for (auto [i, b] : schedule.tasks) {
-      if (!b) { rows[2] += tree.nodes[i].pivots; cost[2] += single_cost(tree.nodes[i].pivots, tree.nodes[i].rest()); L += factor_entries(tree.nodes[i].pivots, tree.nodes[i].rest()); continue; }
-      auto& B = schedule.batches[i];
-      rows[B.width == 1] += B.lanes * B.plan->pivots; cost[B.width == 1] += B.cost;
-      if (B.width > 1) lanes += B.lanes, ++nb;
-    }
-    for (auto& l : schedule.links) links[l.lane < 0] += l.moves;
-    printf("schedule: fronts %zu plans %zu rows vec/scalar/dense %.0f/%.0f/%.0f cost %.2g/%.2g/%.2g fill %.1f L %.2g+%.2g moves %.2g+%.2gv blocks %.2g\n", tree.nodes.size(), schedule.plans.size(), rows[0], rows[1], rows[2], cost[0], cost[1], cost[2], lanes / nb, 1.0 * schedule.factor_size, L, links[0], links[1], 1.0 * schedule.block_size);
-  }
   return schedule;
 }
 

@@ -34,7 +34,7 @@ bool take_seat(const LaneSchedule::Seat& seat, const DensePiece& piece, double g
 /// Where the pivots are searched for anyway, a stricter test costs only a few more delays, and keeps
 /// growth from compounding up the tree.
 PivotRule rule_for_searching(PivotRule rule) {
-  static const double kStrictest = getenv("T_U") ? atof(getenv("T_U")) : 1e-5;
+  constexpr double kStrictest = 1e-5;
   rule.threshold = std::max(rule.threshold, std::min(kStrictest, 1e4 * rule.threshold));
   return rule;
 }
