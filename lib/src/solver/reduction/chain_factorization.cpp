@@ -39,13 +39,15 @@ ChainFactorization::ChainFactorization(ScaledSystem& system,
   const bool symmetric = options.form == Form::symmetric;
   Schedule schedule = make_schedule(comm, system.matrix().owners(), options.method, grouping);
   std::vector<std::unique_ptr<Team>> teams;
-  if (comm.size() > 1 && comm.backends() != nullptr && symmetric && !slack_ && fronts_are_large(system.matrix())) {
+  if (comm.size() > 1 && comm.backends() != nullptr && symmetric && !slack_ &&
+      fronts_are_large(system.matrix())) {
     for (const int leader : schedule.team_leaders)
       teams.push_back(comm.backends()->team(comm, leader));
   }
   comm.together([&] {
     stages_.emplace(system, *condensation_, grouping);
-    reduction_.emplace(system, *stages_, std::move(schedule), symmetric, std::move(teams), trace_, stop_);
+    reduction_.emplace(system, *stages_, std::move(schedule), symmetric, std::move(teams), trace_,
+                       stop_);
   });
 }
 
@@ -64,12 +66,14 @@ Outcome ChainFactorization::factor(const Care& care, WorkVector* scratch) {
   } catch (...) {
     failure = std::current_exception();
   }
-  Outcome outcome = slack_ ? reduce_with_slack(care, condensed, failure) : reduce(care.rule, std::move(condensed), failure, probe);
+  Outcome outcome = slack_ ? reduce_with_slack(care, condensed, failure)
+                           : reduce(care.rule, std::move(condensed), failure, probe);
   outcome.work.levels = reduction_->schedule().levels;
   return outcome;
 }
 
-Outcome ChainFactorization::reduce(const PivotRule& rule, Outcome outcome, std::exception_ptr failure, const double* probe) {
+Outcome ChainFactorization::reduce(const PivotRule& rule, Outcome outcome,
+                                   std::exception_ptr failure, const double* probe) {
   reduction_->factor(rule, probe, outcome, failure);
   outcome.combine(system_.comm(), failure);
   return outcome;
@@ -77,7 +81,8 @@ Outcome ChainFactorization::reduce(const PivotRule& rule, Outcome outcome, std::
 
 /// A block is shifted where it enters the chain, not where it proves singular. So the factors are
 /// those of one matrix, the slack system of thesis (5.18), even where ycr meets a block many times.
-Outcome ChainFactorization::reduce_with_slack(const Care& care, const Outcome& condensed, const std::exception_ptr& failure) {
+Outcome ChainFactorization::reduce_with_slack(const Care& care, const Outcome& condensed,
+                                              const std::exception_ptr& failure) {
   PivotRule rule = care.rule;
   rule.replacement = kSingularPivot;
   // Nothing can be delayed, so the best pivots within the block are wanted.
@@ -89,7 +94,10 @@ Outcome ChainFactorization::reduce_with_slack(const Care& care, const Outcome& c
     stages_->set_shifts(shifted_, penalty_ > 0 ? 0.5 / penalty_ : care.shift, penalty_ == 0);
     Outcome outcome = reduce(rule, condensed, failure);
     const std::size_t known = shifted_.size();
-    const auto singular = system_.comm().join(reduction_->singular_blocks());
+    // The smallest pivot, which all ranks know by now, shows whether there is anything to gather.
+    const auto singular = outcome.tally.smallest < kSingularPivot
+                              ? system_.comm().join(reduction_->singular_blocks())
+                              : std::vector<Reduction::SingularBlock>();
     for (const bool secondary : {false, true}) {
       if (secondary && pass <= kSparingPasses && shifted_.size() > known) break;
       for (const Reduction::SingularBlock& found : singular) {
@@ -132,14 +140,16 @@ void ChainFactorization::solve_chain(double* x, int stride, bool transposed) {
 
 double ChainFactorization::probe_interiors(WorkVector& scratch, std::uint64_t seed) {
   std::ranges::fill(scratch, 0);
-  return condensation_->substitute(Sweep::probe, scratch.data(), false, scramble(seed * system_.comm().size() + system_.comm().rank()));
+  return condensation_->substitute(Sweep::probe, scratch.data(), false,
+                                   scramble(seed * system_.comm().size() + system_.comm().rank()));
 }
 
 double ChainFactorization::probe(WorkVector& scratch, std::uint64_t seed) {
   if (condensation_->mumps_in_use()) return HUGE_VAL;
   const FlushSubnormals flush;
   const double interior = probe_interiors(scratch, seed);
-  const double chain = reduction_->probe(scratch.data(), scramble(~seed) + system_.matrix().first_stage());
+  const double chain =
+      reduction_->probe(scratch.data(), scramble(~seed) + system_.matrix().first_stage());
   return system_.comm().max(std::max(interior, chain));
 }
 

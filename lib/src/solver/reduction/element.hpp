@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -50,7 +51,15 @@ class ElementPost {
   void flush();
 
  private:
+  /// Just under the 4 KiB that MPI libraries send without waiting for the receiver.
+  static constexpr int kFirstWords = 500;
+
+  /// Returns the length of the whole element.
+  int receive_first(int rank);
+  void discard_rest(int rank, int words);
+
   const Communicator& comm_;
+  std::array<double, kFirstWords> first_{};
   Arena<double> outgoing_;
   RawVector<double> incoming_;
 };
