@@ -13,6 +13,9 @@ using Side = MinCut::Side;
 constexpr int kNearWindow = 6;
 constexpr int kFarWindow = 24;
 
+/// The searches for cuts may look at each arc that the march has passed this many times.
+constexpr Index kSearchesOfAnArc = 20;
+
 /// Whether a cut is about as small as the one in the middle of the chain.
 bool is_narrow(int cut, int width) {
   return 4 * Index{cut} <= 5 * Index{width};
@@ -20,8 +23,9 @@ bool is_narrow(int cut, int width) {
 
 class ChainFinder {
  public:
-  explicit ChainFinder(const Graph& graph)
+  ChainFinder(const Graph& graph, Index widest)
       : graph_(graph),
+        widest_(widest),
         cuts_(graph),
         labels_(graph.order(), kBorder),
         taken_(graph.order(), 0),
@@ -29,7 +33,7 @@ class ChainFinder {
         reach_(graph.order(), 0),
         visit_(graph.order(), 0) {}
 
-  std::vector<int> run(const std::vector<char>& border) {
+  std::optional<FoundChain> run(const std::vector<char>& border) {
     std::vector<int> crumbs;
     const auto flush_crumbs = [&] {
       if (!crumbs.empty()) label(crumbs);
@@ -40,6 +44,7 @@ class ChainFinder {
       const std::vector<int> part = spread({v});
       if (count(part) >= 2 * kSmallestStage) {
         cut_up(part);
+        if (width_ > widest_) return std::nullopt;
         continue;
       }
       set_taken(part, 1);
@@ -47,7 +52,7 @@ class ChainFinder {
       if (count(crumbs) >= kSmallestStage) flush_crumbs();
     }
     flush_crumbs();
-    return std::move(labels_);
+    return FoundChain{std::move(labels_), width_};
   }
 
  private:
@@ -55,6 +60,9 @@ class ChainFinder {
 
   void set_taken(std::span<const int> vertices, char taken) {
     for (const int v : vertices) taken_[v] = taken;
+  }
+  void earn(std::span<const int> vertices) {
+    for (const int v : vertices) allowance_ += kSearchesOfAnArc * graph_.degree(v);
   }
   void label(std::span<const int> stage) {
     for (const int v : stage) labels_[v] = stages_;
@@ -128,7 +136,9 @@ class ChainFinder {
     const auto side_of = [&](int v) {
       return taken_[v] != 0 ? Side::behind : visit_[v] == sink_mark ? Side::sink : Side::open;
     };
-    const int width = cuts_.find(half, side_of, enclosed_);
+    const int width = cuts_.find(half, side_of, enclosed_, widest_);
+    width_ = std::max(width_, width);
+    if (width > widest_) return;
     half.insert(half.end(), enclosed_.begin(), enclosed_.end());
     set_taken(half, 1);
     settle(half);
@@ -181,14 +191,16 @@ class ChainFinder {
   }
 
   /// Takes whole levels from the last cut on, until a cut beyond them would leave a stage that is
-  /// worth having: not tiny, and with an interior.
+  /// worth having: not tiny, and with an interior. Where the searches have been costly, it goes on
+  /// until they are paid for. So such a graph gets fewer stages, and not worse cuts.
   std::vector<int> first_vertices(std::vector<int> level) {
     const int wanted = std::max(kSmallestStage / 2, 3 * count(level));
     std::vector<int> stage;
     while (true) {
       set_taken(level, 1);
       stage.insert(stage.end(), level.begin(), level.end());
-      if (count(stage) >= wanted) return stage;
+      earn(level);
+      if (count(stage) >= wanted && allowance_ >= cuts_.work()) return stage;
       level = beyond(level);
       if (level.empty()) return stage;
     }
@@ -209,12 +221,15 @@ class ChainFinder {
       if (is_narrow(cut, width) || level == deepest) break;
     }
     set_taken(enclosed_, 1);
+    earn(enclosed_);
     stage.insert(stage.end(), enclosed_.begin(), enclosed_.end());
     settle(stage);
     return cut;
   }
 
   const Graph& graph_;
+  Index widest_;
+  int width_ = 0;
   MinCut cuts_;
   std::vector<int> labels_;
   std::vector<char> taken_;
@@ -223,14 +238,17 @@ class ChainFinder {
   std::vector<int> reach_;
   std::vector<int> visit_;
   std::vector<int> enclosed_;
+  /// The work of `cuts_` that the march has earned so far.
+  Index allowance_ = 0;
   int visits_ = 0;
   int stages_ = 0;
 };
 
 }  // namespace
 
-std::vector<int> find_chain(const Graph& graph, const std::vector<char>& border) {
-  return ChainFinder(graph).run(border);
+std::optional<FoundChain> find_chain(const Graph& graph, const std::vector<char>& border,
+                                     Index widest) {
+  return ChainFinder(graph, widest).run(border);
 }
 
 }  // namespace tricycle::detail

@@ -76,11 +76,19 @@ Staging stages_from_graph(const Graph& graph) {
     if (2 * depth >= 3 * candidates.back().depth) candidates.push_back({std::move(border), depth});
   }
 
+  // The largest border comes first. A smaller one is given up as soon as its chain proves far
+  // wider.
+  constexpr Index kFarWider = 8;
   std::optional<Staging> best;
-  for (const auto& [border, depth] : candidates) {
-    if (8 * Index{depth} < candidates.back().depth) continue;
-    Staging staging(graph, find_chain(graph.without(border), border));
-    if (!best || staging.cost < best->cost) best = std::move(staging);
+  Index widest = std::numeric_limits<Index>::max();
+  for (auto candidate = candidates.rbegin(); candidate != candidates.rend(); ++candidate) {
+    if (8 * Index{candidate->depth} < candidates.back().depth) break;
+    auto chain = find_chain(graph.without(candidate->border), candidate->border, widest);
+    if (!chain) continue;
+    Staging staging(graph, std::move(chain->labels));
+    if (best && best->cost < staging.cost) continue;
+    if (std::isfinite(staging.cost)) widest = kFarWider * (Index{chain->width} + staging.border);
+    best = std::move(staging);
   }
   return std::move(*best);
 }

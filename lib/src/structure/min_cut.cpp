@@ -12,11 +12,15 @@ MinCut::MinCut(const Graph& graph)
 }
 
 int MinCut::find(std::span<const int> sources, const std::function<Side(int)>& side_of,
-                 std::vector<int>& enclosed) {
+                 std::vector<int>& enclosed, Index most) {
   // Dinic's method, except that a phase serves the sinks at all distances, not only the nearest.
   int total = 0;
+  const Index most_work = work_ + kMostPasses * std::ssize(flow_);
   for (search(sources, side_of, enclosed); !exits_.empty(); search(sources, side_of, enclosed)) {
     for (const int exit : exits_) total += augment(exit) ? 1 : 0;
+    if (work_ <= most_work && total <= most) continue;
+    enclosed.clear();
+    break;
   }
   for (const int arc : used_) flow_[arc] = flow_[reverse_[arc]] = 0;
   used_.clear();
@@ -30,6 +34,7 @@ void MinCut::search(std::span<const int> sources, const std::function<Side(int)>
   exits_.clear();
   reached.clear();
   const auto expand = [&](int v) {
+    work_ += graph_.degree(v);
     for (int arc = graph_.starts[v]; arc < graph_.starts[v + 1]; ++arc) {
       const int w = graph_.neighbours[arc];
       if (vertices_[w].phase == phase_ || flow_[arc] > 0) continue;

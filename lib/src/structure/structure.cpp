@@ -9,6 +9,7 @@
 #include "structure/canonical_order.hpp"
 #include "structure/from_graph.hpp"
 #include "structure/from_names.hpp"
+#include "structure/from_order.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -96,13 +97,11 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
   return found;
 }
 
-Structure gather_and_detect(const Communicator& comm, const Triplets& triplets,
-                            std::span<const std::string> names) {
-  const Index order = validate(comm, triplets).back();
+Structure gather_and_detect(const Communicator& comm, const Triplets& triplets, Index order,
+                            std::span<const std::string> names, bool named) {
   if (order > std::numeric_limits<int>::max()) {
     throw InputError("a matrix with 2^31 rows or more needs stage labels");
   }
-  const bool named = comm.any(!names.empty());
   std::vector<Position> entries;
   std::vector<char> text;
   comm.together([&] {
@@ -137,9 +136,22 @@ Structure gather_and_detect(const Communicator& comm, const Triplets& triplets,
 
 }  // namespace
 
-Structure detect_structure(const Communicator& comm, const Triplets& triplets, std::span<const std::string> names) {
+Structure detect_structure(const Communicator& comm, const Triplets& triplets,
+                           std::span<const std::string> names) {
   Structure found;
-  comm.cautiously([&] { found = gather_and_detect(comm, triplets, names); });
+  comm.cautiously([&] {
+    const std::vector<Index> starts = validate(comm, triplets);
+    const bool named = comm.any(!names.empty());
+    // A small matrix costs little to gather, and then gets the same stages on any number of ranks.
+    constexpr Index kMostRowsToGather = 50000;
+    if (comm.size() > 1 && !named && starts.back() > kMostRowsToGather) {
+      if (auto stages = stages_from_order(comm, starts, triplets)) {
+        found = {Structure::Source::graph, "from the order of the rows", std::move(*stages), {}};
+        return;
+      }
+    }
+    found = gather_and_detect(comm, triplets, starts.back(), names, named);
+  });
   return found;
 }
 
