@@ -31,11 +31,11 @@ def write_json(path: Path, content: Any) -> None:
     draft.replace(path)
 
 
-def warn_if_busy(reports: Iterable[Report]) -> None:
+def warn_if_busy(reports: Iterable[Report], bullet: str = "- ") -> None:
     """Says so if the runs had to wait for a core, since that inflates even their processor time."""
     waits = [report["whole"] / report["processor"] for report in reports if "whole" in report]
     if sum(wait > 1.25 for wait in waits) > len(waits) / 4:
-        print("- Runs were timed on a busy machine, which can double their processor time.")
+        print(f"{bullet}Runs were timed on a busy machine, which can double their processor time.")
 
 
 def add_saving_arguments(parser: ArgumentParser) -> None:

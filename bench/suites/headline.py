@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bench.harness import field_table, linear_race
 from bench.harness.ratios import Ratios, ratio_text
+from bench.harness.saved import warn_if_busy
 from bench.harness.table import Table
 
 LINEAR = {
@@ -49,4 +50,7 @@ def run(arguments: Namespace) -> int:
     print(f"\nThe first row is over the {len(fastest)} of {len(models)} models that both solve.")
     print(f"Models on which a peer is faster: {field_table.listed(slower)}.")
     print(f"Models that a peer solves and Tricycle does not: {field_table.listed(unsolved)}.")
+    problems = [*models.values()]
+    problems += [row for name in saved.keys() & LINEAR for row in saved[name]["systems"].values()]
+    warn_if_busy((report for row in problems for report in row.values()), bullet="")
     return 0
