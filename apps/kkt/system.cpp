@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "backends/connect.hpp"
 #include "core/text.hpp"
 #include "io/distributed_output.hpp"
 #include "io/generators.hpp"
@@ -10,7 +11,6 @@
 #include "io/symmetry.hpp"
 #include "matrix/row_directory.hpp"
 #include "matrix/stage_owners.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle::app {
 
@@ -59,7 +59,7 @@ KktSystem::KktSystem(const Communicator& comm, const KktArguments& arguments, Kk
   }
   run.seconds.read += timed(comm, [&] {
     if (!arguments.rhs.empty()) {
-      comm.together([&] { rhs = detail::read_vectors(arguments.rhs, rows); });
+      comm.cautiously([&] { rhs = detail::read_vectors(arguments.rhs, rows, comm); });
       return;
     }
     rhs.values.assign(rows.size(), 1);
@@ -72,12 +72,14 @@ void KktSystem::read(const Communicator& comm, const KktArguments& arguments, Kk
   Structure structure;
   std::vector<std::string> names;
   run.seconds.read = timed(comm, [&] {
-    comm.together([&] {
-      detail::MatrixShare share = detail::read_matrix(arguments.matrix, comm.rank(), comm.size());
+    comm.cautiously([&] {
+      detail::MatrixShare share =
+          detail::read_matrix(arguments.matrix, comm.rank(), comm.size(), comm);
       rows = share.rows;
       triplets = std::move(share.triplets);
-      if (!arguments.stages.empty()) structure.stages = detail::read_stages(arguments.stages, rows);
-      if (!arguments.names.empty()) names = detail::read_names(arguments.names, rows);
+      if (!arguments.stages.empty())
+        structure.stages = detail::read_stages(arguments.stages, rows, comm);
+      if (!arguments.names.empty()) names = detail::read_names(arguments.names, rows, comm);
     });
     if (triplets.symmetry == Symmetry::symmetric) return;
     const detail::Likeness likeness = detail::likeness_to_transpose(comm, triplets);

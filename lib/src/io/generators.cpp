@@ -36,20 +36,19 @@ class Random {
   std::mt19937_64 engine_;
 };
 
-void add_symmetrized(Blocks& blocks, int stage, int order, double density, Random& random) {
+void add_symmetrized(const AddEntry& entry, int stage, int order, double density, Random& random) {
   random.sprinkle(order, order, density, [&](int i, int j) {
-    blocks.add(stage, stage, i, j, (i == j ? 2 : 1) * random.uniform());
+    entry(stage, stage, i, j, (i == j ? 2 : 1) * random.uniform());
   });
 }
 
-void add_random(const Recipe& recipe, int stage, Random& random, Blocks& blocks) {
+void add_random(const Recipe& recipe, int stage, Random& random, const AddEntry& entry) {
   const auto add_block = [&](int row_stage, int column_stage) {
-    random.sprinkle(recipe.order, recipe.order, recipe.density, [&](int i, int j) {
-      blocks.add(row_stage, column_stage, i, j, random.uniform());
-    });
+    random.sprinkle(recipe.order, recipe.order, recipe.density,
+                    [&](int i, int j) { entry(row_stage, column_stage, i, j, random.uniform()); });
   };
   if (recipe.symmetric) {
-    add_symmetrized(blocks, stage, recipe.order, recipe.density, random);
+    add_symmetrized(entry, stage, recipe.order, recipe.density, random);
   } else {
     add_block(stage, stage);
   }
@@ -58,21 +57,21 @@ void add_random(const Recipe& recipe, int stage, Random& random, Blocks& blocks)
   if (!recipe.symmetric) add_block(stage, stage + 1);
 }
 
-void add_dynamic(const Recipe& recipe, int stage, Random& random, Blocks& blocks) {
-  add_symmetrized(blocks, stage, recipe.variables, recipe.density, random);
+void add_dynamic(const Recipe& recipe, int stage, Random& random, const AddEntry& entry) {
+  add_symmetrized(entry, stage, recipe.variables, recipe.density, random);
   random.sprinkle(recipe.constraints, recipe.variables, recipe.density, [&](int i, int j) {
-    blocks.add(stage, stage, recipe.variables + i, j, random.uniform());
+    entry(stage, stage, recipe.variables + i, j, random.uniform());
   });
   if (stage + 1 == recipe.stages) return;
   for (int i = 0; i < recipe.states; ++i) {
-    blocks.add(stage + 1, stage, i, recipe.stage_order() - recipe.states + i, -1);
+    entry(stage + 1, stage, i, recipe.stage_order() - recipe.states + i, -1);
   }
 }
 
 /// The rows are: the states at the start and at each point, the controls, one collocation equation
 /// for each state and point, and continuity. The first stage's initial state is free, and the last
 /// stage's continuity rows have a slack, so the inertia is (variables, constraints, 0).
-void add_control(const Recipe& recipe, int stage, Random& random, Blocks& blocks) {
+void add_control(const Recipe& recipe, int stage, Random& random, const AddEntry& entry) {
   // The derivatives, at the Radau points, of the polynomials that interpolate 0 and those points.
   constexpr std::array<std::array<double, kPoints + 1>, kPoints> kSlopes{
       {{-4.139387691, 3.224744871, 1.167840085, -0.253197265},
@@ -81,7 +80,7 @@ void add_control(const Recipe& recipe, int stage, Random& random, Blocks& blocks
   const int n = recipe.states;
   const int first_control = (kPoints + 1) * n;
   const int variables = first_control + recipe.controls;
-  const auto add = [&](int i, int j, double value) { blocks.add(stage, stage, i, j, value); };
+  const auto add = [&](int i, int j, double value) { entry(stage, stage, i, j, value); };
   for (int v = 0; v < variables; ++v) add(v, v, 0.1 + random.uniform());
   for (int point = 0; point < kPoints; ++point) {
     const int equations = variables + point * n;
@@ -97,7 +96,7 @@ void add_control(const Recipe& recipe, int stage, Random& random, Blocks& blocks
     const int continuity = variables + kPoints * n + i;
     add(continuity, kPoints * n + i, 1);
     if (stage + 1 < recipe.stages) {
-      blocks.add(stage + 1, stage, i, continuity, -1);
+      entry(stage + 1, stage, i, continuity, -1);
     } else {
       add(continuity, continuity, -1);
     }
@@ -150,17 +149,14 @@ int Recipe::stage_order() const {
   return kind == Kind::dynamic ? variables + constraints : 2 * (kPoints + 1) * states + controls;
 }
 
-Blocks generate(const Recipe& recipe, StageRange stages) {
-  Blocks blocks(stages.first, std::vector<int>(stages.size(), recipe.stage_order()),
-                recipe.symmetric ? Symmetry::symmetric : Symmetry::general);
+void generate_entries(const Recipe& recipe, StageRange stages, const AddEntry& entry) {
   const auto add = recipe.kind == Recipe::Kind::random    ? add_random
                    : recipe.kind == Recipe::Kind::dynamic ? add_dynamic
                                                           : add_control;
   for (int stage = stages.first; stage < stages.last; ++stage) {
     Random random(recipe.seed, stage);
-    add(recipe, stage, random, blocks);
+    add(recipe, stage, random, entry);
   }
-  return blocks;
 }
 
 }  // namespace tricycle::detail

@@ -2,6 +2,7 @@
 // own blocks and the matrix is the same on any number of ranks.
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "tricycle/blocks.hpp"
@@ -35,7 +36,18 @@ struct Recipe {
   [[nodiscard]] int stage_order() const;
 };
 
+/// Takes the arguments of Blocks::add.
+using AddEntry = std::function<void(int, int, int, int, double)>;
+
 /// Not collective. The entries of the given stages, with their couplings to the next.
-Blocks generate(const Recipe& recipe, StageRange stages);
+void generate_entries(const Recipe& recipe, StageRange stages, const AddEntry& entry);
+
+/// The same as blocks.
+inline Blocks generate(const Recipe& recipe, StageRange stages) {
+  Blocks blocks(stages.first, std::vector<int>(stages.size(), recipe.stage_order()),
+                recipe.symmetric ? Symmetry::symmetric : Symmetry::general);
+  generate_entries(recipe, stages, std::bind_front(&Blocks::add, &blocks));
+  return blocks;
+}
 
 }  // namespace tricycle::detail

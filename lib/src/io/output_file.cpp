@@ -1,5 +1,6 @@
 #include "io/output_file.hpp"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -25,6 +26,25 @@ bool is_stream(const std::string& path) {
   return fs::is_other(path, ignored) || path == "/dev/stdout" || path == "/dev/stderr";
 }
 
+std::string link_to(int descriptor) {
+  return concat("/proc/self/fd/", descriptor);
+}
+
+/// A file in the folder that vanishes with the process unless it is given a name. Null if the
+/// system has no such files.
+std::FILE* open_nameless([[maybe_unused]] const fs::path& folder) {
+#ifdef O_TMPFILE
+  const int descriptor = open(folder.empty() ? "." : folder.c_str(), O_TMPFILE | O_WRONLY, 0666);
+  if (descriptor < 0) return nullptr;
+  std::FILE* file =
+      access(link_to(descriptor).c_str(), F_OK) == 0 ? fdopen(descriptor, "w") : nullptr;
+  if (file == nullptr) close(descriptor);
+  return file;
+#else
+  return nullptr;
+#endif
+}
+
 }  // namespace
 
 void OutputFile::require_writable(const std::string& path) {
@@ -47,7 +67,9 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)), target_(path_
       target_ = fs::canonical(path_, ignored);
     }
     draft_ = fs::path(target_).replace_filename(concat(".tricycle-", getpid(), "-", this, ".part"));
-    file_ = std::fopen(draft_.c_str(), "wx");
+    file_ = open_nameless(fs::path(target_).parent_path());
+    nameless_ = file_ != nullptr;
+    if (!nameless_) file_ = std::fopen(draft_.c_str(), "wx");
   }
   if (file_ == nullptr) throw InputError(cannot_write(path_, errno));
 }
@@ -62,6 +84,11 @@ void OutputFile::write(std::string_view text) {
 }
 
 void OutputFile::commit() {
+  if (nameless_ && error_ == 0 &&
+      (std::fflush(file_) != 0 || linkat(AT_FDCWD, link_to(fileno(file_)).c_str(), AT_FDCWD,
+                                         draft_.c_str(), AT_SYMLINK_FOLLOW) != 0)) {
+    error_ = errno;
+  }
   if (std::fclose(std::exchange(file_, nullptr)) != 0 && error_ == 0) error_ = errno;
   if (error_ == 0 && !draft_.empty()) {
     std::error_code absent;

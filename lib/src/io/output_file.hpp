@@ -7,8 +7,9 @@
 
 namespace tricycle::detail {
 
-/// A file that appears whole or not at all: it is written beside its place, then renamed. A device
-/// or pipe, such as /dev/stdout, is written directly.
+/// A file that appears whole or not at all: it is written beside its place, then renamed. Where
+/// the file system allows, the draft has no name until it is whole, so that even a process that is
+/// killed leaves nothing behind. A device or pipe, such as /dev/stdout, is written directly.
 class OutputFile {
  public:
   /// Throws InputError unless the file could be written. Leaves nothing behind.
@@ -31,6 +32,7 @@ class OutputFile {
   std::string target_;
   std::string draft_;
   std::FILE* file_ = nullptr;
+  bool nameless_ = false;
   int error_ = 0;
 };
 

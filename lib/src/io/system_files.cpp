@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
+#include <functional>
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/entry_sink.hpp"
 #include "io/line_reader.hpp"
 #include "io/mirror_pairs.hpp"
+#include "io/relay.hpp"
 #include "io/table_reader.hpp"
 
 namespace tricycle::detail {
@@ -17,6 +19,34 @@ namespace {
 /// Memory follows the sizes in a header only as far as the entries bear them out, plus this.
 constexpr Index kFreeRows = 1 << 20;
 constexpr Index kMostColumns = 1 << 16;
+
+/// Collective. Rank 0 reads the file, and the sinks of all ranks get its entries.
+void relay_entries(const Communicator& readers, const std::string& path, Content content,
+                   EntrySink& sink) {
+  if (readers.size() == 1) return read_entries(path, content, sink);
+  struct Entry {
+    Index row, column;
+    double value;
+  };
+  struct Source final : EntrySink {
+    std::function<void(Shape)> on_shape;
+    std::function<void(const Entry&)> on_entry;
+    void begin(const Shape& shape) override { on_shape(shape); }
+    void add(Index row, Index column, double value) override { on_entry({row, column, value}); }
+  } source;
+  source.on_shape = [&](Shape shape) {
+    readers.broadcast_in_place(std::span(&shape, 1), 0);
+    sink.begin(shape);
+  };
+  if (readers.rank() != 0) source.on_shape({});
+  relay<Entry>(
+      readers,
+      [&](const auto& give) {
+        source.on_entry = give;
+        read_entries(path, content, source);
+      },
+      [&](const Entry& entry) { sink.add(entry.row, entry.column, entry.value); });
+}
 
 class MatrixSink final : public EntrySink {
  public:
@@ -43,7 +73,9 @@ class MatrixSink final : public EntrySink {
     if (dense_ && value == 0) return;
     below_ = below_ || row > column;
     above_ = above_ || row < column;
-    if (share_.rows.holds(std::max(row, column))) share_.triplets.add(row, column, value);
+    // Going by either end in turn keeps the shares even where all constraints follow all variables.
+    const Index end = (row + column) % 2 == 0 ? std::max(row, column) : std::min(row, column);
+    if (share_.rows.holds(end)) share_.triplets.add(row, column, value);
   }
 
   MatrixShare finish() {
@@ -87,7 +119,7 @@ class VectorSink final : public EntrySink {
 
   void add(Index row, Index column, double value) override {
     longest_ = std::max(longest_, row + 1);
-    if (transposed_ || rows_.holds(row)) kept_.add(row, column, value);
+    if (rows_.holds(row) || (transposed_ && rows_.holds(column))) kept_.add(row, column, value);
     if (shape_.symmetric && row != column && rows_.holds(column)) kept_.add(column, row, value);
   }
 
@@ -127,8 +159,9 @@ class VectorSink final : public EntrySink {
 };
 
 /// From a file that has a header, and so is read as a vector.
-std::vector<int> read_stage_vector(const std::string& path, const RowShare& rows) {
-  const Vectors vectors = read_vectors(path, rows);
+std::vector<int> read_stage_vector(const std::string& path, const RowShare& rows,
+                                   const Communicator& readers) {
+  const Vectors vectors = read_vectors(path, rows, readers);
   if (vectors.columns != 1) {
     throw InputError(
         concat(path, ": it has ", vectors.columns, " columns, where one of labels belongs"));
@@ -145,6 +178,58 @@ std::vector<int> read_stage_vector(const std::string& path, const RowShare& rows
   return labels;
 }
 
+template <class Visit>
+void for_each_label(const std::string& path, Index order, Visit visit) {
+  TableReader table(path);
+  const LineReader& lines = table.lines();
+  Index row = 0;
+  while (table.next()) {
+    for (std::size_t word = 0; word < lines.words().size(); ++word, ++row) {
+      const Index label = lines.integer(word);
+      if (label < kBorder || label > std::numeric_limits<int>::max()) {
+        lines.fail(concat("stage ", label, " is neither -1 (the border) nor from 0 to 2^31 - 1"));
+      }
+      if (row == order) {
+        lines.fail(concat("there are more labels than the ", order, " rows of the matrix"));
+      }
+      visit(static_cast<int>(label));
+    }
+  }
+  if (row < order) {
+    throw InputError(
+        concat(path, ": it has ", row, " labels, but the matrix has ", order, " rows"));
+  }
+}
+
+template <class Visit>
+void for_each_name(const std::string& path, Visit visit) {
+  for (LineReader lines(path); lines.next();) {
+    const std::string_view line = lines.line();
+    const std::size_t last = line.find_last_not_of(" \t\x1a");
+    if (last != std::string_view::npos) visit(line.substr(0, last + 1));
+  }
+}
+
+/// Gives each name as its letters and a line feed.
+template <class Give>
+void spell_names(const std::string& path_or_stub, Index order, Give give) {
+  Index names = 0;
+  const auto spell = [&](std::string_view name) {
+    ++names;
+    for (const char letter : name) give(letter);
+    give('\n');
+  };
+  std::error_code ignored;
+  const bool is_stub = !std::filesystem::exists(path_or_stub, ignored) &&
+                       std::filesystem::exists(path_or_stub + ".col", ignored);
+  for_each_name(is_stub ? path_or_stub + ".col" : path_or_stub, spell);
+  if (is_stub) for_each_name(path_or_stub + ".row", spell);
+  // The objective is named after the constraints.
+  if (names == order || (is_stub && names == order + 1)) return;
+  throw InputError(
+      concat(path_or_stub, ": it has ", names, " names, but the matrix has ", order, " rows"));
+}
+
 }  // namespace
 
 RowShare RowShare::of(Index order, int rank, int ranks) {
@@ -152,9 +237,9 @@ RowShare RowShare::of(Index order, int rank, int ranks) {
   return {order, start(rank), start(rank + 1)};
 }
 
-MatrixShare read_matrix(const std::string& path, int rank, int ranks) {
+MatrixShare read_matrix(const std::string& path, int rank, int ranks, const Communicator& readers) {
   MatrixSink sink(path, rank, ranks);
-  read_entries(path, Content::matrix, sink);
+  relay_entries(readers, path, Content::matrix, sink);
   return sink.finish();
 }
 
@@ -169,53 +254,41 @@ void drop_upper_triangle(Triplets& triplets) {
   triplets = std::move(lower);
 }
 
-Vectors read_vectors(const std::string& path, const RowShare& rows) {
+Vectors read_vectors(const std::string& path, const RowShare& rows, const Communicator& readers) {
   VectorSink sink(path, rows);
-  read_entries(path, Content::vectors, sink);
+  relay_entries(readers, path, Content::vectors, sink);
   return sink.finish();
 }
 
-std::vector<int> read_stages(const std::string& path, const RowShare& rows) {
-  if (format_of(path) != Format::plain) return read_stage_vector(path, rows);
-  TableReader table(path);
-  const LineReader& lines = table.lines();
+std::vector<int> read_stages(const std::string& path, const RowShare& rows,
+                             const Communicator& readers) {
+  if (readers.any(readers.rank() == 0 && format_of(path) != Format::plain)) {
+    return read_stage_vector(path, rows, readers);
+  }
   std::vector<int> labels;
   Index row = 0;
-  while (table.next()) {
-    for (std::size_t word = 0; word < lines.words().size(); ++word, ++row) {
-      const Index label = lines.integer(word);
-      if (label < kBorder || label > std::numeric_limits<int>::max()) {
-        lines.fail(concat("stage ", label, " is neither -1 (the border) nor from 0 to 2^31 - 1"));
-      }
-      if (row == rows.order) {
-        lines.fail(concat("there are more labels than the ", rows.order, " rows of the matrix"));
-      }
-      if (rows.holds(row)) labels.push_back(static_cast<int>(label));
-    }
-  }
-  if (row < rows.order) {
-    throw InputError(
-        concat(path, ": it has ", row, " labels, but the matrix has ", rows.order, " rows"));
-  }
+  relay<int>(
+      readers, [&](const auto& give) { for_each_label(path, rows.order, give); },
+      [&](int label) {
+        if (rows.holds(row++)) labels.push_back(label);
+      });
   return labels;
 }
 
-std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows) {
-  std::error_code ignored;
-  const bool is_stub = !std::filesystem::exists(path_or_stub, ignored) &&
-                       std::filesystem::exists(path_or_stub + ".col", ignored);
-  std::vector<std::string> names = read_lines(is_stub ? path_or_stub + ".col" : path_or_stub);
-  if (is_stub) {
-    std::ranges::move(read_lines(path_or_stub + ".row"), std::back_inserter(names));
-    // The objective is named after the constraints.
-    if (std::ssize(names) == rows.order + 1) names.pop_back();
-  }
-  if (std::ssize(names) != rows.order) {
-    throw InputError(concat(path_or_stub, ": it has ", names.size(), " names, but the matrix has ",
-                            rows.order, " rows"));
-  }
-  return {std::make_move_iterator(names.begin() + rows.first),
-          std::make_move_iterator(names.begin() + rows.last)};
+std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows,
+                                    const Communicator& readers) {
+  std::vector<std::string> names(rows.size());
+  Index row = 0;
+  relay<char>(
+      readers, [&](const auto& give) { spell_names(path_or_stub, rows.order, give); },
+      [&](char letter) {
+        if (letter == '\n') {
+          ++row;
+        } else if (rows.holds(row)) {
+          names[row - rows.first] += letter;
+        }
+      });
+  return names;
 }
 
 }  // namespace tricycle::detail

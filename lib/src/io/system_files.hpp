@@ -1,10 +1,12 @@
-// Reading the files of a linear system. Every rank streams through the whole file, and keeps only
-// its share. Nothing here is collective, and an error may show on one rank only.
+// Reading the files of a linear system. Rank 0 of the communicator `readers` reads a file once and
+// passes it on in pieces (io/relay.hpp), and each rank keeps only its share. The functions that
+// take one are collective over it, and must be called inside Communicator::cautiously.
 #pragma once
 
 #include <string>
 #include <vector>
 
+#include "core/communicator.hpp"
 #include "tricycle/triplets.hpp"
 
 namespace tricycle::detail {
@@ -26,7 +28,8 @@ struct MatrixShare {
   Triplets triplets;
 };
 
-MatrixShare read_matrix(const std::string& path, int rank, int ranks);
+MatrixShare read_matrix(const std::string& path, int rank, int ranks,
+                        const Communicator& readers = Communicator());
 
 /// Turns general triplets that equal their transpose into symmetric ones.
 void drop_upper_triangle(Triplets& triplets);
@@ -37,15 +40,18 @@ struct Vectors {
   std::vector<double> values;
 };
 
-Vectors read_vectors(const std::string& path, const RowShare& rows);
+Vectors read_vectors(const std::string& path, const RowShare& rows,
+                     const Communicator& readers = Communicator());
 
 /// One label for each row of the matrix.
-std::vector<int> read_stages(const std::string& path, const RowShare& rows);
+std::vector<int> read_stages(const std::string& path, const RowShare& rows,
+                             const Communicator& readers = Communicator());
 
 /// One name a line.
 std::vector<std::string> read_lines(const std::string& path);
 
 /// One name for each row: from a file, or from AMPL's STUB.col (variables) and then STUB.row.
-std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows);
+std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows,
+                                    const Communicator& readers = Communicator());
 
 }  // namespace tricycle::detail
