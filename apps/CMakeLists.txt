@@ -30,7 +30,7 @@ target_link_libraries(tricycle-kkt PRIVATE tricycle_app Boost::program_options
                                            nlohmann_json::nlohmann_json)
 
 add_executable(tricycle-bench bench/main.cpp bench/arguments.cpp bench/machine.cpp
-                              bench/measurement.cpp bench/results.cpp)
+                              bench/measurement.cpp bench/results.cpp bench/traffic.cpp)
 target_link_libraries(tricycle-bench PRIVATE tricycle_app Boost::program_options
                                              nlohmann_json::nlohmann_json)
 

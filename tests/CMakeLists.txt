@@ -43,6 +43,15 @@ target_link_libraries(unit_tests PRIVATE GTest::gtest_main ZLIB::ZLIB tricycle_n
 target_link_libraries(mpi_tests PRIVATE tricycle::nlp hwy::hwy)
 target_link_libraries(cli_tests PRIVATE GTest::gtest_main)
 
+# Counts the calls of MPI, which it does by replacing them.
+add_executable(traffic_tests traffic/collectives_test.cpp mpi/main.cpp ../apps/bench/traffic.cpp)
+target_include_directories(traffic_tests PRIVATE ../apps ../bench)
+target_link_libraries(traffic_tests PRIVATE test_support tricycle::nlp)
+set_target_properties(traffic_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+foreach(ranks 1 4)
+  tricycle_mpi_test(traffic ${ranks} $<TARGET_FILE:traffic_tests>)
+endforeach()
+
 # The plug-in, on the rank counts at which multigrid leaves ranks idle. Its registration is also
 # tested alone, in a PETSc that has made no Mat yet, both by a call and by loading the library.
 file(GLOB sources CONFIGURE_DEPENDS petsc/*.cpp)

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <optional>
 
+#include "backends/connect.hpp"
 #include "bench/machine.hpp"
 #include "tricycle/solver.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle::app {
 namespace {
@@ -54,6 +54,11 @@ void time_phases(const Communicator& comm, GeneratedSystem& system, int repeat, 
     factor_times.push_back(timed(comm, factor));
     solve_times.push_back(timed(comm, solve));
   }
+  const Traffic traffic = traffic_of([&] {
+    factor();
+    solve();
+  });
+  run.traffic = {comm.max(traffic.collectives), comm.max(traffic.sends)};
   run.seconds.factor = median(factor_times);
   run.seconds.solve = median(solve_times);
   run.report = solver->report();

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bench/arguments.hpp"
+#include "bench/traffic.hpp"
 #include "common/program.hpp"
 #include "tricycle/report.hpp"
 
@@ -32,6 +33,8 @@ struct Measurement {
   double time_imbalance = 1;
   Index rank_messages = 0;  ///< Sent and received.
   Index rank_bytes_sent = 0;
+  /// Of one warm factorization and solve.
+  Traffic traffic;
   Index rank_heap_bytes = 0;
   Index total_heap_bytes = 0;
   Index peak_bytes = 0;

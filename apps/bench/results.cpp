@@ -77,7 +77,9 @@ Json fields_of(const Results& results, const Measurement& run) {
           {"rank_bytes_sent", known_if(traced, run.rank_bytes_sent)},
           {"heap_bytes", known_if(has_heap, run.total_heap_bytes)},
           {"rank_heap_bytes", known_if(has_heap, run.rank_heap_bytes)},
-          {"rank_peak_bytes", run.peak_bytes}};
+          {"rank_peak_bytes", run.peak_bytes},
+          {"collectives", known_if(traced, run.traffic.collectives)},
+          {"rank_sends", known_if(traced, run.traffic.sends)}};
 }
 
 /// As in RFC 4180. What is not known is left empty.
@@ -120,12 +122,13 @@ std::string Results::progress() const {
   if (runs.size() == 1 || runs[runs.size() - 2].subject.system != run.subject.system) {
     text = concat("\n", run.subject.system, ", ", arguments.scaling, " scaling\n",
                   table_row("method", "ranks", "stages", "factor ms", "solve ms", "efficiency",
-                            "MiB a rank", "error"));
+                            "MiB a rank", "error", "collectives"));
   }
   const auto milliseconds = [](double s) { return concat(std::fixed, 1e3 * s); };
   text += table_row(run.subject.method, run.subject.ranks, run.subject.recipe.stages,
                     milliseconds(run.seconds.factor), milliseconds(run.seconds.solve),
-                    efficiency(run), run.rank_heap_bytes >> 20, run.result.backward_error);
+                    efficiency(run), run.rank_heap_bytes >> 20, run.result.backward_error,
+                    run.report.method == Method::mumps ? "-" : concat(run.traffic.collectives));
   if (!run.report.fallback.empty()) text += concat("  fallback: ", run.report.fallback, "\n");
   if (!run.result.solved()) text += concat("  not solved: ", run.result.message, "\n");
   return text;
