@@ -15,7 +15,7 @@ OLD_NAMES = {
     "check": "accuracy",
     "hard": "hard-systems",
     "linear": "long-chains",
-    "model": "cost-model",
+    "model": "simulated-cluster",
     "mpcc": "mpcc-methods",
     "nlp": "models-solved",
     "peers": "kkt",

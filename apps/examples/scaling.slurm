@@ -13,7 +13,8 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 study() {
   local name=$1-$SLURM_JOB_ID
   shift
-  srun --cpu-bind=cores --distribution=block tricycle-bench --json "$name.json" --csv "$name.csv" "$@"
+  srun --mpi=pmix --kill-on-bad-exit --cpu-bind=cores --distribution=block \
+    tricycle-bench --json "$name.json" --csv "$name.csv" "$@"
 }
 
 # The first run of a strong study has the whole system on one rank, so it must fit one node.

@@ -1,4 +1,4 @@
-"""Scaling curves and timelines, from the files that tricycle-bench writes."""
+"""Scaling curves and timelines, from the files that tricycle-bench writes and from simulations."""
 
 import json
 from argparse import Namespace
@@ -49,6 +49,33 @@ def scaling(arguments: Namespace) -> Figure:
         memory.set(ylabel="MiB on the fullest rank", yscale="log")
         for panel in row:
             ranks_axis(panel, sorted({run["ranks"] for c in methods.values() for run in c}))
+    figure.suptitle(caption, fontsize="medium")
+    return figure
+
+
+def simulated(points: list[Report], caption: str) -> Figure:
+    """Weak studies as efficiency and strong ones as time, with a column for each network."""
+    networks = list(dict.fromkeys(point["network"] for point in points))
+    methods = list(dict.fromkeys(point["arguments"][0] for point in points))
+    figure, axes = panels(2, len(networks), 5, 3.4)
+    for at, panel in enumerate(axes):
+        weak, network = at < len(networks), networks[at % len(networks)]
+        curves = defaultdict(list)
+        for point in points:
+            if (point["weak"], point["network"]) == (weak, network):
+                curves[point["study"]].append(point)
+        for name, curve in curves.items():
+            ranks = [point["ranks"] for point in curve]
+            heights = [point["efficiency"] if weak else 1e3 * point["seconds"] for point in curve]
+            colour = COLOURS[methods.index(curve[0]["arguments"][0])]
+            panel.plot(ranks, heights, "o-", color=colour, label=name)
+        if weak:
+            panel.set(title=f"weak scaling, simulated {network}", ylabel="efficiency", ylim=0)
+        else:
+            panel.set(title=f"strong scaling, simulated {network}", ylabel="ms", yscale="log")
+        ranks_axis(panel, sorted({point["ranks"] for point in points}))
+        if curves and network == networks[0]:
+            panel.legend(frameon=False, fontsize="small")
     figure.suptitle(caption, fontsize="medium")
     return figure
 
