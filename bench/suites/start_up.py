@@ -16,7 +16,7 @@ from bench.peers.ipopt import Ipopt
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", nargs="?", type=Path, default=DATA / "cute" / "hs071.nl")
+    parser.add_argument("model", nargs="?", type=Path, default=DATA / "cute" / "hs027.nl")
     parser.add_argument("--rounds", type=int, default=20)
 
 
