@@ -63,9 +63,9 @@ void ChainRule::end_line(int last_column, std::vector<int>& seen) {
       add(columns[e]);
   }
   const std::span<int> own = std::span(columns).subspan(lines_.starts.back());
-  if (!std::ranges::is_sorted(own)) std::ranges::sort(own);
   lines_.end_row();
   part_starts_.push_back(local_size(std::ssize(parts_)));
+  if (!is_plain(line) && !std::ranges::is_sorted(own)) std::ranges::sort(own);
 }
 
 Sparsity ChainRule::sparsity() const {
@@ -89,6 +89,11 @@ std::span<const double> ChainRule::compute(int first_line, int last_line, bool z
   double* dense = dense_.data();
   for (int line = first_line; line < last_line; ++line) {
     if (starts[line] == starts[line + 1]) continue;
+    if (is_plain(line)) {
+      const double* given = &local_[parts_[part_starts_[line]].coefficient];
+      for (int e = starts[line]; e < starts[line + 1]; ++e) values[e] = *given++;
+      continue;
+    }
     // A line of the Hessian ends at the diagonal, where the lines that it combines go on.
     const int last_column = columns[starts[line + 1] - 1];
     for (int p = part_starts_[line]; p < part_starts_[line + 1]; ++p) {
@@ -119,8 +124,8 @@ void ChainRule::spread_multipliers(std::span<double> multipliers) const {
     if (multipliers[row] == 0) continue;
     for (int p = part_starts_[row + 1] - 1; p >= part_starts_[row]; --p) {
       const auto [coefficient, source] = parts_[p];
-      if (source >= variables_)
-        multipliers[source - variables_] += local_[coefficient] * multipliers[row];
+      if (source < variables_) break;
+      multipliers[source - variables_] += local_[coefficient] * multipliers[row];
     }
   }
 }

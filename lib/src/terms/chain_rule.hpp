@@ -21,9 +21,10 @@ namespace tricycle::detail {
 
 class ChainRule {
  public:
-  /// `first` is the pattern of A, with the intermediates' rows first, and `second` that of one
-  /// triangle of B. With `branches`, a zero in A hides whatever it multiplies, since an
-  /// intermediate may be undefined where the branch that reads it is not taken.
+  /// `first` is the pattern of A, with the intermediates' rows first and their columns last in each
+  /// row, and `second` that of one triangle of B. With `branches`, a zero in A hides whatever it
+  /// multiplies, since an intermediate may be undefined where the branch that reads it is not
+  /// taken.
   ChainRule(int variables, int intermediates, const SparseRows& first,
             const std::vector<Position>& second, bool branches);
 
@@ -50,6 +51,13 @@ class ChainRule {
   std::span<const double> compute(int first_line, int last_line, bool zero_wins);
   /// The lines are the T of all rows, the Y of the intermediates from the last, and the Y of x.
   [[nodiscard]] int first_hessian_line() const { return rows_ + intermediates_; }
+  /// Whether the line is the gradient of a function that reads no intermediate. It is then a copy
+  /// of that row of A, in the same order. The columns of all other lines are ascending.
+  [[nodiscard]] bool is_plain(int line) const {
+    const int end = part_starts_[line + 1];
+    return line >= intermediates_ && line < rows_ && end > part_starts_[line] &&
+           parts_[end - 1].source < variables_;
+  }
 
   int variables_, intermediates_, rows_, first_entries_;
   bool branches_;
