@@ -21,12 +21,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        python = Path(folder, "bin", "python")
+        python = f"{folder}/bin/python"
         install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
         settings = [f"--config-settings={setting}" for setting in arguments.setting]
-        tests = [
-            ROOT / "tests" / "wheel" / f"test_{name}.py" for name in ("installation", "solver")
-        ]
+        tests = [f"{ROOT}/tests/wheel/test_{name}.py" for name in ("installation", "solver")]
         for command in (
             [*install, *settings, f"git+{ROOT.as_uri()}"],
             [*install, "pytest", "pyomo"],

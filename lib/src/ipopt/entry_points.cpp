@@ -15,7 +15,7 @@ namespace {
 // pattern again. The handle of the analysis therefore holds just the order, and owns no memory.
 // That also suits IPOPT, which may pass a handle that it never initialized, or never frees.
 void* handle_of(int order) {
-  return reinterpret_cast<void*>(std::intptr_t{order} + 1);  // NOLINT(performance-no-int-to-ptr)
+  return reinterpret_cast<void*>(std::intptr_t{order} + 1);
 }
 int order_of(void* handle) {
   return static_cast<int>(reinterpret_cast<std::intptr_t>(handle) - 1);

@@ -6,12 +6,12 @@
 
 namespace hwy {
 
-ChosenTarget& GetChosenTarget() {  // NOLINT(readability-identifier-naming)
+ChosenTarget& GetChosenTarget() {
   static ChosenTarget chosen;
   return chosen;
 }
 
-int64_t SupportedTargets() {  // NOLINT(readability-identifier-naming)
+int64_t SupportedTargets() {
   // These checks include that the operating system saves the wide registers.
   __builtin_cpu_init();
   const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
