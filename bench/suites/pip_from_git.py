@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from bench.harness.launch import ROOT
 
