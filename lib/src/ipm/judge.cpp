@@ -339,12 +339,11 @@ Verdict Judge::operator()(const Point& point) const {
   if (!at.finite) verdict.absolute.stationarity = HUGE_VAL;
   take_largest(comm, verdict.absolute);
   take_largest(comm, verdict.relative);
-  // Degenerate equalities have large multipliers by right, so their part counts only if it is
-  // gross.
-  constexpr double kGross = 1e-3;
-  const double bought = ratio(std::abs(comm.sum(examination.bought())), verdict.sizes.objective);
-  verdict.relative_gain = std::max(ratio(comm.sum(examination.gained()), verdict.sizes.objective),
-                                   bought > kGross ? bought : 0);
+  // The multipliers of nearly dependent rows are inexact, so their prediction is given a margin.
+  constexpr double kMargin = 4;
+  const double owed =
+      std::max(comm.sum(examination.gained()), kMargin * std::abs(comm.sum(examination.bought())));
+  verdict.relative_gain = ratio(owed, verdict.sizes.objective);
   verdict.largest_product = comm.max(verdict.largest_product);
   verdict.uncertainty = comm.sum(verdict.uncertainty) + kRounding * std::abs(at.objective);
   shape.variables.ghosts->fill(verdict.sizes.variables);
