@@ -6,10 +6,9 @@
 namespace tricycle::detail {
 namespace {
 
-/// An end rank has one cut to carry and the others have two, so it does less work for each row.
-/// Where cuts are narrow that hardly shows, and a larger share would only make the end ranks the
-/// fullest.
-constexpr double kEndRankSpeed = 1.2;
+/// An end rank sweeps inward without fill (7/3 b^3 a block) and the others with it (19/3 b^3).
+/// Condensation costs both the same and is about two thirds of an end rank's time.
+constexpr double kEndRankSpeed = 1.5;
 
 struct LabelRange {
   int first, last, distinct;
@@ -37,7 +36,8 @@ std::vector<int> union_of(const Communicator& comm, std::vector<int> labels) {
   const int rank = comm.rank();
   for (int step = 1; step < comm.size(); step *= 2) {
     const int to = rank % (2 * step) == step ? rank - step : kNoRank;
-    const int from = rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : kNoRank;
+    const int from =
+        rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : kNoRank;
     const std::vector<int> more = comm.pass(labels, to, from);
     labels.insert(labels.end(), more.begin(), more.end());
     sort_unique(labels);
