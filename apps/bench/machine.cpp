@@ -6,9 +6,9 @@
 #include <fstream>
 #include <thread>
 
+#include "backends/connect.hpp"
 #include "core/text.hpp"
 #include "kernels/simd.hpp"
-#include "backends/connect.hpp"
 
 #if __GLIBC__ == 2 && __GLIBC_MINOR__ >= 33
 #include <malloc.h>

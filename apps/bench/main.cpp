@@ -4,12 +4,12 @@
 #include <iostream>
 #include <thread>
 
+#include "backends/connect.hpp"
 #include "bench/results.hpp"
 #include "io/output_file.hpp"
 #include "solver/solver_options.hpp"
 #include "tricycle/environment.hpp"
 #include "tricycle/error.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle::app {
 namespace {

@@ -1,5 +1,5 @@
-// Matrices whose inertia is known exactly, in any units. An inertia that is called exact must be right.
-// TRICYCLE_TRIALS multiplies the number of trials.
+// Matrices whose inertia is known exactly, in any units. An inertia that is called exact must be
+// right. TRICYCLE_TRIALS multiplies the number of trials.
 #include <cmath>
 #include <cstdlib>
 
@@ -20,7 +20,8 @@ Chain rows_in_stages(int order, int stage_size) {
 /// Adds sign * t t^T.
 void add_square(Chain& chain, const Terms& terms, double sign) {
   for (std::size_t i = 0; i < terms.size(); ++i) {
-    for (std::size_t j = 0; j <= i; ++j) chain.entries.add(terms[i].first, terms[j].first, sign * terms[i].second * terms[j].second);
+    for (std::size_t j = 0; j <= i; ++j)
+      chain.entries.add(terms[i].first, terms[j].first, sign * terms[i].second * terms[j].second);
   }
 }
 
@@ -41,8 +42,9 @@ TEST(Exactness, RoundingErrorAtTheEndOfALongChainIsNoEigenvalue) {
   }
 }
 
-/// B^T D B has the inertia of D. Each row of B is a difference with an earlier row, so its condition
-/// grows only with the length of the chain. Powers of two change the units without rounding.
+/// B^T D B has the inertia of D. Each row of B is a difference with an earlier row, so its
+/// condition grows only with the length of the chain. Powers of two change the units without
+/// rounding.
 TEST(Exactness, IntegerCongruencesInAnyUnits) {
   const char* factor = std::getenv("TRICYCLE_TRIALS");
   const int trials = (size_of() > 2 ? 10 : 60) * (factor == nullptr ? 1 : std::stoi(factor));
@@ -54,14 +56,18 @@ TEST(Exactness, IntegerCongruencesInAnyUnits) {
     Inertia planted{0, 0, 0, true};
     for (int i = 0; i < order; ++i) {
       const int weight = 1 + static_cast<int>(random() % 7);
-      const int sign = trial % 3 > 0 && random() % 200 == 0 ? 0 : trial % 2 == 0 && random() % 3 == 0 ? -1 : 1;
+      const int sign = trial % 3 > 0 && random() % 200 == 0  ? 0
+                       : trial % 2 == 0 && random() % 3 == 0 ? -1
+                                                             : 1;
       ++(sign == 0 ? planted.zero : sign > 0 ? planted.positive : planted.negative);
       Terms terms{{i, 1}};
-      if (i > 4) terms.emplace_back(i - 1 - static_cast<int>(random() % 4), random() % 2 == 0 ? 1 : -1);
+      if (i > 4)
+        terms.emplace_back(i - 1 - static_cast<int>(random() % 4), random() % 2 == 0 ? 1 : -1);
       add_square(chain, terms, sign * weight);
     }
     std::vector<double> scales(order);
-    for (double& scale : scales) scale = std::ldexp(1.0, trial % 4 < 2 ? 0 : static_cast<int>(random() % 55) - 27);
+    for (double& scale : scales)
+      scale = std::ldexp(1.0, trial % 4 < 2 ? 0 : static_cast<int>(random() % 55) - 27);
     chain.scale(scales);
     const Report report = report_of(chain);
     if (!report.inertia->exact) continue;
@@ -92,7 +98,8 @@ TEST(Exactness, ASolveLeavesAnExactInertiaAlone) {
   for (int trial = 0; trial < 8; ++trial) {
     Chain chain = random_kkt(random, 6, trial % 2 == 0 ? kDependentRows : kSingularStages);
     for (std::size_t e = 0; e < chain.entries.values.size(); ++e) {
-      if (chain.entries.rows[e] == chain.entries.columns[e] && random() % 2 == 0) chain.entries.values[e] = 1e16;
+      if (chain.entries.rows[e] == chain.entries.columns[e] && random() % 2 == 0)
+        chain.entries.values[e] = 1e16;
     }
     SolverOptions options;
     options.tolerance = 1e-30;
@@ -110,7 +117,8 @@ TEST(Exactness, ASolveLeavesAnExactInertiaAlone) {
 TEST(Exactness, RoundingInAConsistentRightHandSideIsNoInconsistency) {
   constexpr int kOrder = 400;
   Chain chain = rows_in_stages(kOrder, 20);
-  for (int i = 0; i + 2 < kOrder; ++i) add_square(chain, {{i, 1}, {i + 1, -2}, {i + 2, 1}}, 1 + i % 3);
+  for (int i = 0; i + 2 < kOrder; ++i)
+    add_square(chain, {{i, 1}, {i + 1, -2}, {i + 2, 1}}, 1 + i % 3);
   std::mt19937 random(4);
   std::vector<double> b = chain.dense().times(random_vector(random, kOrder));
   EXPECT_TRUE(solve(chain, b).result.solved());

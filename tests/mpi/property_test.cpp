@@ -47,7 +47,8 @@ void expect_right(const Case& given, const SolverOptions& options) {
   EXPECT_TRUE(solved.result.solved()) << solved.result.message;
   // MUMPS sometimes misses a null pivot, and is then replaced.
   if (options.method == Method::automatic) {
-    EXPECT_TRUE(size_of() > 1 || solved.report.method == Method::partitioned) << solved.report.fallback;
+    EXPECT_TRUE(size_of() > 1 || solved.report.method == Method::partitioned)
+        << solved.report.fallback;
   } else if (options.method != Method::mumps || given.inertia.zero == 0) {
     EXPECT_EQ(solved.report.method, options.method) << solved.report.fallback;
   }
@@ -86,8 +87,8 @@ TEST_P(Property, EntriesMaySpanTwentyDecades) {
 INSTANTIATE_TEST_SUITE_P(
     Delays, Property,
     testing::Values(std::tuple(Method::automatic, Kernel::automatic, Form::symmetric),
- std::tuple(Method::automatic, Kernel::lanes, Form::symmetric),
- std::tuple(Method::partitioned, Kernel::lanes, Form::symmetric),
+                    std::tuple(Method::automatic, Kernel::lanes, Form::symmetric),
+                    std::tuple(Method::partitioned, Kernel::lanes, Form::symmetric),
                     std::tuple(Method::partitioned, Kernel::pivoting, Form::symmetric),
                     std::tuple(Method::partitioned, Kernel::mumps, Form::symmetric),
                     std::tuple(Method::tcr, Kernel::automatic, Form::symmetric),

@@ -1,4 +1,5 @@
-// What else the factors give: transposed and blocked solves, the determinant, entries of the inverse.
+// What else the factors give: transposed and blocked solves, the determinant, entries of the
+// inverse.
 #include <algorithm>
 #include <cmath>
 
@@ -34,8 +35,11 @@ Determinant determinant_of(Dense matrix) {
 Chain regular_chain(int trial) {
   std::mt19937 random(trial);
   while (true) {
-    Chain chain = trial % 4 == 3 ? random_blocks(random, 2 + trial % 9, 3, 8, 0.5, Symmetry::general)
-                                 : random_kkt(random, 2 + trial % 13, random() & (kBorderRows | kSingularStages | kIndefinite | kWideCouplings | kDuplicates));
+    Chain chain = trial % 4 == 3
+                      ? random_blocks(random, 2 + trial % 9, 3, 8, 0.5, Symmetry::general)
+                      : random_kkt(random, 2 + trial % 13,
+                                   random() & (kBorderRows | kSingularStages | kIndefinite |
+                                               kWideCouplings | kDuplicates));
     if (trial % 4 == 1) {
       const Triplets half = chain.entries;
       chain.entries.symmetry = Symmetry::general;
@@ -75,7 +79,8 @@ TEST(Queries, TransposedSolvesAndDeterminantsMatchLapack) {
       std::vector<double> x = share_of(b);
       const SolveResult result = solver.solve_transposed(x, x);
       EXPECT_TRUE(result.solved()) << result.message;
-      EXPECT_LE(backward_error(transpose_of(chain.dense()), whole_of(x), b), options.method == Method::ycr ? 4e-12 : 1e-14);
+      EXPECT_LE(backward_error(transpose_of(chain.dense()), whole_of(x), b),
+                options.method == Method::ycr ? 4e-12 : 1e-14);
     }
   }
 }
@@ -108,7 +113,8 @@ TEST(Queries, EntriesOfTheInverseMatchLapack) {
       std::vector<double> unit(chain.order(), 0);
       unit[columns[e]] = 1;
       const std::vector<double> column = *solve_dense(chain.dense(), unit);
-      const double size = std::abs(std::ranges::max(column, {}, [](double v) { return std::abs(v); }));
+      const double size =
+          std::abs(std::ranges::max(column, {}, [](double v) { return std::abs(v); }));
       EXPECT_NEAR(found[e], column[rows[e]], 1e-7 * size);
       EXPECT_NEAR(2 * halved[e], column[rows[e]], 1e-7 * size);
     }
@@ -124,13 +130,15 @@ TEST(Queries, ASingularMatrixOrAFarEntryIsRefused) {
   solver.factor();
   EXPECT_EQ(solver.determinant().sign, 0);
   EXPECT_TRUE(refuses([&] { (void)solver.inverse_entries(first, first); }, "singular"));
-  EXPECT_TRUE(refuses([&] { (void)solver.inverse_entries(first, std::vector<Index>{3}); }, "between neighbours"));
+  EXPECT_TRUE(refuses([&] { (void)solver.inverse_entries(first, std::vector<Index>{3}); },
+                      "between neighbours"));
 }
 
 TEST(Queries, ABlockOfRightHandSidesGivesEachItsOwnVerdict) {
   constexpr int kColumns = 13;
   std::mt19937 random(5);
-  for (const Chain& chain : {random_kkt(random, 40, kBorderRows | kDependentRows), random_blocks(random, 3, 60, 80, 0.5)}) {
+  for (const Chain& chain : {random_kkt(random, 40, kBorderRows | kDependentRows),
+                             random_blocks(random, 3, 60, 80, 0.5)}) {
     const Dense dense = chain.dense();
     const BlockTridiagonalMatrix matrix = chain.distribute();
     std::vector<std::vector<double>> columns;
@@ -151,7 +159,8 @@ TEST(Queries, ABlockOfRightHandSidesGivesEachItsOwnVerdict) {
       }
       x = b;
       std::ranges::copy(share_of(random_vector(random, chain.order())), x.begin() + 2 * rows);
-      EXPECT_EQ(solver.solve(x, x, kColumns).status, singular ? SolveStatus::inconsistent : SolveStatus::solved);
+      EXPECT_EQ(solver.solve(x, x, kColumns).status,
+                singular ? SolveStatus::inconsistent : SolveStatus::solved);
     }
   }
 }

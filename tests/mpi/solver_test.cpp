@@ -132,7 +132,8 @@ TEST(Solver, PlansAgainIfItsFirstValuesWereZeros) {
   matrix.set_values(real.share().values);
   const Inertia expected = *solve(real, std::vector<double>(real.order(), 1)).report.inertia;
   const Index first_delays = solver.factor().work.delayed_pivots;
-  for (int time = 0; time < 30; ++time) EXPECT_EQ(text_of(solver.factor().inertia), text_of(expected));
+  for (int time = 0; time < 30; ++time)
+    EXPECT_EQ(text_of(solver.factor().inertia), text_of(expected));
   EXPECT_LT(solver.report().work.delayed_pivots, first_delays / 2);
 }
 

@@ -20,7 +20,8 @@ TEST(Matching, GivesRowsThatShareTheirLargeEntryAVariableEach) {
   int large = 0;
   for (int e = 0; e < count(entries); ++e) {
     const auto [row, column] = entries[e];
-    const double scaled = std::ldexp(values[5 + e], matching.exponents[row] + matching.exponents[column]);
+    const double scaled =
+        std::ldexp(values[5 + e], matching.exponents[row] + matching.exponents[column]);
     EXPECT_LE(scaled, 2);
     large += matching.partners[row] == column && scaled >= 1.0 / 32 ? 1 : 0;
   }
@@ -32,7 +33,8 @@ TEST(Matching, LeavesAStructurallyDependentRowAlone) {
   const std::vector<double> values{1, 0, 0, 1, 1};
   const std::vector<char> has_diagonal{1, 0, 0};
   const std::vector<char> kept(3, 0);
-  const Matching matching = match_rows({{true, 3, entries, has_diagonal}, kept}, values.data(), MatchingEffort::thorough);
+  const Matching matching =
+      match_rows({{true, 3, entries, has_diagonal}, kept}, values.data(), MatchingEffort::thorough);
   EXPECT_EQ(std::ranges::count(matching.partners, -1), 1);
   EXPECT_EQ(matching.exponents, std::vector<int>(3, 0));
 }
@@ -42,7 +44,8 @@ TEST(FrontPlan, AZeroDiagonalSparesTheFillAmongItsPartnersRows) {
   const auto left_of = [](const std::vector<int>& diagonals) {
     FrontPattern pattern;
     pattern.reset(4, std::vector<char>{1, 0});
-    for (const auto [row, column] : std::vector<Position>{{1, 0}, {2, 0}, {3, 1}}) pattern.add(row, column);
+    for (const auto [row, column] : std::vector<Position>{{1, 0}, {2, 0}, {3, 1}})
+      pattern.add(row, column);
     for (const int row : diagonals) pattern.add(row, row);
     return FrontPlan(pattern).left;
   };

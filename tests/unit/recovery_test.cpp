@@ -19,7 +19,8 @@ SolverOptions delaying() {
 /// All that is prescribed for a symptom that never goes away.
 Remedies exhaust(Recovery& recovery, Symptom symptom, const Recovery::Evidence& evidence = {}) {
   Remedies taken;
-  for (Remedy next{}; taken.size() < 50 && (next = recovery.treat(symptom, evidence)) != Remedy::none;) {
+  for (Remedy next{};
+       taken.size() < 50 && (next = recovery.treat(symptom, evidence)) != Remedy::none;) {
     taken.push_back(next);
   }
   return taken;
@@ -28,8 +29,9 @@ Remedies exhaust(Recovery& recovery, Symptom symptom, const Recovery::Evidence& 
 TEST(Recovery, AStallRaisesTheThresholdInStepsAndThenTriesMumpsIfThatIsQuick) {
   Recovery recovery(delaying(), Method::partitioned, true);
   recovery.begin(true);
-  EXPECT_EQ(exhaust(recovery, Symptom::stall),
-            (Remedies{Remedy::tighten, Remedy::tighten, Remedy::tighten, Remedy::try_other_method}));
+  EXPECT_EQ(
+      exhaust(recovery, Symptom::stall),
+      (Remedies{Remedy::tighten, Remedy::tighten, Remedy::tighten, Remedy::try_other_method}));
   EXPECT_EQ(recovery.care().rule.threshold, 0.4);
   EXPECT_TRUE(recovery.switched());
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "tricycle/triplets.hpp"
 #include "tricycle/stages.hpp"
+#include "tricycle/triplets.hpp"
 
 namespace tricycle {
 

@@ -36,7 +36,8 @@ class Solver {
   [[nodiscard]] SolveResult solve(std::span<const double> b, std::span<double> x, int columns = 1);
   /// Collective. The same for A^T x = b.
   [[nodiscard]] SolveResult solve_transposed(Vec b, Vec x);
-  [[nodiscard]] SolveResult solve_transposed(std::span<const double> b, std::span<double> x, int columns = 1);
+  [[nodiscard]] SolveResult solve_transposed(std::span<const double> b, std::span<double> x,
+                                             int columns = 1);
 
   [[nodiscard]] const Report& report() const;
 
@@ -50,7 +51,8 @@ class Solver {
   /// lists those that it wants, and each must lie within a stage, between neighbouring stages or in
   /// the border. It costs an analysis and a few factorizations of the matrix with those entries
   /// added to its pattern, however long the chain is. Throws InputError if the matrix is singular.
-  [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows, std::span<const Index> columns);
+  [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
+                                                    std::span<const Index> columns);
 
  private:
   std::unique_ptr<detail::Driver> driver_;

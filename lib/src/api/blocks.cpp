@@ -2,10 +2,10 @@
 
 #include <cmath>
 
+#include "backends/connect.hpp"
 #include "core/communicator.hpp"
 #include "core/text.hpp"
 #include "matrix/stage_owners.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle {
 

@@ -2,12 +2,12 @@
 
 #include <optional>
 
-#include "mpi/petsc.hpp"
-#include "mpi/petsc_matrix.hpp"
+#include "backends/connect.hpp"
 #include "matrix/staged_matrix.hpp"
 #include "matrix/validation.hpp"
 #include "matrix/vector_layout.hpp"
-#include "backends/connect.hpp"
+#include "mpi/petsc.hpp"
+#include "mpi/petsc_matrix.hpp"
 
 namespace tricycle {
 
@@ -44,7 +44,8 @@ BlockTridiagonalMatrix::BlockTridiagonalMatrix(Mat matrix, std::span<const int> 
 
 BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& triplets,
                                                const Structure& structure)
-    : staged_(std::make_shared<StagedMatrix>(detail::connect(comm), triplets, structure.stages, structure.places)),
+    : staged_(std::make_shared<StagedMatrix>(detail::connect(comm), triplets, structure.stages,
+                                             structure.places)),
       extras_(std::make_unique<Extras>()) {
   if (structure.source == Structure::Source::none) staged_->why_one_stage = structure.reason;
 }
@@ -112,7 +113,8 @@ void BlockTridiagonalMatrix::multiply(std::span<const double> x, std::span<doubl
     work.y[row] += value * work.x[column];
     if (symmetric && row != column) work.y[column] += value * work.x[row];
   };
-  for (int entry = 0; entry < detail::count(table.sources); ++entry) add(entry, table.sources[entry]);
+  for (int entry = 0; entry < detail::count(table.sources); ++entry)
+    add(entry, table.sources[entry]);
   for (const auto [entry, source] : table.duplicates) add(entry, source);
   layout.fold_ghosts(work.y.data(), detail::VectorLayout::Fold::sum);
   layout.export_rows(work.y.data(), y);

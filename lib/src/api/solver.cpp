@@ -1,7 +1,7 @@
 #include "tricycle/solver.hpp"
 
-#include "solver/driver/driver.hpp"
 #include "mpi/petsc.hpp"
+#include "solver/driver/driver.hpp"
 
 namespace tricycle {
 
@@ -40,7 +40,8 @@ Determinant Solver::determinant() const {
   return driver_->determinant();
 }
 
-std::vector<double> Solver::inverse_entries(std::span<const Index> rows, std::span<const Index> columns) {
+std::vector<double> Solver::inverse_entries(std::span<const Index> rows,
+                                            std::span<const Index> columns) {
   return driver_->inverse_entries(rows, columns);
 }
 

@@ -6,12 +6,14 @@
 
 namespace tricycle {
 
-Structure find_structure(MPI_Comm comm, const Triplets& triplets, std::span<const std::string> names) {
+Structure find_structure(MPI_Comm comm, const Triplets& triplets,
+                         std::span<const std::string> names) {
   return detail::detect_structure(detail::Communicator(detail::connect(comm)), triplets, names);
 }
 
 Structure find_structure(Mat matrix, std::span<const std::string> names) {
-  return find_structure(detail::comm_of(matrix), detail::triplets_of(matrix, Symmetry::general), names);
+  return find_structure(detail::comm_of(matrix), detail::triplets_of(matrix, Symmetry::general),
+                        names);
 }
 
 }  // namespace tricycle

@@ -2,8 +2,8 @@
 
 #include <petscksp.h>
 
-#include "mpi/petsc.hpp"
 #include "mpi/mpi_transport.hpp"
+#include "mpi/petsc.hpp"
 
 namespace tricycle::detail {
 namespace {

@@ -30,7 +30,7 @@ MumpsInstance::MumpsInstance(const Communicator& comm, bool symmetric) : host_(c
   icntl(13) = 1;  // With ScaLAPACK at the root, negative pivots go uncounted.
   icntl(14) = 50;
   icntl(24) = 1;
-  icntl(33) = 1;  // The determinant.
+  icntl(33) = 1;   // The determinant.
   cntl(5) = 1e30;  // A null pivot becomes this, relative to the norm.
 }
 

@@ -169,8 +169,7 @@ MumpsStages::~MumpsStages() = default;
 
 void MumpsStages::factor(double threshold) {
   for (int i = 0; i < count(stages_); ++i) {
-    stages_[i]->factor(group_.rank() == 0 ? system_.values(numbers_[i]) : Indexed(),
-                       threshold);
+    stages_[i]->factor(group_.rank() == 0 ? system_.values(numbers_[i]) : Indexed(), threshold);
   }
 }
 
@@ -200,9 +199,8 @@ void MumpsStages::backward(double* x) {
 
 void MumpsStages::substitute(double* x, bool forward) {
   for (int i = 0; i < count(stages_); ++i) {
-    stages_[i]->substitute(
-        group_.rank() == 0 ? x + system_.layout().slot(numbers_[i], 0) : nullptr,
-        forward);
+    stages_[i]->substitute(group_.rank() == 0 ? x + system_.layout().slot(numbers_[i], 0) : nullptr,
+                           forward);
   }
 }
 

@@ -43,7 +43,9 @@ StageRange even_share(int stages, int part, int parts) {
 }
 
 Communicator::Communicator(std::unique_ptr<Transport> transport)
-    : transport_(std::move(transport)), rank_(transport_ ? transport_->rank() : 0), size_(transport_ ? transport_->size() : 1) {}
+    : transport_(std::move(transport)),
+      rank_(transport_ ? transport_->rank() : 0),
+      size_(transport_ ? transport_->size() : 1) {}
 
 Communicator::Communicator(const Communicator& parent, int color)
     : Communicator(parent.transport_ ? parent.transport_->split(color) : nullptr) {}

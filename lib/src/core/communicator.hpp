@@ -20,8 +20,8 @@ double wall_seconds();
 /// Part `part` when `stages` stages are shared out evenly in `parts` parts.
 StageRange even_share(int stages, int part, int parts);
 
-/// A group of ranks, or a lone process. Everything but the accessors and the point-to-point messages
-/// is collective.
+/// A group of ranks, or a lone process. Everything but the accessors and the point-to-point
+/// messages is collective.
 class Communicator {
  public:
   /// Without a transport, it is a lone process.
@@ -32,14 +32,20 @@ class Communicator {
   Communicator& operator=(const Communicator&) = delete;
 
   /// For another communicator of the same ranks, whose messages never meet those of this one.
-  [[nodiscard]] std::unique_ptr<Transport> duplicate() const { return transport_ ? transport_->duplicate() : nullptr; }
+  [[nodiscard]] std::unique_ptr<Transport> duplicate() const {
+    return transport_ ? transport_->duplicate() : nullptr;
+  }
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
   /// A lone process has none.
   [[nodiscard]] Transport& transport() const { return *transport_; }
-  [[nodiscard]] const Backends* backends() const { return transport_ ? transport_->backends() : nullptr; }
+  [[nodiscard]] const Backends* backends() const {
+    return transport_ ? transport_->backends() : nullptr;
+  }
   /// MPI's clock, if there is MPI.
-  [[nodiscard]] double seconds() const { return transport_ ? transport_->seconds() : wall_seconds(); }
+  [[nodiscard]] double seconds() const {
+    return transport_ ? transport_->seconds() : wall_seconds();
+  }
 
   template <class T>
   void reduce(std::span<T> values, Op op) const {
@@ -48,7 +54,10 @@ class Communicator {
     if (size_ == 1) return;
     checkpoint();
     transport_->reduce(values.data(), count(values),
-                       std::is_same_v<T, double> ? Number::real : std::is_same_v<T, int> ? Number::integer : Number::index, op);
+                       std::is_same_v<T, double> ? Number::real
+                       : std::is_same_v<T, int>  ? Number::integer
+                                                 : Number::index,
+                       op);
   }
   /// In one reduction, adds up the first `sums` values and takes the largest of each of the others.
   void sum_and_max(std::span<double> values, int sums) const {
@@ -88,7 +97,8 @@ class Communicator {
     const std::vector<int> starts = offsets<int>(counts);
     std::vector<T> all(starts.back());
     checkpoint();
-    transport_->all_gather(Buffer::of(local.data(), count(local)), all.data(), counts.data(), starts.data());
+    transport_->all_gather(Buffer::of(local.data(), count(local)), all.data(), counts.data(),
+                           starts.data());
     return all;
   }
 
@@ -111,7 +121,8 @@ class Communicator {
   /// Sends to rank `to` and receives from rank `from`; either may be kNoRank. Not collective.
   template <class T>
   void exchange(std::span<const T> sent, int to, std::span<T> received, int from, Tag tag) const {
-    if (from != kNoRank) transport_->start_receive(Buffer::of(received.data(), count(received)), from, tag);
+    if (from != kNoRank)
+      transport_->start_receive(Buffer::of(received.data(), count(received)), from, tag);
     if (to != kNoRank) transport_->start_send(Buffer::of(sent.data(), count(sent)), to, tag);
     wait();
   }

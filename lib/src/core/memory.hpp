@@ -102,7 +102,9 @@ class Pool {
     return buffer;
   }
 
-  void give_back(T* buffer, std::size_t size) { shelves_[std::bit_width(size)].idle.push_back(buffer); }
+  void give_back(T* buffer, std::size_t size) {
+    shelves_[std::bit_width(size)].idle.push_back(buffer);
+  }
 
   /// Takes back everything.
   void reset() {

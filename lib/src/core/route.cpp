@@ -39,7 +39,9 @@ void Route::exchange(const void* source, const std::vector<Leg>& sends, void* ta
                      const std::vector<Leg>& receives, std::size_t bytes) const {
   Transport& transport = comm_->transport();
   for (const Leg& leg : receives) {
-    transport.start_receive({static_cast<std::byte*>(target) + leg.start * bytes, leg.length, bytes}, leg.rank, kRouteTag);
+    transport.start_receive(
+        {static_cast<std::byte*>(target) + leg.start * bytes, leg.length, bytes}, leg.rank,
+        kRouteTag);
   }
   for (const Leg& leg : sends) {
     auto* first = const_cast<std::byte*>(static_cast<const std::byte*>(source)) + leg.start * bytes;

@@ -31,7 +31,8 @@ bool all_finite(std::span<const double> values) {
   // Adding one to the exponent carries into the sign only if the number is infinite or NaN.
   constexpr std::uint64_t kUnit = std::uint64_t{1} << 52;
   std::uint64_t carries = 0;
-  for (const double value : values) carries |= (std::bit_cast<std::uint64_t>(value) & 0x7ff * kUnit) + kUnit;
+  for (const double value : values)
+    carries |= (std::bit_cast<std::uint64_t>(value) & 0x7ff * kUnit) + kUnit;
   return carries >> 63 == 0;
 }
 

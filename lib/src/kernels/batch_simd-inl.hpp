@@ -30,7 +30,8 @@ struct Lanes {
   static HWY_INLINE Vector zero() { return hn::Zero(Tag()); }
 
   /// x[to] -= u[left] * v[right] for each operation in turn.
-  static HWY_INLINE void run(std::span<const FrontPlan::Operation> operations, double* x, const double* u, const double* v) {
+  static HWY_INLINE void run(std::span<const FrontPlan::Operation> operations, double* x,
+                             const double* u, const double* v) {
 #pragma GCC unroll 2
     for (const FrontPlan::Operation& operation : operations) {
       const std::size_t to = operation.to;

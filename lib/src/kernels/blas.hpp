@@ -1,5 +1,6 @@
 // The BLAS routines in use, on column-major storage. The library for clusters takes them from the
-// system (backends/system_blas.cpp), and the one-process products have their own (lone/own_blas.cpp).
+// system (backends/system_blas.cpp), and the one-process products have their own
+// (lone/own_blas.cpp).
 #pragma once
 
 namespace tricycle::detail::blas {

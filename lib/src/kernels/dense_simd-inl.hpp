@@ -55,7 +55,8 @@ struct BlockRow {
   }
   static HWY_INLINE BlockRow at(const double* block, std::ptrdiff_t index) {
     BlockRow row;
-    for (int p = 0; p < kParts; ++p) row.parts[p] = load(block + index * kBlockColumns + p * kWidth);
+    for (int p = 0; p < kParts; ++p)
+      row.parts[p] = load(block + index * kBlockColumns + p * kWidth);
     return row;
   }
   HWY_INLINE void put(double* block, std::ptrdiff_t index) const {

@@ -17,8 +17,8 @@ FrontFactors Elimination::run(Front& front, int candidates, const PivotRule& rul
   panels.clear();
   tally = {};
   FrontFactors factors = front.symmetric()
-                                   ? eliminate_symmetric(front, candidates, rule, store, *this)
-                                   : eliminate_general(front, candidates, rule, store, *this);
+                             ? eliminate_symmetric(front, candidates, rule, store, *this)
+                             : eliminate_general(front, candidates, rule, store, *this);
   factors.growth = tally.growth;
   tally.flops = (front.symmetric() ? 1 : 2) *
                 elimination_flops(factors.eliminated, factors.order - factors.eliminated);
@@ -62,7 +62,8 @@ double FrontFactors::probe(double* x, std::uint64_t seed) const {
   const double size = std::sqrt(std::max(growth, 1.0));
   for (int first = 0; first < order; first += kNoiseRun) {
     const double* noise = noise_run(seed + first);
-    for (int i = first; i < std::min(order, first + kNoiseRun); ++i) x[i] += size * noise[i - first];
+    for (int i = first; i < std::min(order, first + kNoiseRun); ++i)
+      x[i] += size * noise[i - first];
   }
   return forward_symmetric(*this, x);
 }

@@ -171,7 +171,8 @@ class SymmetricEliminator {
     const double determinant = std::abs(first.diagonal * second.diagonal - off * off);
     return determinant >= 0.5 * std::max(p * q, off * off) &&
            determinant > 16 * rule_.null_tolerance * std::max({p, q, off}) &&
-           std::max(q * first.largest + off * second.largest, off * first.largest + p * second.largest) <= kLargestMultiplier * determinant &&
+           std::max(q * first.largest + off * second.largest,
+                    off * first.largest + p * second.largest) <= kLargestMultiplier * determinant &&
            take_pair(first, second);
   }
 

@@ -47,8 +47,7 @@ class Front {
   [[nodiscard]] double* column(int j) { return data_ + std::ptrdiff_t{j} * stride_; }
   /// The rows and columns from `first` on.
   [[nodiscard]] DensePiece trailing(int first) const {
-    return {data_ + std::ptrdiff_t{first} * (stride_ + 1), order_ - first, stride_,
-            symmetric_};
+    return {data_ + std::ptrdiff_t{first} * (stride_ + 1), order_ - first, stride_, symmetric_};
   }
 
  private:

@@ -35,7 +35,8 @@ void FrontPattern::reset(int order, std::span<const char> starts_pair) {
 
 std::uint64_t FrontPattern::hash() const {
   std::uint64_t hash = pivots_;
-  for (const std::uint64_t word : words_) hash = (std::rotl(hash, 23) ^ word) * 0x9e3779b97f4a7c15ULL;
+  for (const std::uint64_t word : words_)
+    hash = (std::rotl(hash, 23) ^ word) * 0x9e3779b97f4a7c15ULL;
   return scramble(hash);
 }
 
@@ -50,7 +51,8 @@ void FrontPlan::for_each_step(Visit visit) {
     for (int word = 0; word < stride; ++word) {
       const std::uint64_t first = filled_.words_[pivot * stride + word];
       const std::uint64_t second = is_pair ? filled_.words_[(pivot + 1) * stride + word] : 0;
-      for (std::uint64_t bits = (first | second) & from_row(end, word); bits != 0; bits &= bits - 1) {
+      for (std::uint64_t bits = (first | second) & from_row(end, word); bits != 0;
+           bits &= bits - 1) {
         const int bit = std::countr_zero(bits);
         members_.push_back({64 * word + bit, (first >> bit & 1) != 0, (second >> bit & 1) != 0});
       }
@@ -165,9 +167,12 @@ void FrontPlan::list_substitutions() {
       forward.push_back(operation(order + pivot, at + 1, pivot + 1));
       forward.push_back(operation(order + pivot + 1, at + 1, pivot));
     }
-    if (!is_pair || filled_.has(pivot + 1, pivot + 1)) forward.push_back(operation(order + pivot, at, pivot));
-    if (is_pair && filled_.has(pivot, pivot)) forward.push_back(operation(order + pivot + 1, at + 2, pivot + 1));
-    inverses.insert(inverses.end(), forward.begin() + static_cast<std::ptrdiff_t>(first), forward.end());
+    if (!is_pair || filled_.has(pivot + 1, pivot + 1))
+      forward.push_back(operation(order + pivot, at, pivot));
+    if (is_pair && filled_.has(pivot, pivot))
+      forward.push_back(operation(order + pivot + 1, at + 2, pivot + 1));
+    inverses.insert(inverses.end(), forward.begin() + static_cast<std::ptrdiff_t>(first),
+                    forward.end());
     inverses_of.resize(inverses.size(), pivot + (is_pair ? 1 : 0));
     for (int side = 0; side < (is_pair ? 2 : 1); ++side) {
       for (const auto [row, in_first, in_second] : members_) {
@@ -184,7 +189,8 @@ void FrontPlan::list_substitutions() {
       backward.push_back(inverses.back());
     }
     for (const int k : by_row[row]) {
-      backward.push_back(operation(by_column[k].to, by_column[k].left, row < pivots ? order + row : row));
+      backward.push_back(
+          operation(by_column[k].to, by_column[k].left, row < pivots ? order + row : row));
     }
   }
 }

@@ -1,7 +1,7 @@
 // The elimination of one small front, written out as lists of operations on its nonzeros.
 //
-// A front of a KKT matrix is mostly zeros, and a 2x2 pivot with a zero on its diagonal keeps many of
-// them. With columns p and q below the pivot,
+// A front of a KKT matrix is mostly zeros, and a 2x2 pivot with a zero on its diagonal keeps many
+// of them. With columns p and q below the pivot,
 //
 //     | a b |^-1   | e f |        the update is   e p p^T + f (p q^T + q p^T) + g q q^T,
 //     | b c |    = | f g |,
@@ -13,7 +13,8 @@
 //         a 2x2 pivot            a 1x1 pivot
 //
 // Updating, and substituting forward and backward, are then all lists of one operation,
-// x[to] -= u[left] * v[right], with no branch on the data. Fronts with the same pattern share a plan.
+// x[to] -= u[left] * v[right], with no branch on the data. Fronts with the same pattern share a
+// plan.
 #pragma once
 
 #include <array>
@@ -92,8 +93,8 @@ class FrontPlan {
   /// slots[to] -= l[left] * slots[right], where l[2 k] and l[2 k + 1] are row k of the step's two
   /// columns times the inverse of the pivot.
   std::vector<Operation> updates;
-  /// y[to] -= slots[left] * y[right]. Items from `order` on start at zero. Forward, they become D^-1
-  /// times the first `pivots` items; backward, they become the solution there.
+  /// y[to] -= slots[left] * y[right]. Items from `order` on start at zero. Forward, they become
+  /// D^-1 times the first `pivots` items; backward, they become the solution there.
   std::vector<Operation> forward, backward;
 
  private:

@@ -20,7 +20,8 @@ const std::vector<Position>& triangle_of(int order, LaneSchedule& schedule) {
 
 /// Finds the pattern of each small front from its entries and from what its children leave. Returns
 /// the plan of each node.
-std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint64_t> zero_diagonals, LaneSchedule& schedule) {
+std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint64_t> zero_diagonals,
+                            LaneSchedule& schedule) {
   schedule.triangles.resize(kMostPlannedOrder + 1);
   std::vector<int> plan_of(tree.nodes.size(), kNoPlan);
   std::unordered_map<std::uint64_t, int> known;
@@ -30,7 +31,8 @@ std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint6
     if (node.order > kMostPlannedOrder) continue;
     pattern.reset(node.order, std::span(tree.starts_pair).subspan(node.first_row, node.pivots));
     for (int e = node.first_entry; e < node.last_entry; ++e) {
-      if (!is_assumed_zero(tree, e, zero_diagonals)) pattern.add(tree.positions[e].row, tree.positions[e].column);
+      if (!is_assumed_zero(tree, e, zero_diagonals))
+        pattern.add(tree.positions[e].row, tree.positions[e].column);
     }
     for (const int child : tree.children[n]) {
       const int* places = tree.places_of(tree.nodes[child]).data();
@@ -52,7 +54,8 @@ std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint6
 /// Decides which fronts run together, and when.
 class Scheduler {
  public:
-  Scheduler(const AssemblyTree& tree, std::vector<int> plan_of, bool forced, LaneSchedule& schedule, ScheduleRecorder& recorder)
+  Scheduler(const AssemblyTree& tree, std::vector<int> plan_of, bool forced, LaneSchedule& schedule,
+            ScheduleRecorder& recorder)
       : tree_(tree),
         plan_of_(std::move(plan_of)),
         forced_(forced),
@@ -95,7 +98,8 @@ class Scheduler {
     const PlanSize size = plan.size();
     const double together = planned_cost(size, lanes, width_);
     const double one_by_one = lanes * planned_cost(size, 1, 1);
-    if (!forced_ && lanes * single_cost(size.pivots, size.rest) < std::min(together, one_by_one)) return Way::pivoting;
+    if (!forced_ && lanes * single_cost(size.pivots, size.rest) < std::min(together, one_by_one))
+      return Way::pivoting;
     return together < one_by_one ? Way::together : Way::one_by_one;
   }
 
@@ -112,7 +116,8 @@ class Scheduler {
       queue.waiting.push_back(n);
       --queue.to_come;
       const int most = std::min(width_, count(queue.waiting) + queue.to_come);
-      if (count(queue.waiting) == most || choose(plans_[plan], most) != Way::together) run_queue(plan);
+      if (count(queue.waiting) == most || choose(plans_[plan], most) != Way::together)
+        run_queue(plan);
     }
     ready_.clear();
   }
@@ -174,7 +179,8 @@ class Scheduler {
 
 }  // namespace
 
-LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use, std::span<const std::uint64_t> zero_diagonals) {
+LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use,
+                            std::span<const std::uint64_t> zero_diagonals) {
   LaneSchedule schedule;
   schedule.seats.resize(tree.nodes.size());
   std::vector<int> plan_of(tree.nodes.size(), kNoPlan);

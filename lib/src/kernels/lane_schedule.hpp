@@ -1,11 +1,11 @@
 // The order in which the fronts of a tree run, which kernel takes each, and which run side by side.
 //
-// Fronts that have the same plan (kernels/front_plan.hpp) form a batch, one to a SIMD lane, wherever
-// they lie in the tree: the elements of different stages, scenarios or trays, or the merges of one
-// level of cyclic reduction. The tree is walked in postorder. A front whose children are done waits
-// with others of its plan, and the batch runs as soon as it is full, while what the children left is
-// still in the cache. A front that finds no company runs its plan alone, as a batch of width 1, or
-// goes to the pivoting kernel if it is too dense for a plan to pay.
+// Fronts that have the same plan (kernels/front_plan.hpp) form a batch, one to a SIMD lane,
+// wherever they lie in the tree: the elements of different stages, scenarios or trays, or the
+// merges of one level of cyclic reduction. The tree is walked in postorder. A front whose children
+// are done waits with others of its plan, and the batch runs as soon as it is full, while what the
+// children left is still in the cache. A front that finds no company runs its plan alone, as a
+// batch of width 1, or goes to the pivoting kernel if it is too dense for a plan to pay.
 //
 // Slot i of lane l is at i * width + l.
 #pragma once
@@ -78,8 +78,8 @@ struct LaneSchedule {
   double cost = 0;
 };
 
-/// The schedule serves any values that are zero on the diagonal wherever `zero_diagonals`, one bit a
-/// row, says so.
+/// The schedule serves any values that are zero on the diagonal wherever `zero_diagonals`, one bit
+/// a row, says so.
 LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use,
                             std::span<const std::uint64_t> zero_diagonals);
 

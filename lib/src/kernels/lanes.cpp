@@ -50,7 +50,8 @@ class LaneFactorization {
     const FrontPlan::Slot* targets = schedule.targets.data();
     const int* sources = schedule.sources.data();
 #pragma GCC unroll 4
-    for (int e = batch_.first_entry; e < batch_.last_entry; ++e) slots[targets[e]] = values[sources[e]];
+    for (int e = batch_.first_entry; e < batch_.last_entry; ++e)
+      slots[targets[e]] = values[sources[e]];
 
     for (int k = batch_.first_link; k < batch_.last_link; ++k) {
       const LaneSchedule::Link link = schedule.links[k];
@@ -106,7 +107,8 @@ class LaneFactorization {
     B::put(hn::Neg(e), pivot, 0);
     B::put(hn::Neg(f), pivot, 1);
     B::put(hn::Neg(g), pivot, 2);
-    negative_ += hn::IfThenElse(determinant < B::zero(), B::all(1), hn::IfThenElseZero(a < B::zero(), B::all(2)));
+    negative_ += hn::IfThenElse(determinant < B::zero(), B::all(1),
+                                hn::IfThenElseZero(a < B::zero(), B::all(2)));
     // Cancellation in the determinant would spoil the explicit inverse.
     faults_ += hn::IfThenElseZero(hn::Abs(determinant) < B::all(0.01) * b * b, B::all(1));
 
@@ -144,7 +146,8 @@ class LaneFactorization {
     for (int lane = 0; lane < batch_.lanes; ++lane) {
       const double growth = checks[kGrowth][lane];
       if ((skipped >> lane & 1) != 0 || checks[kFaults][lane] != 0 ||
-          !(checks[kMultiplier][lane] * rule.threshold <= 1 && checks[kInverse][lane] * smallest <= 1 &&
+          !(checks[kMultiplier][lane] * rule.threshold <= 1 &&
+            checks[kInverse][lane] * smallest <= 1 &&
             growth * rule.threshold <= kGrowthForEachMultiplier)) {
         skipped |= 1U << lane;
         continue;
@@ -172,7 +175,8 @@ class LaneFactorization {
   V faults_ = B::zero();
 };
 
-void factor(const LaneStorage& storage, int batch, const double* values, const PivotRule& rule, PivotTally& tally) {
+void factor(const LaneStorage& storage, int batch, const double* values, const PivotRule& rule,
+            PivotTally& tally) {
   if (storage.schedule->batches[batch].width == 1) {
     LaneFactorization<1>(storage, batch).run(values, rule, tally);
   } else {
@@ -188,7 +192,8 @@ namespace tricycle::detail {
 
 HWY_EXPORT(factor);
 
-void factor_lanes(const LaneStorage& storage, int batch, const double* values, const PivotRule& rule, PivotTally& tally) {
+void factor_lanes(const LaneStorage& storage, int batch, const double* values,
+                  const PivotRule& rule, PivotTally& tally) {
   HWY_DYNAMIC_DISPATCH(factor)(storage, batch, values, rule, tally);
 }
 

@@ -1,6 +1,7 @@
-// The lanes kernel: runs a FrontPlan on a batch of fronts, one to a SIMD lane, with no search and no
-// branch on the data. Each lane keeps bounds on its multipliers, its growth and its pivots as it goes.
-// A lane that breaks the pivot rule is left to the pivoting kernel, and the substitutions skip it.
+// The lanes kernel: runs a FrontPlan on a batch of fronts, one to a SIMD lane, with no search and
+// no branch on the data. Each lane keeps bounds on its multipliers, its growth and its pivots as it
+// goes. A lane that breaks the pivot rule is left to the pivoting kernel, and the substitutions
+// skip it.
 #pragma once
 
 #include <cstdint>
@@ -26,7 +27,8 @@ struct LaneStorage {
 
 /// Assembles and factors a batch, and adds the lanes that fail to those that are skipped. Adds the
 /// pivots of the others to `tally`. The batches must run in order.
-void factor_lanes(const LaneStorage& storage, int batch, const double* values, const PivotRule& rule, PivotTally& tally);
+void factor_lanes(const LaneStorage& storage, int batch, const double* values,
+                  const PivotRule& rule, PivotTally& tally);
 
 /// What a substitution does with its vector.
 enum class Sweep {
@@ -37,7 +39,8 @@ enum class Sweep {
   probe  ///< See kernels/probe.hpp.
 };
 
-/// Runs the batches first, ..., last - 1, backward ones in reverse. A probe returns the sensitivity.
+/// Runs the batches first, ..., last - 1, backward ones in reverse. A probe returns the
+/// sensitivity.
 double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
                         std::uint64_t seed);
 

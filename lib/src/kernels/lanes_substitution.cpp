@@ -44,7 +44,8 @@ struct LaneFactors {
 
 template <int kLanes>
 HWY_INLINE void gather(const LaneFactors& factors, const double* x, int size) {
-  std::memset(factors.y + size * kLanes, 0, sizeof(double) * kLanes * (factors.plan.order + factors.plan.pivots - size));
+  std::memset(factors.y + size * kLanes, 0,
+              sizeof(double) * kLanes * (factors.plan.order + factors.plan.pivots - size));
   factors.for_each_lane([&](int lane, const int* rows) {
     double* y = factors.y + lane;
 #pragma GCC unroll 4
@@ -74,10 +75,12 @@ HWY_INLINE double probe(const LaneFactors& factors, double* x, std::uint64_t see
   const double* noise = noise_run(seed);
   const auto size = B::get(factors.slots, plan.factor_slots);
   // Each lane reads the noise from a start of its own.
-  for (int i = 0; i < plan.order; ++i) B::put(hn::MulAdd(size, B::get(noise + 2 * i, 0), B::get(y, i)), y, i);
+  for (int i = 0; i < plan.order; ++i)
+    B::put(hn::MulAdd(size, B::get(noise + 2 * i, 0), B::get(y, i)), y, i);
   B::run(plan.forward, y, factors.slots, y);
   auto largest = B::zero();
-  for (int i = 0; i < plan.pivots; ++i) largest = hn::Max(largest, hn::Abs(B::get(y, i) * B::get(y, plan.order + i)));
+  for (int i = 0; i < plan.pivots; ++i)
+    largest = hn::Max(largest, hn::Abs(B::get(y, i) * B::get(y, plan.order + i)));
   double by_lane[kLanes];
   B::put(largest, by_lane, 0);
   double sensitivity = 0;
@@ -93,7 +96,8 @@ HWY_INLINE void solve(const LaneFactors& factors, bool forward, double* x) {
   const FrontPlan& plan = factors.plan;
   gather<kLanes>(factors, x, forward ? plan.pivots : plan.order);
   Lanes<kLanes>::run(forward ? plan.forward : plan.backward, factors.y, factors.slots, factors.y);
-  scatter<kLanes>(factors, factors.y + (forward ? 0 : plan.order * kLanes), forward ? plan.order : 0, x);
+  scatter<kLanes>(factors, factors.y + (forward ? 0 : plan.order * kLanes),
+                  forward ? plan.order : 0, x);
 }
 
 /// For a block, the vector runs across the right-hand sides, and the lanes go one by one.
@@ -107,9 +111,12 @@ void solve_block(const LaneFactors& factors, bool forward, double* x) {
     for (int i = 0; i < plan.pivots; ++i) BlockRow::zero().put(y, plan.order + i);
     const double* slots = factors.slots + lane;
     for (const FrontPlan::Operation& operation : forward ? plan.forward : plan.backward) {
-      BlockRow::at(y, operation.to).minus(slots[operation.left * factors.width], BlockRow::at(y, operation.right)).put(y, operation.to);
+      BlockRow::at(y, operation.to)
+          .minus(slots[operation.left * factors.width], BlockRow::at(y, operation.right))
+          .put(y, operation.to);
     }
-    for (int i = 0; i < (forward ? plan.order : plan.pivots); ++i) BlockRow::at(y, forward ? i : plan.order + i).put(x, rows[i]);
+    for (int i = 0; i < (forward ? plan.order : plan.pivots); ++i)
+      BlockRow::at(y, forward ? i : plan.order + i).put(x, rows[i]);
   }
 }
 
@@ -122,10 +129,12 @@ double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, 
     const LaneFactors factors(storage, storage.schedule->batches[index], storage.skipped[index]);
     if (factors.skipped + 1 == 1U << factors.lanes) continue;
     // The operations read the slots out of order, which the processor's own prefetching misses.
-    for (int i = 0; i < factors.plan.factor_slots * factors.width; i += kMostLanes) __builtin_prefetch(factors.slots + i, 0, 2);
+    for (int i = 0; i < factors.plan.factor_slots * factors.width; i += kMostLanes)
+      __builtin_prefetch(factors.slots + i, 0, 2);
     const bool alone = factors.width == 1;
     if (sweep == Sweep::probe) {
-      largest = std::max(largest, alone ? probe<1>(factors, x, seed + k) : probe<kWidth>(factors, x, seed + k));
+      largest = std::max(
+          largest, alone ? probe<1>(factors, x, seed + k) : probe<kWidth>(factors, x, seed + k));
     } else if (sweep == Sweep::forward || sweep == Sweep::backward) {
       alone ? solve<1>(factors, forward, x) : solve<kWidth>(factors, forward, x);
     } else {

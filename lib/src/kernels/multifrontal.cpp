@@ -12,7 +12,8 @@ namespace {
 
 /// Copies the planned entries of a Schur complement to a seat. Other pivots than the planned ones
 /// leave only rounding errors outside them, unless rows are dependent. Returns whether that held.
-bool take_seat(const LaneSchedule::Seat& seat, const DensePiece& piece, double growth, double* blocks) {
+bool take_seat(const LaneSchedule::Seat& seat, const DensePiece& piece, double growth,
+               double* blocks) {
   constexpr double kRounding = 1e-15;
   double* target = blocks + seat.block;
   auto planned = seat.left->begin();
@@ -31,8 +32,8 @@ bool take_seat(const LaneSchedule::Seat& seat, const DensePiece& piece, double g
   return outside <= kRounding * std::max(growth, 1.0);
 }
 
-/// Where the pivots are searched for anyway, a stricter test costs only a few more delays, and keeps
-/// growth from compounding up the tree.
+/// Where the pivots are searched for anyway, a stricter test costs only a few more delays, and
+/// keeps growth from compounding up the tree.
 PivotRule rule_for_searching(PivotRule rule) {
   constexpr double kStrictest = 1e-5;
   rule.threshold = std::max(rule.threshold, std::min(kStrictest, 1e4 * rule.threshold));
@@ -111,7 +112,9 @@ void Multifrontal::run_batch(int index) {
       result_.lane_rows -= node.pivots;
       if (!result_.overrun) run_single(n);
     } else if (node.parent < 0 && node.rest() > 0) {
-      front_.reset(node.rest(), true, store_.reals.take(padded(static_cast<int>(front_.size_for(node.rest())), kMostLanes)));
+      front_.reset(
+          node.rest(), true,
+          store_.reals.take(padded(static_cast<int>(front_.size_for(node.rest())), kMostLanes)));
       front_.add(left_in_seat(n), counting_.data());
       roots_.push_back({tree_.rest_of(node).data(), 0, front_.trailing(0)});
     }
@@ -129,7 +132,8 @@ void Multifrontal::run_single(int n) {
   assemble(n, delayed);
 
   const int candidates = delayed + node.pivots;
-  const FrontFactors factors = elimination_.run(front_, candidates, rule_for_searching(rule_), store_);
+  const FrontFactors factors =
+      elimination_.run(front_, candidates, rule_for_searching(rule_), store_);
   int* rows = store_.integers.take(order);
   for (int i = 0; i < order; ++i) rows[i] = rows_[elimination_.origin[i]];
   for (const int null : elimination_.nulls) null_rows_.push_back(rows[null]);
@@ -174,11 +178,12 @@ void Multifrontal::assemble(int n, int delayed) {
   const AssemblyTree::Node& node = tree_.nodes[n];
   int* places = room_for(places_, node.order);
   std::iota(places, places + node.order, delayed);
-  front_.add(SparsePiece{std::span(tree_.positions)
-                             .subspan(node.first_entry, node.last_entry - node.first_entry),
-                         {values_, tree_.sources.data() + node.first_entry},
-                         tree_.symmetric},
-             places);
+  front_.add(
+      SparsePiece{
+          std::span(tree_.positions).subspan(node.first_entry, node.last_entry - node.first_entry),
+          {values_, tree_.sources.data() + node.first_entry},
+          tree_.symmetric},
+      places);
 
   int next_delayed = 0;
   for (const int child : tree_.children[n]) {
@@ -201,14 +206,17 @@ void Multifrontal::hand_on(int n, const Held& held) {
   const auto& [rows, delayed, piece] = held.leftover;
   const int parent = tree_.nodes[n].parent;
   const int batch = parent < 0 ? -1 : schedule_->seats[parent].batch;
-  if (parent >= 0 && (batch < 0 || delayed > 0 || !take_seat(schedule_->seats[n], piece, elimination_.tally.growth, blocks_.data()))) {
+  if (parent >= 0 &&
+      (batch < 0 || delayed > 0 ||
+       !take_seat(schedule_->seats[n], piece, elimination_.tally.growth, blocks_.data()))) {
     if (batch >= 0) skipped_[batch] |= 1U << schedule_->seats[parent].lane;
     held_of_[n] = count(held_);
     held_.push_back(held);
     return;
   }
   if (parent < 0 && piece.order > 0) {
-    const std::size_t size = static_cast<std::size_t>(padded(piece.order, kMostLanes)) * piece.order;
+    const std::size_t size =
+        static_cast<std::size_t>(padded(piece.order, kMostLanes)) * piece.order;
     roots_.push_back({rows, delayed, piece.pack(store_.reals.take(size))});
   }
   pool_.give_back(held.storage, held.size);
@@ -216,7 +224,9 @@ void Multifrontal::hand_on(int n, const Held& held) {
 
 SparsePiece Multifrontal::left_in_seat(int n) const {
   const LaneSchedule::Seat& seat = schedule_->seats[n];
-  return {*seat.left, {blocks_.data() + seat.block, (seat.stride == 1 ? counting_ : counting_lanes_).data()}, true};
+  return {*seat.left,
+          {blocks_.data() + seat.block, (seat.stride == 1 ? counting_ : counting_lanes_).data()},
+          true};
 }
 
 }  // namespace tricycle::detail

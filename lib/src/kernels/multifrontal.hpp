@@ -1,10 +1,10 @@
 // The numerical factorization of an assembly tree.
 //
-// It follows a LaneSchedule. Small and sparse fronts go to the lanes kernel. A front that is large and
-// dense, that fails in its lane, or that is handed a delayed row goes to the pivoting kernel, which
-// searches among the front's own pivots. A row with no stable pivot there is delayed to the parent
-// front, and no further unless it fails again. Whatever the pivots, a front that delays nothing
-// leaves the Schur complement that was planned, so the fronts above it are not disturbed.
+// It follows a LaneSchedule. Small and sparse fronts go to the lanes kernel. A front that is large
+// and dense, that fails in its lane, or that is handed a delayed row goes to the pivoting kernel,
+// which searches among the front's own pivots. A row with no stable pivot there is delayed to the
+// parent front, and no further unless it fails again. Whatever the pivots, a front that delays
+// nothing leaves the Schur complement that was planned, so the fronts above it are not disturbed.
 #pragma once
 
 #include <functional>
@@ -104,7 +104,7 @@ class Multifrontal {
   PivotRule rule_;
   double spare_cost_ = 0, spare_entries_ = 0;
   int batches_done_ = 0;
-  std::vector<int> held_of_;            ///< For each node, its place in held_, or -1.
+  std::vector<int> held_of_;  ///< For each node, its place in held_, or -1.
   std::vector<Held> held_;
   Pool<double> pool_;
   Elimination elimination_;

@@ -56,7 +56,9 @@ void Multifrontal::multiply_into(SignedLog& determinant) const {
       if ((skipped_[b] >> lane & 1) != 0) continue;
       for (const FrontPlan::Step step : batch.plan->steps) {
         const double* inverse = &lane_factors_[batch.factors + step.slot * width + lane];
-        determinant.divide(step.is_pair == 0 ? -inverse[0] : inverse[0] * inverse[2 * width] - inverse[width] * inverse[width]);
+        determinant.divide(step.is_pair == 0
+                               ? -inverse[0]
+                               : inverse[0] * inverse[2 * width] - inverse[width] * inverse[width]);
       }
     }
   }

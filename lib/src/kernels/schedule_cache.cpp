@@ -11,7 +11,8 @@ constexpr int kWorthASchedule = 6;
 
 }  // namespace
 
-ScheduleCache::ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use) : tree_(tree), use_(use) {}
+ScheduleCache::ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use)
+    : tree_(tree), use_(use) {}
 
 const LaneSchedule& ScheduleCache::for_diagonal(std::span<const double> diagonal) {
   zeros_.assign((diagonal.size() + 63) / 64, 0);
@@ -30,7 +31,8 @@ const LaneSchedule& ScheduleCache::for_diagonal(std::span<const double> diagonal
     std::size_t missed = 0;
     for (std::size_t word = 0; word < zeros_.size() && serves; ++word) {
       serves = (entry.zeros[word] & ~zeros_[word]) == 0;
-      if (zeros_[word] != entry.zeros[word]) missed += std::popcount(zeros_[word] & ~entry.zeros[word]);
+      if (zeros_[word] != entry.zeros[word])
+        missed += std::popcount(zeros_[word] & ~entry.zeros[word]);
     }
     if (!serves || (best != nullptr && missed >= fewest_missed)) continue;
     best = &entry;

@@ -9,8 +9,9 @@
 namespace tricycle::detail {
 
 /// The schedules of one tree, for the few sets of zeros that its diagonal has. An interior point
-/// method switches a shift on and off, on the variables or on the constraints, and a plan that knows
-/// the zeros does a fraction of the work. At most four are made; the last one counts on no zero.
+/// method switches a shift on and off, on the variables or on the constraints, and a plan that
+/// knows the zeros does a fraction of the work. At most four are made; the last one counts on no
+/// zero.
 class ScheduleCache {
  public:
   ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use);

@@ -4,8 +4,13 @@
 
 namespace tricycle::detail {
 
-ScheduleRecorder::ScheduleRecorder(const AssemblyTree& tree, std::span<const std::uint64_t> zero_diagonals, LaneSchedule& schedule)
-    : tree_(tree), zero_diagonals_(zero_diagonals), schedule_(schedule), block_of_(tree.nodes.size(), -1) {}
+ScheduleRecorder::ScheduleRecorder(const AssemblyTree& tree,
+                                   std::span<const std::uint64_t> zero_diagonals,
+                                   LaneSchedule& schedule)
+    : tree_(tree),
+      zero_diagonals_(zero_diagonals),
+      schedule_(schedule),
+      block_of_(tree.nodes.size(), -1) {}
 
 void ScheduleRecorder::add_single(int n, bool parent_may_have_plan) {
   const AssemblyTree::Node& node = tree_.nodes[n];
@@ -34,7 +39,8 @@ void ScheduleRecorder::add_batch(std::span<const int> nodes, const FrontPlan& pl
 
   for (int lane = 0; lane < batch.lanes; ++lane) {
     const AssemblyTree::Node& node = tree_.nodes[nodes[lane]];
-    schedule_.seats[nodes[lane]] = {count(schedule_.batches), lane, width, batch.block + lane, &plan.left};
+    schedule_.seats[nodes[lane]] = {count(schedule_.batches), lane, width, batch.block + lane,
+                                    &plan.left};
     block_of_[nodes[lane]] = block;
     batch.has_roots = batch.has_roots || (node.parent < 0 && node.rest() > 0);
     schedule_.nodes.push_back(nodes[lane]);
@@ -94,9 +100,11 @@ void ScheduleRecorder::add_links(Batch& batch, std::span<const int> nodes) {
       const std::span<const int> children = tree_.children[nodes[lane]];
       if (turn >= count(children)) continue;
       const LaneSchedule::Seat& seat = schedule_.seats[children[turn]];
-      links.push_back({seat.block, moves_of(batch, children[turn]), count(*seat.left), seat.stride, lane});
+      links.push_back(
+          {seat.block, moves_of(batch, children[turn]), count(*seat.left), seat.stride, lane});
       alike = alike && seat.stride == batch.width && seat.lane == lane &&
-              seat.block == links[before].block + lane && links.back().first_move == links[before].first_move;
+              seat.block == links[before].block + lane &&
+              links.back().first_move == links[before].first_move;
     }
     if (count(links) == before) break;
     if (!alike || count(links) - before != batch.lanes) continue;
@@ -109,12 +117,14 @@ void ScheduleRecorder::add_links(Batch& batch, std::span<const int> nodes) {
 int ScheduleRecorder::moves_of(const Batch& batch, int child) {
   const std::vector<Position>* left = schedule_.seats[child].left;
   const std::span<const int> places = tree_.places_of(tree_.nodes[child]);
-  std::uint64_t hash = reinterpret_cast<std::uintptr_t>(left) * 31 + reinterpret_cast<std::uintptr_t>(batch.plan) + batch.width;
+  std::uint64_t hash = reinterpret_cast<std::uintptr_t>(left) * 31 +
+                       reinterpret_cast<std::uintptr_t>(batch.plan) + batch.width;
   for (const int place : places) hash = hash * 0x100000001b3ULL + place;
   const auto [entry, is_new] = known_moves_.try_emplace(hash);
   KnownMoves& known = entry->second;
   if (is_new || known.plan != batch.plan || known.width != batch.width ||
-      schedule_.seats[known.child].left != left || !std::ranges::equal(places, tree_.places_of(tree_.nodes[known.child]))) {
+      schedule_.seats[known.child].left != left ||
+      !std::ranges::equal(places, tree_.places_of(tree_.nodes[known.child]))) {
     known = {child, batch.plan, batch.width, local_size(std::ssize(schedule_.moves))};
     for (const auto [row, column] : *left) {
       schedule_.moves.push_back(batch.plan->slot(places[column], places[row]) * batch.width);

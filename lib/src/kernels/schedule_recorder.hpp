@@ -9,17 +9,20 @@
 namespace tricycle::detail {
 
 /// Whether an entry of the matrix is one of the diagonal ones that a schedule takes to be zero.
-inline bool is_assumed_zero(const AssemblyTree& tree, int entry, std::span<const std::uint64_t> zero_diagonals) {
+inline bool is_assumed_zero(const AssemblyTree& tree, int entry,
+                            std::span<const std::uint64_t> zero_diagonals) {
   const int row = tree.sources[entry];
   return tree.positions[entry].row == tree.positions[entry].column &&
          (zero_diagonals[row / 64] >> (row % 64) & 1) != 0;
 }
 
-/// Writes down the tasks of a LaneSchedule in the order in which they are decided: where their results
-/// are stored, and how they are assembled. The seats must already say what each front leaves.
+/// Writes down the tasks of a LaneSchedule in the order in which they are decided: where their
+/// results are stored, and how they are assembled. The seats must already say what each front
+/// leaves.
 class ScheduleRecorder {
  public:
-  ScheduleRecorder(const AssemblyTree& tree, std::span<const std::uint64_t> zero_diagonals, LaneSchedule& schedule);
+  ScheduleRecorder(const AssemblyTree& tree, std::span<const std::uint64_t> zero_diagonals,
+                   LaneSchedule& schedule);
 
   /// A front for the pivoting kernel.
   void add_single(int n, bool parent_may_have_plan);

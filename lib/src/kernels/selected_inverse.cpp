@@ -50,8 +50,8 @@ Square invert_front(const FrontFactors& factors, Square& tail) {
 
 }  // namespace
 
-void invert_tree(const Multifrontal& factors, int rows, const std::function<double(int, int)>& on_kept,
-                 std::span<double> inverse) {
+void invert_tree(const Multifrontal& factors, int rows,
+                 const std::function<double(int, int)>& on_kept, std::span<double> inverse) {
   const AssemblyTree& tree = factors.tree();
   std::vector<const Multifrontal::Single*> fronts(tree.nodes.size());
   for (const Multifrontal::Single& single : factors.singles()) fronts[single.node] = &single;
@@ -66,7 +66,8 @@ void invert_tree(const Multifrontal& factors, int rows, const std::function<doub
     const auto entry_of = [&](int row, int column) { return whole(place[row], place[column]); };
     const int* planned = &tree.rows[node.first_row];
     for (int e = node.first_entry; e < node.last_entry; ++e) {
-      inverse[tree.sources[e]] = entry_of(planned[tree.positions[e].row], planned[tree.positions[e].column]);
+      inverse[tree.sources[e]] =
+          entry_of(planned[tree.positions[e].row], planned[tree.positions[e].column]);
     }
     for (const int child : tree.children[n]) tails[child] = on_tail(*fronts[child], entry_of);
   }

@@ -7,8 +7,8 @@
 //     B | I   | F
 //       |   Z |
 //
-// Going from the roots down, each child finds its own Z within its parent's result. A front of order
-// n costs about 2 n^3 flops.
+// Going from the roots down, each child finds its own Z within its parent's result. A front of
+// order n costs about 2 n^3 flops.
 #pragma once
 
 #include <functional>
@@ -18,10 +18,10 @@
 
 namespace tricycle::detail {
 
-/// Every front must have gone to the pivoting kernel. `on_kept(row, column)` gives the inverse on the
-/// rows that the roots left. For each entry of the tree, the entry of the inverse in the same
+/// Every front must have gone to the pivoting kernel. `on_kept(row, column)` gives the inverse on
+/// the rows that the roots left. For each entry of the tree, the entry of the inverse in the same
 /// position goes to inverse[source].
-void invert_tree(const Multifrontal& factors, int rows, const std::function<double(int, int)>& on_kept,
-                 std::span<double> inverse);
+void invert_tree(const Multifrontal& factors, int rows,
+                 const std::function<double(int, int)>& on_kept, std::span<double> inverse);
 
 }  // namespace tricycle::detail

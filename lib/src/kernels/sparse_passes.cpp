@@ -46,7 +46,8 @@ LineExtremes extremes(std::span<const LineSize> lines) {
     const BlockRow row = BlockRow::at(&lines[i].largest, 0);
     for (int p = 0; p < BlockRow::kParts; ++p) {
       high.parts[p] = hn::Max(high.parts[p], row.parts[p]);
-      low.parts[p] = hn::Min(low.parts[p], hn::IfThenElse(row.parts[p] == splat(0), splat(1), row.parts[p]));
+      low.parts[p] =
+          hn::Min(low.parts[p], hn::IfThenElse(row.parts[p] == splat(0), splat(1), row.parts[p]));
     }
   }
   double highs[kBlockColumns];
@@ -55,10 +56,12 @@ LineExtremes extremes(std::span<const LineSize> lines) {
   low.put(lows, 0);
   LineExtremes found{1, 0, 0};
   const auto add = [&](double smallest, double largest, double sum) {
-    found = {std::min(found.smallest, smallest), std::max(found.largest, largest), std::max(found.sum, sum)};
+    found = {std::min(found.smallest, smallest), std::max(found.largest, largest),
+             std::max(found.sum, sum)};
   };
   for (int c = 0; c < kBlockColumns; c += 2) add(lows[c], highs[c], highs[c + 1]);
-  for (const auto [largest, sum] : lines.last(lines.size() % kLines)) add(largest == 0 ? 1 : largest, largest, sum);
+  for (const auto [largest, sum] : lines.last(lines.size() % kLines))
+    add(largest == 0 ? 1 : largest, largest, sum);
   return found;
 }
 
@@ -83,7 +86,8 @@ void subtract(const SparseMatrix& matrix, bool transposed, const double* __restr
 
 void subtract_block(const SparseMatrix& matrix, const double* b, const double* x, double* r) {
   const double* value = matrix.values;
-  for (int i = 0; i < matrix.rows; ++i) BlockRow::at(b, i).minus(*value++, BlockRow::at(x, i)).put(r, i);
+  for (int i = 0; i < matrix.rows; ++i)
+    BlockRow::at(b, i).minus(*value++, BlockRow::at(x, i)).put(r, i);
   for (const auto [i, j] : matrix.off_diagonal) {
     BlockRow::at(r, i).minus(*value, BlockRow::at(x, j)).put(r, i);
     BlockRow::at(r, j).minus(*value++, BlockRow::at(x, i)).put(r, j);
@@ -91,7 +95,8 @@ void subtract_block(const SparseMatrix& matrix, const double* b, const double* x
 }
 
 /// Any items past the last whole row are left out.
-void column_norms(std::span<const double> block, double* norms, const double* weights, bool divide) {
+void column_norms(std::span<const double> block, double* norms, const double* weights,
+                  bool divide) {
   BlockRow largest = BlockRow::zero();
   BlockRow faults = largest;
   BlockRow weighted = largest;
@@ -102,7 +107,8 @@ void column_norms(std::span<const double> block, double* norms, const double* we
     faults = faults.minus(0, row);
     if (weights == nullptr) continue;
     const Vector weight = splat(divide ? 1 / weights[i] : weights[i]);
-    for (int p = 0; p < BlockRow::kParts; ++p) weighted.parts[p] = hn::Max(weighted.parts[p], hn::Abs(row.parts[p]) * weight);
+    for (int p = 0; p < BlockRow::kParts; ++p)
+      weighted.parts[p] = hn::Max(weighted.parts[p], hn::Abs(row.parts[p]) * weight);
   }
   if (weights != nullptr) weighted.put(norms, 1);
   for (int p = 0; p < BlockRow::kParts; ++p) {
@@ -137,11 +143,13 @@ void subtract_product(const SparseMatrix& matrix, bool transposed, const double*
   HWY_DYNAMIC_DISPATCH(subtract)(matrix, transposed, b, x, r);
 }
 
-void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x, double* r) {
+void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x,
+                            double* r) {
   HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, b, x, r);
 }
 
-void largest_in_columns(std::span<const double> block, double* norms, const double* weights, bool divide) {
+void largest_in_columns(std::span<const double> block, double* norms, const double* weights,
+                        bool divide) {
   HWY_DYNAMIC_DISPATCH(column_norms)(block, norms, weights, divide);
 }
 

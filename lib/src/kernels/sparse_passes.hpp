@@ -35,12 +35,14 @@ LineExtremes extremes_of(std::span<const LineSize> lines);
 void subtract_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
                       double* r);
 /// r = b - A x for a symmetric matrix and kBlockColumns interleaved vectors.
-void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x, double* r);
+void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x,
+                            double* r);
 
 /// The infinity norm; infinity if there is a NaN.
 double largest_size(std::span<const double> x);
 /// The same for each of kBlockColumns interleaved vectors. If there are `weights`, the norms with
 /// each row multiplied by its weight, or divided by it, follow the others.
-void largest_in_columns(std::span<const double> block, double* norms, const double* weights = nullptr, bool divide = false);
+void largest_in_columns(std::span<const double> block, double* norms,
+                        const double* weights = nullptr, bool divide = false);
 
 }  // namespace tricycle::detail

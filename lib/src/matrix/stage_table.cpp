@@ -109,9 +109,8 @@ class Tabulator {
   /// Sorts the entries by run and row, and adds up those that are given twice.
   void store_entries(StagePattern& pattern, std::span<const int> members) {
     const int variables = pattern.variables();
-    const Buckets sorted(local_size(Index{3} * variables), count(items_), [&](int i) {
-      return items_[i].run * variables + items_[i].position.row;
-    });
+    const Buckets sorted(local_size(Index{3} * variables), count(items_),
+                         [&](int i) { return items_[i].run * variables + items_[i].position.row; });
     // The latest entry in each column; it is a duplicate's twin only if the rows agree.
     latest_.assign(variables, -1);
     pattern.entries.reserve(items_.size());

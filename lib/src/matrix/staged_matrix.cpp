@@ -48,8 +48,8 @@ StagedEntry stage_entry(Index row, Index column, const RowDirectory<RowPlace>& p
 
 }  // namespace
 
-StagedMatrix::StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets, std::span<const int> labels,
-                           std::span<const int> places)
+StagedMatrix::StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets,
+                           std::span<const int> labels, std::span<const int> places)
     : comm_(std::move(transport)), symmetric_(triplets.symmetry == Symmetry::symmetric) {
   comm_.cautiously([&] { distribute(triplets, labels, places); });
 }

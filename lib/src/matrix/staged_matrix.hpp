@@ -21,8 +21,8 @@ class StagedMatrix {
  public:
   /// Collective. Within a stage, rows are ordered by `places` if given, then as the caller has
   /// them.
-  StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets, std::span<const int> labels,
-               std::span<const int> places = {});
+  StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets,
+               std::span<const int> labels, std::span<const int> places = {});
 
   /// For the report, if the matrix is a single stage.
   std::string why_one_stage = "the matrix is a single stage, so there is no chain to reduce";

@@ -3,9 +3,7 @@
 namespace tricycle::detail {
 
 VectorLayout::VectorLayout(const StageView& matrix)
-    : matrix_(&matrix),
-      row_slots_(matrix.row_route().arrivals()),
-      border_(matrix.border_size()) {
+    : matrix_(&matrix), row_slots_(matrix.row_route().arrivals()), border_(matrix.border_size()) {
   const int stages = matrix.local_stages();
   for (int stage = 0; stage < stages; ++stage) {
     starts_.push_back(local_size(Index{size()} + matrix.pattern(stage).variables()));
@@ -61,7 +59,8 @@ void VectorLayout::import_block(std::span<const double> callers, int columns, do
                                 int stride) {
   const std::size_t rows = matrix_->row_route().departures();
   if (!matrix_->row_route().stays()) {
-    for (int c = 0; c < columns; ++c) import_rows(callers.subspan(c * rows, rows), block + c, stride);
+    for (int c = 0; c < columns; ++c)
+      import_rows(callers.subspan(c * rows, rows), block + c, stride);
     return;
   }
   for (std::size_t i = 0; i < rows; ++i) {
@@ -88,19 +87,22 @@ void VectorLayout::export_block(const double* block, std::span<const bool> wante
   }
 }
 
-void VectorLayout::exchange(const double* x, int stride, const std::vector<int>& sent, int to, int received,
-                            int from) {
+void VectorLayout::exchange(const double* x, int stride, const std::vector<int>& sent, int to,
+                            int received, int from) {
   if (to == kNoRank && from == kNoRank) return;
   for (std::size_t i = 0; i < sent.size(); ++i) outgoing_[i] = x[Index{stride} * sent[i]];
-  matrix_->comm().exchange<double>({outgoing_.data(), sent.size()}, to, std::span(incoming_).first(received), from, kHaloTag);
+  matrix_->comm().exchange<double>({outgoing_.data(), sent.size()}, to,
+                                   std::span(incoming_).first(received), from, kHaloTag);
 }
 
 void VectorLayout::fill_ghosts(double* x, int stride) {
   exchange(x, stride, shared_rows_, previous_rank_, count(remote_ghosts_), next_rank_);
-  for (std::size_t i = 0; i < remote_ghosts_.size(); ++i) x[Index{stride} * remote_ghosts_[i]] = incoming_[i];
+  for (std::size_t i = 0; i < remote_ghosts_.size(); ++i)
+    x[Index{stride} * remote_ghosts_[i]] = incoming_[i];
   for (const Link& link : local_links_) x[Index{stride} * link.ghost] = x[Index{stride} * link.row];
   if (border_.empty()) return;
-  for (std::size_t i = 0; i < border_rows_.size(); ++i) border_[i] = x[Index{stride} * border_rows_[i]];
+  for (std::size_t i = 0; i < border_rows_.size(); ++i)
+    border_[i] = x[Index{stride} * border_rows_[i]];
   matrix_->comm().broadcast_in_place<double>(border_, matrix_->owners().owner(0));
   for (const Link& link : border_links_) x[Index{stride} * link.ghost] = border_[link.row];
 }
@@ -110,13 +112,17 @@ void VectorLayout::fold_ghosts(double* x, Fold fold, int stride) {
     row = fold == Fold::sum ? row + ghost : std::max(row, ghost);
   };
   exchange(x, stride, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
-  for (std::size_t i = 0; i < shared_rows_.size(); ++i) combine(x[Index{stride} * shared_rows_[i]], incoming_[i]);
-  for (const Link& link : local_links_) combine(x[Index{stride} * link.row], x[Index{stride} * link.ghost]);
+  for (std::size_t i = 0; i < shared_rows_.size(); ++i)
+    combine(x[Index{stride} * shared_rows_[i]], incoming_[i]);
+  for (const Link& link : local_links_)
+    combine(x[Index{stride} * link.row], x[Index{stride} * link.ghost]);
   if (!border_.empty()) {
     std::ranges::fill(border_, 0);
-    for (const Link& link : border_links_) combine(border_[link.row], x[Index{stride} * link.ghost]);
+    for (const Link& link : border_links_)
+      combine(border_[link.row], x[Index{stride} * link.ghost]);
     matrix_->comm().reduce<double>(border_, fold == Fold::sum ? Op::sum : Op::max);
-    for (std::size_t i = 0; i < border_rows_.size(); ++i) combine(x[Index{stride} * border_rows_[i]], border_[i]);
+    for (std::size_t i = 0; i < border_rows_.size(); ++i)
+      combine(x[Index{stride} * border_rows_[i]], border_[i]);
   }
   zero_ghosts(x, stride);
 }

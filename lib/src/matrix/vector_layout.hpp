@@ -46,7 +46,8 @@ class VectorLayout {
   };
 
   void link_stage(int stage);
-  void exchange(const double* x, int stride, const std::vector<int>& sent, int to, int received, int from);
+  void exchange(const double* x, int stride, const std::vector<int>& sent, int to, int received,
+                int from);
 
   const StageView* matrix_;
   std::vector<int> starts_{0};

@@ -1,11 +1,11 @@
 #include <cmath>
 #include <iomanip>
 
+#include "backends/connect.hpp"
 #include "core/hash.hpp"
 #include "core/text.hpp"
 #include "model/staged_nlp.hpp"
 #include "tricycle/optimizer.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle {
 namespace detail {

@@ -1,9 +1,9 @@
 #include "tricycle/optimizer.hpp"
 
+#include "backends/connect.hpp"
 #include "core/text.hpp"
 #include "model/solve_model.hpp"
 #include "model/staged_nlp.hpp"
-#include "backends/connect.hpp"
 
 namespace tricycle {
 

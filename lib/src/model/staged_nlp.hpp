@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "mpcc/pairs.hpp"
-#include "tricycle/stages.hpp"
 #include "tricycle/problem.hpp"
+#include "tricycle/stages.hpp"
 
 namespace tricycle::detail {
 

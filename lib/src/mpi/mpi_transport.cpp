@@ -44,7 +44,9 @@ class MpiTransport final : public Transport {
   [[nodiscard]] const Backends* backends() const override { return backends_; }
   [[nodiscard]] double seconds() const override { return MPI_Wtime(); }
 
-  [[nodiscard]] std::unique_ptr<Transport> duplicate() const override { return over_mpi(comm_, backends_); }
+  [[nodiscard]] std::unique_ptr<Transport> duplicate() const override {
+    return over_mpi(comm_, backends_);
+  }
   [[nodiscard]] std::unique_ptr<Transport> split(int color) const override {
     MPI_Comm part = MPI_COMM_NULL;
     MPI_Comm_split(comm_, color, rank_, &part);
@@ -52,15 +54,21 @@ class MpiTransport final : public Transport {
   }
 
   void reduce(void* values, int count, Number number, Op op) override {
-    MPI_Datatype type = number == Number::real ? MPI_DOUBLE : number == Number::integer ? MPI_INT : MPI_INT64_T;
-    MPI_Op operation = op == Op::sum ? MPI_SUM : op == Op::max ? MPI_MAX : op == Op::min ? MPI_MIN : MPI_BAND;
+    MPI_Datatype type = number == Number::real      ? MPI_DOUBLE
+                        : number == Number::integer ? MPI_INT
+                                                    : MPI_INT64_T;
+    MPI_Op operation = op == Op::sum   ? MPI_SUM
+                       : op == Op::max ? MPI_MAX
+                       : op == Op::min ? MPI_MIN
+                                       : MPI_BAND;
     MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, comm_);
   }
   void sum_and_max(std::span<double> values, int sums) override {
     if (sum_and_max_ == MPI_OP_NULL) MPI_Op_create(combine, 1, &sum_and_max_);
     list_.assign(1, sums);
     list_.insert(list_.end(), values.begin(), values.end());
-    MPI_Allreduce(MPI_IN_PLACE, list_.data(), 1, type_of(list_.size() * sizeof(double)), sum_and_max_, comm_);
+    MPI_Allreduce(MPI_IN_PLACE, list_.data(), 1, type_of(list_.size() * sizeof(double)),
+                  sum_and_max_, comm_);
     std::copy(list_.begin() + 1, list_.end(), values.begin());
   }
   void broadcast(Buffer items, int root) override {
@@ -79,10 +87,12 @@ class MpiTransport final : public Transport {
   }
 
   void start_send(Buffer items, int to, Tag tag) override {
-    MPI_Isend(items.data, items.count, type_of(items.size), to, tag, comm_, &requests_.emplace_back());
+    MPI_Isend(items.data, items.count, type_of(items.size), to, tag, comm_,
+              &requests_.emplace_back());
   }
   void start_receive(Buffer items, int from, Tag tag) override {
-    MPI_Irecv(items.data, items.count, type_of(items.size), from, tag, comm_, &requests_.emplace_back());
+    MPI_Irecv(items.data, items.count, type_of(items.size), from, tag, comm_,
+              &requests_.emplace_back());
   }
   void wait() override {
     if (!requests_.empty()) MPI_Waitall(count(requests_), requests_.data(), MPI_STATUSES_IGNORE);

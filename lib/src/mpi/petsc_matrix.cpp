@@ -4,9 +4,9 @@
 
 #include "core/communicator.hpp"
 #include "core/hash.hpp"
-#include "mpi/petsc.hpp"
 #include "core/text.hpp"
 #include "mpi/mpi_transport.hpp"
+#include "mpi/petsc.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -65,7 +65,7 @@ MPI_Comm comm_of(Mat matrix) {
 Triplets triplets_of(Mat matrix, Symmetry symmetry) {
   Triplets triplets;
   triplets.symmetry = symmetry;
-  Communicator (over_mpi(comm_of(matrix), nullptr)).together([&] {
+  Communicator(over_mpi(comm_of(matrix), nullptr)).together([&] {
     for_each_entry(matrix, symmetry, [&](Index row, Index column, double value) {
       triplets.add(row, column, value);
     });

@@ -77,13 +77,17 @@ class PhaseLog {
 class Backends {
  public:
   virtual ~Backends() = default;
-  virtual std::unique_ptr<OutsideFactorization> mumps(ScaledSystem& system, const MumpsOptions& options, bool symmetric_form) const = 0;
-  [[nodiscard]] virtual std::unique_ptr<StageKernel> mumps_stages(const ScaledSystem& system) const = 0;
+  virtual std::unique_ptr<OutsideFactorization> mumps(ScaledSystem& system,
+                                                      const MumpsOptions& options,
+                                                      bool symmetric_form) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<StageKernel> mumps_stages(
+      const ScaledSystem& system) const = 0;
   /// The ranks that name the same leader form a team; -1 for none.
   [[nodiscard]] virtual std::unique_ptr<Team> team(const Communicator& comm, int leader) const = 0;
-  /// One cycle of FGMRES, with the factors as preconditioner, which replaces a right-hand side by the
-  /// solution. Returns the number of steps, or 0 if it cannot run.
-  virtual int krylov(ScaledSystem& system, Factorization& factors, double reduction, WorkVector& vector) const = 0;
+  /// One cycle of FGMRES, with the factors as preconditioner, which replaces a right-hand side by
+  /// the solution. Returns the number of steps, or 0 if it cannot run.
+  virtual int krylov(ScaledSystem& system, Factorization& factors, double reduction,
+                     WorkVector& vector) const = 0;
   [[nodiscard]] virtual std::unique_ptr<PhaseLog> log() const = 0;
 };
 

@@ -22,7 +22,8 @@ void Outcome::combine(const Communicator& comm, const std::exception_ptr& failur
   double minus_smallest = -tally.smallest;
   double minus_flops = -flops;
   double trouble = failure ? 2 : overwhelmed ? 1 : 0;
-  const std::array maxima{&minus_smallest, &tally.growth, &flops, &minus_flops, &trouble, &cost, &planned_cost, &sensitivity};
+  const std::array maxima{&minus_smallest, &tally.growth, &flops,        &minus_flops,
+                          &trouble,        &cost,         &planned_cost, &sensitivity};
   constexpr std::size_t kSums = counts.size() + 1;
   std::array<double, kSums + maxima.size()> list{};
   for (std::size_t i = 0; i < counts.size(); ++i) list[i] = static_cast<double>(*counts[i]);

@@ -58,7 +58,9 @@ void ScaledSystem::list_entries() {
 
   // The entries of one row update the same sum, one after another. Dealing each 64 out as an 8 by 8
   // transpose gives the processor other work in between.
-  const auto dealt = [&](int e) { return (e | 63) < off_diagonal ? (e & ~63) | (e & 7) << 3 | (e >> 3 & 7) : e; };
+  const auto dealt = [&](int e) {
+    return (e | 63) < off_diagonal ? (e & ~63) | (e & 7) << 3 | (e >> 3 & 7) : e;
+  };
   for (int stage = 0, value = 0, next = 0; stage < matrix_.local_stages(); ++stage) {
     const StagePattern& pattern = matrix_.pattern(stage);
     const int first = layout_.slot(stage, 0);
@@ -81,7 +83,8 @@ void ScaledSystem::list_entries() {
 
 WorkVector ScaledSystem::zero_vector(int columns) const {
   // On a rank with no rows, a block still has a place for each column to point to.
-  return WorkVector(static_cast<std::size_t>(std::max(layout_.size(), columns > 1 ? 1 : 0)) * columns, 0.0);
+  return WorkVector(
+      static_cast<std::size_t>(std::max(layout_.size(), columns > 1 ? 1 : 0)) * columns, 0.0);
 }
 
 void ScaledSystem::refresh() {
@@ -92,7 +95,8 @@ void ScaledSystem::refresh() {
   for (Lines& lines : lines_) std::ranges::fill(lines.start, 1);
   matched_ = false;
   take_values();
-  if (!std::isfinite(norm())) throw InputError("duplicate entries of the matrix add up to infinity");
+  if (!std::isfinite(norm()))
+    throw InputError("duplicate entries of the matrix add up to infinity");
 }
 
 void ScaledSystem::take_values() {
@@ -192,7 +196,8 @@ bool ScaledSystem::match(MatchingEffort effort) {
   }
   skewed_ = skewed_ || power_of_two(largest) > kSettled;
   for (int i = 0; i < layout_.size(); ++i) {
-    lines.start[i] = std::clamp(lines.scales[i], power_of_two(-kMostStartBits), power_of_two(kMostStartBits));
+    lines.start[i] =
+        std::clamp(lines.scales[i], power_of_two(-kMostStartBits), power_of_two(kMostStartBits));
   }
   return largest > 0;
 }
@@ -202,13 +207,15 @@ void ScaledSystem::hide_rows(std::span<const Index> rows) {
   WorkVector& marks = lines_[0].factors;
   for (int stage = 0; stage < matrix_.local_stages(); ++stage) {
     for (int v = 0; v < matrix_.pattern(stage).own; ++v) {
-      marks[layout_.slot(stage, v)] = std::ranges::count(rows, matrix_.row_id(stage, v)) > 0 ? 1 : 0;
+      marks[layout_.slot(stage, v)] =
+          std::ranges::count(rows, matrix_.row_id(stage, v)) > 0 ? 1 : 0;
     }
   }
   layout_.fill_ghosts(marks.data());
   comm().together([&] {
     for (int place = 0; place < count(values_); ++place) {
-      const auto [row, column] = place < layout_.size() ? Position{place, place} : off_diagonal_[place - layout_.size()];
+      const auto [row, column] =
+          place < layout_.size() ? Position{place, place} : off_diagonal_[place - layout_.size()];
       if (marks[row] == 0 && marks[column] == 0) continue;
       hidden_.emplace_back(place, values_[place]);
       values_[place] = 0;

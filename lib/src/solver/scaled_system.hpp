@@ -3,8 +3,8 @@
 // R = C if A is symmetric.
 //
 // The first scales come from Ruiz's iteration, which divides each line by the square root of its
-// largest entry, and are then corrected by a matching (analysis/matching.hpp). New values start from
-// those scales, so that one or two passes take them in, scale them and measure them.
+// largest entry, and are then corrected by a matching (analysis/matching.hpp). New values start
+// from those scales, so that one or two passes take them in, scale them and measure them.
 #pragma once
 
 #include <span>
@@ -31,7 +31,8 @@ class ScaledSystem {
   /// Collective. Finds partners and better scales for the values that were taken in last. Returns
   /// whether a scale changed.
   bool match(MatchingEffort effort);
-  /// Collective. Makes the rows and columns with these numbers of the caller's zero, until `restore_rows`.
+  /// Collective. Makes the rows and columns with these numbers of the caller's zero, until
+  /// `restore_rows`.
   void hide_rows(std::span<const Index> rows);
   void restore_rows();
 

@@ -10,6 +10,7 @@
 namespace tricycle::detail {
 
 /// Collective. What stands behind find_structure.
-Structure detect_structure(const Communicator& comm, const Triplets& triplets, std::span<const std::string> names = {});
+Structure detect_structure(const Communicator& comm, const Triplets& triplets,
+                           std::span<const std::string> names = {});
 
 }  // namespace tricycle::detail

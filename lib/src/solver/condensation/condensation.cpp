@@ -26,7 +26,8 @@ std::vector<int> Condensation::given_stages() const {
   std::vector<int> stages;
   if (!system_.matrix().merged()) return stages;
   const std::vector<int>& sizes = system_.matrix().whole().sizes();
-  for (int stage = 0; stage < count(sizes); ++stage) stages.insert(stages.end(), sizes[stage], stage);
+  for (int stage = 0; stage < count(sizes); ++stage)
+    stages.insert(stages.end(), sizes[stage], stage);
   stages.resize(system_.layout().size(), kBorder);
   return stages;
 }
@@ -41,12 +42,15 @@ void Condensation::plan() {
   }
   const bool lanes = kernel_ != Kernel::pivoting && system_.matrix().symmetric();
   Analysis analysis = analyse(
-      {system_.pattern(), kept, system_.partners(), given_stages(), lanes ? simd_width() : 0}, stop_);
+      {system_.pattern(), kept, system_.partners(), given_stages(), lanes ? simd_width() : 0},
+      stop_);
   flops_ = analysis.flops;
   explanation_ = std::move(analysis.explanation);
   using Use = LaneSchedule::Use;
   tree_.emplace(std::move(analysis.tree),
-                !lanes ? Use::never : kernel_ == Kernel::lanes ? Use::forced : Use::where_cheaper,
+                !lanes                     ? Use::never
+                : kernel_ == Kernel::lanes ? Use::forced
+                                           : Use::where_cheaper,
                 system_.values(), layout.size());
   ++new_plans_;
 }
@@ -105,7 +109,8 @@ void Condensation::add_to(Outcome& outcome) {
   outcome.planned_cost = tree_->planned_cost();
   for (const int slot : tree_->null_rows()) {
     const int stage = system_.layout().stage_of(slot);
-    outcome.null_pivots.push_back(system_.matrix().row_id(stage, slot - system_.layout().slot(stage, 0)));
+    outcome.null_pivots.push_back(
+        system_.matrix().row_id(stage, slot - system_.layout().slot(stage, 0)));
   }
   Work& work = outcome.work;
   work.mumps_stages = std::ranges::count(by_mumps_, 1);

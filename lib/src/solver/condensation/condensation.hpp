@@ -4,8 +4,8 @@
 //     | A_II  A_IB |      leaves      - A_BI A_II^-1 A_IB
 //     | A_BI       |
 //
-// The interiors of all the stages form one assembly forest, so that their fronts share the lanes. No
-// rank talks to another, unless MUMPS does the work.
+// The interiors of all the stages form one assembly forest, so that their fronts share the lanes.
+// No rank talks to another, unless MUMPS does the work.
 #pragma once
 
 #include <memory>

@@ -100,7 +100,8 @@ void StageElements::add_shifts(const StageElement& element, const int* places, F
     if (marks.empty() ? has_diagonal_[local] != 0 : marks[matrix_.arrival(stage, local)] == 0)
       continue;
     const int slot = system_.layout().slot(stage, local);
-    const double scale = shift_is_scaled_ ? 1 : system_.row_scales()[slot] * system_.column_scales()[slot];
+    const double scale =
+        shift_is_scaled_ ? 1 : system_.row_scales()[slot] * system_.column_scales()[slot];
     front.column(places[i])[places[i]] -= shift_ * scale;
   }
 }

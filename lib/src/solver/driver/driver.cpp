@@ -94,12 +94,16 @@ Outcome Driver::attempt(bool probes) {
     active_ = chosen.factorization.get();
     report_.method = chosen.method;
     system_->hide_rows(dropped_rows_);
-    Outcome outcome = active_->factor(recovery_->care(), probes ? &refinement_->scratch() : nullptr);
+    Outcome outcome =
+        active_->factor(recovery_->care(), probes ? &refinement_->scratch() : nullptr);
     system_->restore_rows();
     new_plans = outcome.work.new_plans += new_plans;
-    evidence_ = {outcome.tally.smallest, std::ssize(outcome.null_pivots),
-                 !outcome.shifted_blocks.empty(), outcome.cost, outcome.planned_cost, outcome.tally.growth};
-    if (getenv("T_LOG")) printf("factor: u %g null %g cost %.3g/%.3g flops %.3g delays %ld lanes %ld/%ld small %.2g growth %.2g nulls %ld over %d plans %ld\n", recovery_->care().rule.threshold, recovery_->care().rule.null_tolerance, outcome.cost, outcome.planned_cost, outcome.tally.flops, outcome.work.delayed_pivots, outcome.work.lane_stages, outcome.work.pivoting_stages, outcome.tally.smallest, outcome.tally.growth, evidence_.null_pivots, outcome.overwhelmed, new_plans);
+    evidence_ = {outcome.tally.smallest,
+                 std::ssize(outcome.null_pivots),
+                 !outcome.shifted_blocks.empty(),
+                 outcome.cost,
+                 outcome.planned_cost,
+                 outcome.tally.growth};
     if (!outcome.overwhelmed) {
       refinement_->set_factors(*active_, outcome.null_pivots);
       return outcome;
@@ -111,7 +115,6 @@ Outcome Driver::attempt(bool probes) {
 bool Driver::treat(Symptom symptom) {
   while (true) {
     const Remedy remedy = recovery_->treat(symptom, evidence_);
-    if (getenv("T_LOG")) printf("  symptom %d remedy %d\n", int(symptom), int(remedy));
     if (remedy == Remedy::drop_row) dropped_rows_.push_back(refinement_->row_of_null_vector());
     if (remedy == Remedy::replan) replan();
     if (remedy == Remedy::rescale && !system_->match(MatchingEffort::thorough)) continue;
@@ -135,10 +138,10 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed) {
   }
   if (symmetric() && sensitivity < kDoubtfulSensitivity) {
     sensitivity = probed ? outcome.sensitivity : refinement_->probe(0);
-    if (sensitivity >= kSuspiciousSensitivity && sensitivity < kDoubtfulSensitivity) sensitivity = refinement_->probe(1);
+    if (sensitivity >= kSuspiciousSensitivity && sensitivity < kDoubtfulSensitivity)
+      sensitivity = refinement_->probe(1);
     probes_to_skip_ = sensitivity < kDoubtfulSensitivity || !options_.verify ? 0 : kProbesSkipped;
   }
-  if (getenv("T_LOG")) printf("  sensitivity %.2g\n", sensitivity);
   if (sensitivity < kDoubtfulSensitivity) return false;
   return skipped || !options_.verify || !refinement_->factors_are_faithful();
 }
@@ -152,7 +155,8 @@ void Driver::factor_and_verify(Index wanted_positive) {
     const bool probes = symmetric() && !slack() && probes_to_skip_ == 0 && wanted_positive == 0;
     outcome = attempt(probes);
     if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt(probes);
-    const bool steers = wanted_positive > 0 && symmetric() && good_enough_to_steer(outcome, wanted_positive);
+    const bool steers =
+        wanted_positive > 0 && symmetric() && good_enough_to_steer(outcome, wanted_positive);
     doubtful = !steers && in_doubt(outcome, probes);
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));
@@ -217,8 +221,9 @@ Inertia Driver::inertia() const {
 Determinant Driver::determinant() const {
   const ScaledSystem& system = factored("the determinant");
   if (!report_.shifted_blocks.empty()) {
-    throw InputError("the factors are those of a shifted matrix, so they do not give the "
-                     "determinant; use delay for singular blocks");
+    throw InputError(
+        "the factors are those of a shifted matrix, so they do not give the "
+        "determinant; use delay for singular blocks");
   }
   if (!report_.null_pivots.empty()) return {0, -HUGE_VAL};
   SignedLog product;

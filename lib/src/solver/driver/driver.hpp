@@ -22,8 +22,8 @@ class Driver {
   Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options);
 
   /// A caller that needs the inertia only to steer, and will change the matrix if it has fewer
-  /// positive eigenvalues than wanted, can say so. Such factors are then not verified at all, and others
-  /// only if a pivot is tiny for their growth. The inertia counts as exact all the same.
+  /// positive eigenvalues than wanted, can say so. Such factors are then not verified at all, and
+  /// others only if a pivot is tiny for their growth. The inertia counts as exact all the same.
   void factor(Index wanted_positive = 0);
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   /// For the factorizations from now on.
@@ -31,7 +31,8 @@ class Driver {
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
   [[nodiscard]] Determinant determinant() const;
-  [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows, std::span<const Index> columns) const;
+  [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
+                                                    std::span<const Index> columns) const;
   /// The factored matrix. Throws InputError, naming `what` was asked for, if there is none.
   [[nodiscard]] const ScaledSystem& factored(const char* what) const;
   [[nodiscard]] const SolverOptions& options() const { return options_; }
@@ -67,7 +68,8 @@ class Driver {
   MethodChoice fallback_;
   Factorization* active_ = nullptr;
   Recovery::Evidence evidence_;
-  /// The versions of the matrix's values that were taken in last, and that the rows were ordered for.
+  /// The versions of the matrix's values that were taken in last, and that the rows were ordered
+  /// for.
   Index taken_version_ = 0, planned_version_ = 0;
   std::vector<Index> dropped_rows_;
   mutable std::shared_ptr<InverseEntries> inverse_;

@@ -74,9 +74,9 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
         accuracy.error < kSlightInconsistency * options_.tolerance) {
       result = judge(refinement_->spread_inconsistency(accuracy, options_.tolerance));
     }
-    if (getenv("T_LOG")) printf("  solve: err %.2g steps %d rel %.2g status %d\n", result.backward_error, result.refinement_steps, accuracy.relative_residual, int(result.status));
-    const bool hopeless = result.status == SolveStatus::inconsistent &&
-                          (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
+    const bool hopeless =
+        result.status == SolveStatus::inconsistent &&
+        (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
     if (result.solved() || hopeless || !options_.refine || last_try) break;
     const std::size_t told = report_.fallback.size();
     last_try = !escalate();
@@ -88,7 +88,8 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
   return result;
 }
 
-void Driver::check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const {
+void Driver::check_solve_arguments(std::span<const double> b, std::span<double> x,
+                                   int columns) const {
   const Index length = Index{matrix_->row_route().departures()} * columns;
   const Communicator& comm = matrix_->comm();
   std::exception_ptr failure;
@@ -132,7 +133,8 @@ SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int co
     if (as_block) blocks_->export_solutions(done, x.subspan(first * rows, size * rows));
     for (int c = 0; c < size; ++c) {
       const std::size_t start = (first + c) * rows;
-      if (!done[c]) keep_worst(worst, solve_one(b.subspan(start, rows), x.subspan(start, rows), transposed));
+      if (!done[c])
+        keep_worst(worst, solve_one(b.subspan(start, rows), x.subspan(start, rows), transposed));
     }
   }
   return worst;

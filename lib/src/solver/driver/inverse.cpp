@@ -29,10 +29,15 @@ WorkVector row_numbers(const ScaledSystem& system) {
 }
 
 /// The wanted entries as zeros, followed by the factored matrix in the caller's units.
-Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> rows, std::span<const Index> columns) {
+Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> rows,
+                             std::span<const Index> columns) {
   const StagedMatrix& whole = system.matrix().whole();
   const WorkVector numbers = row_numbers(system);
-  Triplets triplets{whole.row_route().departures(), whole.symmetric() ? Symmetry::symmetric : Symmetry::general, {}, {}, {}};
+  Triplets triplets{whole.row_route().departures(),
+                    whole.symmetric() ? Symmetry::symmetric : Symmetry::general,
+                    {},
+                    {},
+                    {}};
   system.comm().together([&] {
     require_length("the list of columns", columns.size(), std::ssize(rows));
     for (std::size_t e = 0; e < rows.size(); ++e) triplets.add(rows[e], columns[e], 0);
@@ -59,7 +64,8 @@ std::vector<int> stages_of(const StagedMatrix& whole) {
   whole.comm().together([&] {
     stages.assign(whole.row_route().arrivals(), kBorder);
     for (int stage = 0, row = 0; stage < count(whole.sizes()); ++stage) {
-      for (int i = 0; i < whole.sizes()[stage]; ++i) stages[whole.arrival(row++)] = whole.first_stage() + stage;
+      for (int i = 0; i < whole.sizes()[stage]; ++i)
+        stages[whole.arrival(row++)] = whole.first_stage() + stage;
     }
   });
   return whole.row_route().backward(std::move(stages));
@@ -135,7 +141,8 @@ double error_of(ScaledSystem& system, const std::vector<double>& inverse) {
       sums[row] += term;
       sizes[row] += std::abs(term);
     };
-    for (int slot = 0; slot < pattern.rows; ++slot) add(slot, system.values()[slot] * inverse[slot]);
+    for (int slot = 0; slot < pattern.rows; ++slot)
+      add(slot, system.values()[slot] * inverse[slot]);
     const RowGraph graph(pattern, std::vector<char>(pattern.rows, 0));
     std::vector<int> mirror(pattern.rows);
     const auto starts_at = [&](RowGraph::Edge edge, int row) {
@@ -146,7 +153,8 @@ double error_of(ScaledSystem& system, const std::vector<double>& inverse) {
         if (pattern.symmetric || !starts_at(edge, row)) mirror[edge.row] = edge.value;
       }
       for (const RowGraph::Edge edge : graph[row]) {
-        if (pattern.symmetric || starts_at(edge, row)) add(row, system.values()[edge.value] * inverse[mirror[edge.row]]);
+        if (pattern.symmetric || starts_at(edge, row))
+          add(row, system.values()[edge.value] * inverse[mirror[edge.row]]);
       }
     }
   });
@@ -160,10 +168,12 @@ double error_of(ScaledSystem& system, const std::vector<double>& inverse) {
 
 }  // namespace
 
-void InverseEntries::take_matrix(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns) {
+void InverseEntries::take_matrix(const Driver& driver, std::span<const Index> rows,
+                                 std::span<const Index> columns) {
   const ScaledSystem& system = driver.factored("the inverse");
   const Triplets triplets = with_wanted_entries(system, rows, columns);
-  if (system.comm().all(driver_ && std::ranges::equal(rows, rows_) && std::ranges::equal(columns, columns_))) {
+  if (system.comm().all(driver_ && std::ranges::equal(rows, rows_) &&
+                        std::ranges::equal(columns, columns_))) {
     matrix_->set_values(triplets.values);
     return;
   }
@@ -172,7 +182,10 @@ void InverseEntries::take_matrix(const Driver& driver, std::span<const Index> ro
   try {
     matrix_ = std::make_shared<StagedMatrix>(system.comm().duplicate(), triplets, stages);
   } catch (const InputError& error) {
-    throw InputError(concat("an entry of the inverse must lie within a stage or between neighbours; with those asked for, ", error.what()));
+    throw InputError(
+        concat("an entry of the inverse must lie within a stage or between neighbours; with those "
+               "asked for, ",
+               error.what()));
   }
   system.comm().together([&] {
     rows_.assign(rows.begin(), rows.end());
@@ -186,12 +199,14 @@ void InverseEntries::take_matrix(const Driver& driver, std::span<const Index> ro
   driver_ = std::make_unique<Driver>(matrix_, options);
 }
 
-std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns) {
+std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Index> rows,
+                                       std::span<const Index> columns) {
   constexpr double kLargestError = 1e-8;
   take_matrix(driver, rows, columns);
   Driver& own = *driver_;
   own.factor();
-  if (!own.report().null_pivots.empty()) throw InputError("the matrix is singular, so it has no inverse");
+  if (!own.report().null_pivots.empty())
+    throw InputError("the matrix is singular, so it has no inverse");
   auto* factors = dynamic_cast<ChainFactorization*>(&own.factors());
   if (factors == nullptr || factors->condensation().mumps_in_use()) {
     throw Error("only MUMPS could factor the matrix, and its factors do not give the inverse");
@@ -199,7 +214,8 @@ std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Ind
   ScaledSystem& system = own.system();
   const std::vector<double> inverse = inverse_on_pattern(system, *factors);
   if (const double error = error_of(system, inverse); !(error <= kLargestError)) {
-    throw Error(concat("the matrix is too near singular for entries of its inverse: A A^-1 is off by ", error));
+    throw Error(concat(
+        "the matrix is too near singular for entries of its inverse: A A^-1 is off by ", error));
   }
 
   // Each entry that arrived gets the inverse at its place, and goes back to where it came from.
@@ -208,7 +224,8 @@ std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Ind
     answers.resize(matrix_->entries().size());
     const LocalPattern pattern = system.pattern();
     system.for_each_source([&](int place, int source) {
-      const auto [row, column] = place < pattern.rows ? Position{place, place} : pattern.off_diagonal[place - pattern.rows];
+      const auto [row, column] = place < pattern.rows ? Position{place, place}
+                                                      : pattern.off_diagonal[place - pattern.rows];
       answers[source] = system.column_scales()[row] * inverse[place] * system.row_scales()[column];
     });
   });
@@ -217,7 +234,8 @@ std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Ind
   return answers;
 }
 
-std::vector<double> Driver::inverse_entries(std::span<const Index> rows, std::span<const Index> columns) const {
+std::vector<double> Driver::inverse_entries(std::span<const Index> rows,
+                                            std::span<const Index> columns) const {
   if (!inverse_) inverse_ = std::make_shared<InverseEntries>();
   return inverse_->of(*this, rows, columns);
 }

@@ -1,10 +1,10 @@
 // Chosen entries of the inverse.
 //
-// The factors of a matrix give its inverse cheaply on the matrix's own pattern. So the wanted entries
-// are added to the pattern as zeros, and that matrix is analysed and factored. The inverse on the
-// cuts between ranks comes from solves with the reduction alone, and kernels/selected_inverse.hpp
-// carries it down each rank's tree. No refinement is possible, so the pivot threshold is high, and
-// the result is checked against the diagonal of A A^-1 = I.
+// The factors of a matrix give its inverse cheaply on the matrix's own pattern. So the wanted
+// entries are added to the pattern as zeros, and that matrix is analysed and factored. The inverse
+// on the cuts between ranks comes from solves with the reduction alone, and
+// kernels/selected_inverse.hpp carries it down each rank's tree. No refinement is possible, so the
+// pivot threshold is high, and the result is checked against the diagonal of A A^-1 = I.
 #pragma once
 
 #include <span>
@@ -18,10 +18,12 @@ namespace tricycle::detail {
 class InverseEntries {
  public:
   /// Collective. See Solver::inverse_entries.
-  std::vector<double> of(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+  std::vector<double> of(const Driver& driver, std::span<const Index> rows,
+                         std::span<const Index> columns);
 
  private:
-  void take_matrix(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+  void take_matrix(const Driver& driver, std::span<const Index> rows,
+                   std::span<const Index> columns);
 
   std::vector<Index> rows_, columns_;
   std::shared_ptr<StagedMatrix> matrix_;

@@ -76,7 +76,8 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
             backends->mumps(system, options.mumps, symmetric)};
   }
   const bool automatic = options.method == Method::automatic;
-  const bool mumps_allowed = backends != nullptr && automatic && options.kernel == Kernel::automatic &&
+  const bool mumps_allowed = backends != nullptr && automatic &&
+                             options.kernel == Kernel::automatic &&
                              options.singular_blocks == SingularBlocks::delay;
   const bool one_rank = comm.size() == 1;
   if (mumps_allowed && !one_rank && matrix.whole().owners().stages() == 1) {
@@ -88,8 +89,9 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
   comm.together([&] { condensation = std::make_unique<Condensation>(system, options); });
   const double form_factor = symmetric ? 1 : 2;
   const double stage_flops = form_factor * condensation->estimated_flops();
-  const double ours = comm.max(form_factor * (condensation->estimated_cost() + kOurFlop * chain_flops(matrix)) +
-                               kOurRow * matrix.row_route().arrivals());
+  const double ours =
+      comm.max(form_factor * (condensation->estimated_cost() + kOurFlop * chain_flops(matrix)) +
+               kOurRow * matrix.row_route().arrivals());
 
   SolverOptions chosen = options;
   std::string reason = concat(to_string(options.method), " was asked for");
@@ -117,7 +119,8 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
   }
 
   if (options.kernel == Kernel::mumps ||
-      (backends != nullptr && options.kernel == Kernel::automatic && sharing_pays(matrix, comm.max(stage_flops)))) {
+      (backends != nullptr && options.kernel == Kernel::automatic &&
+       sharing_pays(matrix, comm.max(stage_flops)))) {
     condensation->use_mumps();
     reason += "; MUMPS condenses the stages, with the ranks that own none";
     if (comm.max(matrix.local_stages()) > StageKernel::kMostStages) {

@@ -20,7 +20,8 @@ constexpr int kRetryEvery = 16;
 constexpr double kSmallForMumps = 5e7;
 /// Planning costs about as much as this many factorizations.
 constexpr double kPlanningCost = 10;
-/// Settling doubt may cost this many planned factorizations, or a fraction of a second if that is more.
+/// Settling doubt may cost this many planned factorizations, or a fraction of a second if that is
+/// more.
 constexpr double kDoubtAttempts = 5;
 constexpr double kTrivialCost = 2e8;
 constexpr int kMostDrops = 16;
@@ -37,11 +38,12 @@ struct Row {
 /// By Symptom.
 constexpr std::array<Row, 4> kTable{{
     {"delayed pivots piled up",
-     {Remedy::undo_tightening, Remedy::replan, Remedy::relax, Remedy::switch_method, Remedy::lift_allowance}},
+     {Remedy::undo_tightening, Remedy::replan, Remedy::relax, Remedy::switch_method,
+      Remedy::lift_allowance}},
     {"there were null pivots", {Remedy::rescale}},
     {"a pivot could be rounding error",
-     {Remedy::rescale, Remedy::leave_mumps, Remedy::tighten, Remedy::drop_row, Remedy::raise_null_tolerance,
-      Remedy::keep_rows}},
+     {Remedy::rescale, Remedy::leave_mumps, Remedy::tighten, Remedy::drop_row,
+      Remedy::raise_null_tolerance, Remedy::keep_rows}},
     {"refinement stalled", {Remedy::change_shift, Remedy::tighten, Remedy::try_other_method}},
 }};
 
@@ -95,13 +97,15 @@ Remedy Recovery::treat(Symptom symptom, const Evidence& evidence) {
   const Row& row = kTable[static_cast<std::size_t>(symptom)];
   if (symptom == Symptom::doubt && is_habit(doubt_streak_)) return Remedy::none;
   if (symptom == Symptom::doubt) tried_.cost += evidence.cost;
-  const bool spent = symptom == Symptom::doubt && tried_.cost > std::max(kDoubtAttempts * evidence.planned_cost, kTrivialCost);
+  const bool spent = symptom == Symptom::doubt &&
+                     tried_.cost > std::max(kDoubtAttempts * evidence.planned_cost, kTrivialCost);
   for (const Remedy remedy : row.remedies) {
     if (spent && remedy != Remedy::keep_rows) continue;
     if (!is_open(remedy, symptom, evidence)) continue;
     const std::string done = apply(remedy, evidence);
     const bool overflow = slack_ && symptom == Symptom::overrun;
-    if (!done.empty()) tell(concat(overflow ? "the shifted factors overflowed" : row.complaint, ", so ", done));
+    if (!done.empty())
+      tell(concat(overflow ? "the shifted factors overflowed" : row.complaint, ", so ", done));
     return remedy;
   }
   return Remedy::none;
@@ -116,20 +120,23 @@ bool Recovery::is_open(Remedy remedy, Symptom symptom, const Evidence& evidence)
     case Remedy::replan:
       return !tried_.replan && !slack_;
     case Remedy::tighten:
-      return !slack_ && !tried_.tightening_ended && (symptom == Symptom::stall || on_mumps() || evidence.growth > kHarmlessGrowth) &&
+      return !slack_ && !tried_.tightening_ended &&
+             (symptom == Symptom::stall || on_mumps() || evidence.growth > kHarmlessGrowth) &&
              (!care.strict || care.rule.threshold < kThresholds.back());
     case Remedy::undo_tightening:
       return care.rule.threshold > usual_.rule.threshold;
     case Remedy::relax:
       return !tried_.relax && !slack_ && care.rule.threshold > kRelaxedThreshold;
     case Remedy::drop_row:
-      return evidence.found_null_vector && tried_.drops < kMostDrops && !tried_.null_tolerance_ended;
+      return evidence.found_null_vector && tried_.drops < kMostDrops &&
+             !tried_.null_tolerance_ended;
     case Remedy::raise_null_tolerance:
       return !tried_.null_tolerance_ended && raised_null_tolerance(care, evidence) <= kLargestNull;
     case Remedy::keep_rows:
       return care.rule.null_tolerance > usual_.rule.null_tolerance;
     case Remedy::change_shift:
-      return slack_ && !fixed_shift_ && evidence.shifted && tried_.shifts < std::ssize(kOtherShifts);
+      return slack_ && !fixed_shift_ && evidence.shifted &&
+             tried_.shifts < std::ssize(kOtherShifts);
     case Remedy::switch_method:
       return has_mumps_ && !on_mumps();
     case Remedy::lift_allowance:
@@ -138,7 +145,8 @@ bool Recovery::is_open(Remedy remedy, Symptom symptom, const Evidence& evidence)
       // MUMPS gets a second try only if it was asked for by name.
       return on_mumps() && !tried_.other_method && (care.strict || asked_ != Method::mumps);
     case Remedy::try_other_method:
-      return has_mumps_ && !slack_ && !tried_.other_method && (on_mumps() || evidence.cost < kSmallForMumps);
+      return has_mumps_ && !slack_ && !tried_.other_method &&
+             (on_mumps() || evidence.cost < kSmallForMumps);
     case Remedy::none:
       break;
   }
@@ -160,7 +168,8 @@ std::string Recovery::apply(Remedy remedy, const Evidence& evidence) {
     case Remedy::tighten:
       care.strict = true;
       care.allowance = kTightenedAllowance;
-      if (threshold < kThresholds.back()) threshold = *std::ranges::upper_bound(kThresholds, threshold);
+      if (threshold < kThresholds.back())
+        threshold = *std::ranges::upper_bound(kThresholds, threshold);
       return concat("the pivot threshold was raised to ", threshold);
     case Remedy::undo_tightening: {
       tried_.tightening_ended = true;
@@ -205,7 +214,8 @@ void Recovery::conclude(const Evidence& evidence, bool in_doubt) {
   ended_in_doubt_ = in_doubt;
   if (const Index before = std::exchange(nulls_before_, 0); before > 0) {
     constexpr int kLongestWait = 64;
-    rescale_wait_ = next_rescale_wait_ = evidence.null_pivots < before ? 0 : std::min(4 * next_rescale_wait_ + 2, kLongestWait);
+    rescale_wait_ = next_rescale_wait_ =
+        evidence.null_pivots < before ? 0 : std::min(4 * next_rescale_wait_ + 2, kLongestWait);
   }
   if (evidence.cost == 0) return;
   // The delays that a plan has on its own values are not its fault.

@@ -1,5 +1,5 @@
-// What to do when a factorization is not good enough. The driver names a symptom, and gets the first
-// remedy in its row that is still open for this matrix:
+// What to do when a factorization is not good enough. The driver names a symptom, and gets the
+// first remedy in its row that is still open for this matrix:
 //
 //     symptom       remedies, in order
 //     ------------  ------------------------------------------------------------------
@@ -9,9 +9,10 @@
 //     stall         change_shift, tighten, try_other_method
 //
 // Each remedy can be taken only a few times, and each attempt has an allowance of cost and memory,
-// and doubt may cost only a few factorizations, so the recovery of one matrix is bounded. A threshold or method that two matrices in a row ended
-// with becomes a habit: the next ones start from it, and only every 16th from the options. Doubt
-// that two in a row could not settle is likewise left unsettled.
+// and doubt may cost only a few factorizations, so the recovery of one matrix is bounded. A
+// threshold or method that two matrices in a row ended with becomes a habit: the next ones start
+// from it, and only every 16th from the options. Doubt that two in a row could not settle is
+// likewise left unsettled.
 //
 // This class does no numerical work and no communication. It is the same on all ranks.
 #pragma once
@@ -66,7 +67,8 @@ class Recovery {
   /// Begins a matrix. `planned` says whether the rows were ordered for these very values. Returns
   /// whether to replan first, because delays have by now cost more than planning does.
   bool begin(bool planned);
-  /// Changes care() and switched() as the remedy asks. Rescaling, replanning and dropping rows are the caller's.
+  /// Changes care() and switched() as the remedy asks. Rescaling, replanning and dropping rows are
+  /// the caller's.
   Remedy treat(Symptom symptom, const Evidence& evidence);
   /// Notes how the first factors of a matrix, or those after a stall, came out.
   void conclude(const Evidence& evidence, bool in_doubt);

@@ -32,8 +32,10 @@ Refinement::Refinement(ScaledSystem& system, bool symmetric_form)
       noise_(b_),
       row_ids_(system.layout().row_slots().size()) {
   const StagedMatrix& matrix = system.matrix().whole();
-  for (int row = 0; row < count(row_ids_); ++row) row_ids_[matrix.arrival(row)] = matrix.row_id(row);
-  for (int i = 0; i < count(row_ids_); ++i) noise_[system.layout().row_slots()[i]] = noise(row_ids_[i]);
+  for (int row = 0; row < count(row_ids_); ++row)
+    row_ids_[matrix.arrival(row)] = matrix.row_id(row);
+  for (int i = 0; i < count(row_ids_); ++i)
+    noise_[system.layout().row_slots()[i]] = noise(row_ids_[i]);
 }
 
 void Refinement::set_factors(Factorization& factors, std::span<const Index> null_pivots) {
@@ -44,11 +46,13 @@ void Refinement::set_factors(Factorization& factors, std::span<const Index> null
   const std::vector<int>& slots = system_.layout().row_slots();
   for (const Index row : null_pivots) {
     const int arrival = place_in(row_ids_, row);
-    if (arrival < count(row_ids_) && row_ids_[arrival] == row) null_slots_.push_back(slots[arrival]);
+    if (arrival < count(row_ids_) && row_ids_[arrival] == row)
+      null_slots_.push_back(slots[arrival]);
   }
 }
 
-Refinement::Accuracy Refinement::Accuracy::of(double residual, double null_residual, double product, double rhs, int steps) {
+Refinement::Accuracy Refinement::Accuracy::of(double residual, double null_residual, double product,
+                                              double rhs, int steps) {
   const double scale = product + rhs;
   if (!std::isfinite(scale + residual)) return {HUGE_VAL, HUGE_VAL, HUGE_VAL, steps};
   if (scale == 0) return {0, 0, 0, steps};
@@ -132,7 +136,8 @@ Refinement::Accuracy Refinement::refine_by_krylov(Accuracy accuracy, double targ
   const Backends* backends = system_.comm().backends();
   for (int cycle = 0; backends != nullptr && cycle < kMostKrylovCycles; ++cycle) {
     if (accuracy.error_but_nulls <= target || std::isinf(accuracy.error)) break;
-    const int steps = backends->krylov(system_, *factors_, 0.1 * target / accuracy.error_but_nulls, r_);
+    const int steps =
+        backends->krylov(system_, *factors_, 0.1 * target / accuracy.error_but_nulls, r_);
     if (steps == 0 || !correct(r_, steps, 0, accuracy)) break;
   }
   return accuracy;
@@ -149,8 +154,8 @@ void Refinement::extend_to_null_vector(std::span<const double> on_nulls, WorkVec
 }
 
 /// With N the null vectors that are the identity on the null rows, the part of b outside the range
-/// is N y, where N^T N y = N^T b. Conjugate gradients find it, and N^T v is what a solve for v leaves
-/// in the null rows.
+/// is N y, where N^T N y = N^T b. Conjugate gradients find it, and N^T v is what a solve for v
+/// leaves in the null rows.
 Refinement::Accuracy Refinement::spread_inconsistency(const Accuracy& accuracy, double tolerance) {
   const Communicator& comm = system_.comm();
   WorkVector first, null_vector, correction;
@@ -222,7 +227,8 @@ bool Refinement::errors_shrink() {
   return false;
 }
 
-/// The iteration of errors_shrink leaves the null vectors of A as they are, so a few more steps purify one.
+/// The iteration of errors_shrink leaves the null vectors of A as they are, so a few more steps
+/// purify one.
 void Refinement::look_for_null_vector(double size) {
   constexpr int kSteps = 3;
   constexpr double kRounding = 1e-15;

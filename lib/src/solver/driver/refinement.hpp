@@ -1,3 +1,10 @@
+// Iterative refinement, and the checks that rest on it. With M the factored matrix, a step is
+//
+//     x  <-  x + M^-1 (b - A x),
+//
+// which multiplies the error by I - M^-1 A. So the same iteration with b = 0 shows whether M is
+// close to A: a random vector shrinks to nothing if it is, and to a null vector of A if M missed
+// one.
 #pragma once
 
 #include <span>
@@ -18,8 +25,10 @@ class Refinement {
     double relative_residual = 0;  ///< |r| / |b| without those rows.
     int steps = 0;
 
-    /// From the norms of the residual in the other rows and in the null rows, of A times that of x, and of b.
-    static Accuracy of(double residual, double null_residual, double product, double rhs, int steps);
+    /// From the norms of the residual in the other rows and in the null rows, of A times that of x,
+    /// and of b.
+    static Accuracy of(double residual, double null_residual, double product, double rhs,
+                       int steps);
   };
 
   Refinement(ScaledSystem& system, bool symmetric_form);
@@ -49,8 +58,8 @@ class Refinement {
   /// shrinks every vector, for then no matrix between M and A is singular. This tries a random one.
   /// Null pivots, if there are any, must also leave the range of A whole.
   bool factors_are_faithful();
-  /// After that check has failed: if the vector that did not shrink is a null vector of A to rounding
-  /// error, the caller's number of its largest row. Otherwise -1.
+  /// After that check has failed: if the vector that did not shrink is a null vector of A to
+  /// rounding error, the caller's number of its largest row. Otherwise -1.
   [[nodiscard]] Index row_of_null_vector() const { return row_of_null_vector_; }
 
  private:
@@ -60,15 +69,16 @@ class Refinement {
   void look_for_null_vector(double size);
   bool range_is_whole();
   Accuracy measure(int steps);
-  /// Adds `correction` to the solution if that helps, or leaves an error that is still `good`. Returns whether the error at least halved.
+  /// Adds `correction` to the solution if that helps, or leaves an error that is still `good`.
+  /// Returns whether the error at least halved.
   bool correct(const WorkVector& correction, int steps, double good, Accuracy& accuracy);
 
   ScaledSystem& system_;
   bool symmetric_form_;
   bool transposed_ = false;
   double rhs_norm_ = 0;  ///< Of this rank's rows.
-  /// Of the last measurement: the norm of the solution, and about the backward error in the scales of
-  /// plain equilibration.
+  /// Of the last measurement: the norm of the solution, and about the backward error in the scales
+  /// of plain equilibration.
   double solution_norm_ = 0, error_without_skew_ = 0;
   Index row_of_null_vector_ = -1;
   bool has_nulls_ = false;

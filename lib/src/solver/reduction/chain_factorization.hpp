@@ -1,3 +1,11 @@
+// Our own factorization, in two halves. With I the interiors of the stages and C the cuts between
+// them,
+//
+//     | A_II  A_IC |  =  | I              | | A_II    | | I  A_II^-1 A_IC |
+//     | A_CI  A_CC |     | A_CI A_II^-1 I | |       S | |          I      |.
+//
+// The condensation factors A_II, each rank by itself. The reduction factors S, which is block
+// tridiagonal. A solve goes forward through both, and back.
 #pragma once
 
 #include <memory>
@@ -30,8 +38,10 @@ class ChainFactorization final : public Factorization {
   [[nodiscard]] Reduction& reduction() { return *reduction_; }
 
  private:
-  Outcome reduce(const PivotRule& rule, Outcome outcome, std::exception_ptr failure, const double* probe = nullptr);
-  Outcome reduce_with_slack(const Care& care, const Outcome& condensed, const std::exception_ptr& failure);
+  Outcome reduce(const PivotRule& rule, Outcome outcome, std::exception_ptr failure,
+                 const double* probe = nullptr);
+  Outcome reduce_with_slack(const Care& care, const Outcome& condensed,
+                            const std::exception_ptr& failure);
   double probe_interiors(WorkVector& scratch, std::uint64_t seed);
   void solve_chain(double* x, int stride, bool transposed);
 

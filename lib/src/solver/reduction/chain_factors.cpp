@@ -5,7 +5,8 @@
 namespace tricycle::detail {
 
 template <class Substitute>
-void ChainFactors::forward(const Communicator& comm, const Schedule& schedule, Slots x, Substitute substitute) {
+void ChainFactors::forward(const Communicator& comm, const Schedule& schedule, Slots x,
+                           Substitute substitute) {
   std::fill_n(vector.data(), length, 0.0);
   for (std::size_t s = 0; s < nodes.size(); ++s) {
     const Step& step = schedule.steps[s];
@@ -24,13 +25,15 @@ void ChainFactors::forward(const Communicator& comm, const Schedule& schedule, S
     }
     substitute(node.factors, own);
     for (const int rank : step.remote_users) {
-      comm.transport().start_send(Buffer::of(vector.data() + node.tail(), node.tail_length()), rank, kForwardTag);
+      comm.transport().start_send(Buffer::of(vector.data() + node.tail(), node.tail_length()), rank,
+                                  kForwardTag);
     }
   }
   comm.wait();
 }
 
-void ChainFactors::solve(const Communicator& comm, const Schedule& schedule, double* x, int stride, bool transposed) {
+void ChainFactors::solve(const Communicator& comm, const Schedule& schedule, double* x, int stride,
+                         bool transposed) {
   if (transposed && !schedule.tree) return solve_yalamov_transposed(comm, schedule, {x, stride});
   forward(comm, schedule, {x, stride}, [&](const FrontFactors& factors, double* own) {
     transposed ? factors.forward_transposed(own) : factors.forward(own);
@@ -39,7 +42,8 @@ void ChainFactors::solve(const Communicator& comm, const Schedule& schedule, dou
   comm.wait();
 }
 
-double ChainFactors::probe(const Communicator& comm, const Schedule& schedule, double* x, std::uint64_t seed) {
+double ChainFactors::probe(const Communicator& comm, const Schedule& schedule, double* x,
+                           std::uint64_t seed) {
   double largest = 0;
   forward(comm, schedule, {x, 1}, [&](const FrontFactors& factors, double* own) {
     largest = std::max(largest, factors.probe(own, seed++));
@@ -49,13 +53,15 @@ double ChainFactors::probe(const Communicator& comm, const Schedule& schedule, d
 
 /// Every operation of the ordinary solve is replaced by its adjoint, and they run in reverse: where
 /// a result was used several times, what comes back from its users is added up.
-void ChainFactors::solve_yalamov_transposed(const Communicator& comm, const Schedule& schedule, Slots x) {
+void ChainFactors::solve_yalamov_transposed(const Communicator& comm, const Schedule& schedule,
+                                            Slots x) {
   std::fill_n(vector.data(), length, 0.0);
   for (std::size_t s = 0; s < nodes.size(); ++s) {
     if (!schedule.steps[s].closing) continue;
     const Link& output = nodes[s].output;
     double* own = vector.data() + nodes[s].offset;
-    for (std::size_t i = 0; i < output.places.size(); ++i) own[output.places[i]] = std::exchange(x[output.slots[i]], 0);
+    for (std::size_t i = 0; i < output.places.size(); ++i)
+      own[output.places[i]] = std::exchange(x[output.slots[i]], 0);
     nodes[s].factors.forward_transposed(own);
   }
   // Messages from one rank match by their order, so both ends go through the steps in reverse.
@@ -73,13 +79,15 @@ void ChainFactors::solve_yalamov_transposed(const Communicator& comm, const Sche
     }
     node.factors.backward_transposed(own);
     for (const auto& [places, slots, tail] : node.inputs) {
-      for (std::size_t i = 0; i < places.size(); ++i) (slots != nullptr ? x[slots[i]] : vector[tail + i]) += own[places[i]];
+      for (std::size_t i = 0; i < places.size(); ++i)
+        (slots != nullptr ? x[slots[i]] : vector[tail + i]) += own[places[i]];
     }
   }
   comm.wait();
 }
 
-void ChainFactors::backward(const Communicator& comm, const Schedule& schedule, Slots x, bool transposed) {
+void ChainFactors::backward(const Communicator& comm, const Schedule& schedule, Slots x,
+                            bool transposed) {
   for (int s = count(nodes) - 1; s >= 0; --s) {
     const Step& step = schedule.steps[s];
     const Node& node = nodes[s];
@@ -92,7 +100,8 @@ void ChainFactors::backward(const Communicator& comm, const Schedule& schedule, 
       comm.transport().start_send(Buffer::of(own, node.tail_length()), step.peer, kBackwardTag);
     } else {
       for (const int rank : step.remote_users) {
-        comm.transport().receive(Buffer::of(vector.data() + node.tail(), node.tail_length()), rank, kBackwardTag);
+        comm.transport().receive(Buffer::of(vector.data() + node.tail(), node.tail_length()), rank,
+                                 kBackwardTag);
       }
       transposed ? node.factors.backward_transposed(own) : node.factors.backward(own);
       for (const Link& link : node.inputs) give(link, own, x);

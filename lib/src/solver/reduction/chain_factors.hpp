@@ -40,8 +40,10 @@ struct ChainFactors {
   /// Talks to the ranks that the schedule names. Takes the right-hand side from the stages'
   /// interfaces, where slot i is x[i * stride], and puts the solution there. Unless the schedule is
   /// a tree, the solution leaves out the ghosts.
-  void solve(const Communicator& comm, const Schedule& schedule, double* x, int stride, bool transposed);
-  /// Continues a probe (kernels/probe.hpp) from the interfaces, and returns this rank's sensitivity.
+  void solve(const Communicator& comm, const Schedule& schedule, double* x, int stride,
+             bool transposed);
+  /// Continues a probe (kernels/probe.hpp) from the interfaces, and returns this rank's
+  /// sensitivity.
   double probe(const Communicator& comm, const Schedule& schedule, double* x, std::uint64_t seed);
 
  private:

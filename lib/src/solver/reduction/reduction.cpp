@@ -14,8 +14,8 @@ constexpr int kDelaysAlwaysAllowed = 512;
 }  // namespace
 
 Reduction::Reduction(const ScaledSystem& system, StageElements& stages, Schedule schedule,
-                     bool symmetric, std::vector<std::unique_ptr<Team>> teams,
-                     const Trace& trace, const std::function<bool()>& stop)
+                     bool symmetric, std::vector<std::unique_ptr<Team>> teams, const Trace& trace,
+                     const std::function<bool()>& stop)
     : system_(system),
       stages_(stages),
       schedule_(std::move(schedule)),
@@ -29,7 +29,8 @@ Reduction::Reduction(const ScaledSystem& system, StageElements& stages, Schedule
   factors_.nodes.resize(schedule_.steps.size());
 }
 
-void Reduction::factor(const PivotRule& rule, const double* probe, Outcome& outcome, std::exception_ptr& failure) {
+void Reduction::factor(const PivotRule& rule, const double* probe, Outcome& outcome,
+                       std::exception_ptr& failure) {
   probe_ = probe;
   factors_.store.reset();
   factors_.length = 0;
@@ -195,13 +196,17 @@ void Reduction::carry_probe(int s, Element& element, Outcome& outcome) {
   for (int side = 0; side < 2 && probe_ != nullptr; ++side) {
     const auto& [places, slots, tail] = node.inputs[side];
     for (std::size_t i = 0; i < places.size(); ++i) {
-      probed_[places[i]] += slots != nullptr ? probe_[slots[i]] : held_[schedule_.steps[s].inputs[side].index].element->probe[i];
+      probed_[places[i]] += slots != nullptr
+                                ? probe_[slots[i]]
+                                : held_[schedule_.steps[s].inputs[side].index].element->probe[i];
     }
   }
   if (probe_ != nullptr) {
-    outcome.sensitivity = std::max(outcome.sensitivity, node.factors.probe(probed_.data(), schedule_.steps[s].block));
+    outcome.sensitivity =
+        std::max(outcome.sensitivity, node.factors.probe(probed_.data(), schedule_.steps[s].block));
   }
-  element.probe.assign(probed_.begin() + node.factors.eliminated, probed_.begin() + node.factors.order);
+  element.probe.assign(probed_.begin() + node.factors.eliminated,
+                       probed_.begin() + node.factors.order);
 }
 
 void Reduction::record(int s, const FrontFactors& factors) {

@@ -1,3 +1,11 @@
+// The reduction of the chain. A step adds the elements on either side of block b, and eliminates b:
+//
+//     | Eaa  Eab      |
+//     | Eba   B   Fbc |    leaves    | Eaa     |  -  | Eab | B^-1 | Eba  Fbc |,    B = Ebb + Fbb.
+//     |      Fcb  Fcc |              |     Fcc |     | Fcb |
+//
+// Rows of b that find no stable pivot stay in the result, and are tried again in the next step.
+// solver/reduction/schedule.hpp says which steps each method makes.
 #pragma once
 
 #include <exception>
@@ -19,12 +27,15 @@ class Reduction {
  public:
   /// Not collective. `teams` has one entry for each level across ranks, or is empty.
   Reduction(const ScaledSystem& system, StageElements& stages, Schedule schedule, bool symmetric,
-            std::vector<std::unique_ptr<Team>> teams, const Trace& trace, const std::function<bool()>& stop);
+            std::vector<std::unique_ptr<Team>> teams, const Trace& trace,
+            const std::function<bool()>& stop);
 
   /// Talks to the ranks that the schedule names, and adds this rank's share to `outcome`. Never
-  /// throws: an error is put in `failure`, and if that is set, or the outcome is already overwhelmed, the rank only keeps up its messages.
-  /// If `probe` is given, it holds what a probe left on the stages' interfaces, and that is carried on.
-  void factor(const PivotRule& rule, const double* probe, Outcome& outcome, std::exception_ptr& failure);
+  /// throws: an error is put in `failure`, and if that is set, or the outcome is already
+  /// overwhelmed, the rank only keeps up its messages. If `probe` is given, it holds what a probe
+  /// left on the stages' interfaces, and that is carried on.
+  void factor(const PivotRule& rule, const double* probe, Outcome& outcome,
+              std::exception_ptr& failure);
   /// This rank's blocks that had a pivot below the rule's replacement.
   struct SingularBlock {
     int block;
@@ -36,7 +47,9 @@ class Reduction {
   void solve(double* x, int stride, bool transposed) {
     factors_.solve(system_.comm(), schedule_, x, stride, transposed);
   }
-  double probe(double* x, std::uint64_t seed) { return factors_.probe(system_.comm(), schedule_, x, seed); }
+  double probe(double* x, std::uint64_t seed) {
+    return factors_.probe(system_.comm(), schedule_, x, seed);
+  }
   void multiply_into(SignedLog& determinant) const;
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
 
