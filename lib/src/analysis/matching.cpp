@@ -183,8 +183,9 @@ class Assignment {
           walk.push_back(row);
         }
         if (walk.size() % 2 == 1 && !paths) {
-          std::ranges::rotate(walk, 1 + std::ranges::min_element(
-                                            walk, {}, [&](int row) { return diagonal_cost(row); }));
+          const auto left_out =
+              std::ranges::min_element(walk, {}, [&](int row) { return diagonal_cost(row); });
+          std::rotate(walk.begin(), left_out + 1, walk.end());
         }
         for (std::size_t i = 0; i + 1 < walk.size(); i += 2) {
           partners[walk[i]] = walk[i + 1];
