@@ -62,8 +62,8 @@ Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const doubl
 const Multifrontal::Result& Multifrontal::factor(const double* values, const PivotRule& rule,
                                                  double allowance,
                                                  const std::function<bool()>& stop) {
-  // Below these, a fraction of a second and some tens of megabytes, nothing is worth abandoning.
-  constexpr double kTrivialCost = 1e7;
+  // Below these, a few milliseconds and some tens of megabytes, nothing is worth abandoning.
+  constexpr double kTrivialCost = 2e6;
   constexpr double kTrivialEntries = 1e6;
   constexpr double kCostBetweenPolls = 2e7;
   schedule_ = &schedules_.for_diagonal({values, matrix_rows_});
