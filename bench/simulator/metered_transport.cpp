@@ -122,10 +122,6 @@ class MeteredTransport final : public Transport {
     const Paused paused(meter_, Call::other);
     inner_->receive(items, from, tag);
   }
-  int incoming_doubles(int from, Tag tag) override {
-    const Paused paused(meter_, Call::other);
-    return inner_->incoming_doubles(from, tag);
-  }
 
  private:
   class Paused {

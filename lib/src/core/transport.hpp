@@ -61,8 +61,6 @@ class Transport {
   virtual void hand_over(Buffer items, int to, Tag tag) = 0;
   /// An empty buffer discards a message of any length.
   virtual void receive(Buffer items, int from, Tag tag) = 0;
-  /// Waits for the next message, which holds doubles, and returns their number.
-  virtual int incoming_doubles(int from, Tag tag) = 0;
 };
 
 }  // namespace tricycle::detail

@@ -108,13 +108,6 @@ class MpiTransport final : public Transport {
     MPI_Recv(items.data, items.count, type_of(items.size), from, tag, comm_, MPI_STATUS_IGNORE);
     if (discards) MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
   }
-  int incoming_doubles(int from, Tag tag) override {
-    MPI_Status status;
-    MPI_Probe(from, tag, comm_, &status);
-    int doubles = 0;
-    MPI_Get_count(&status, type_of(sizeof(double)), &doubles);
-    return doubles;
-  }
 
  private:
   /// Counting whole items, not bytes, lets a message exceed 2 GB.
