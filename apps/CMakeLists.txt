@@ -1,4 +1,7 @@
 find_package(nlohmann_json 3.9 REQUIRED)
+tricycle_unite_sources()
+# Nothing here is hot, and optimizing Boost's options and the JSON writer takes long.
+add_compile_options($<$<CONFIG:Release>:-O1>)
 
 add_library(tricycle_program STATIC common/program.cpp)
 target_include_directories(tricycle_program PUBLIC .)

@@ -17,6 +17,8 @@ function(tricycle_split_sources from to)
   set(${from} ${${from}} PARENT_SCOPE)
 endfunction()
 
+tricycle_unite_sources()
+
 # Linking this opens the internal headers.
 add_library(tricycle_headers INTERFACE)
 target_include_directories(tricycle_headers INTERFACE src include)

@@ -2,6 +2,9 @@ find_package(GTest REQUIRED)
 find_package(LAPACK REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(ZLIB REQUIRED)
+tricycle_unite_sources()
+# The work is done in the libraries, and optimizing GoogleTest's macros takes long.
+add_compile_options($<$<CONFIG:Release>:-O1>)
 
 # Tests run as any user, on one machine, with more ranks than cores.
 set(test_environment

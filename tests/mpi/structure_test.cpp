@@ -6,8 +6,8 @@
 namespace tricycle::test {
 namespace {
 
-constexpr int kStates = 5;
-constexpr int kStages = 40;
+constexpr int kChainStates = 5;
+constexpr int kChainStages = 40;
 
 /// Collocation with three points. Variables and constraints are named two ways: by element first,
 /// and by time in the last place.
@@ -39,10 +39,10 @@ struct Model {
     if (final_time) join(global, global);
     std::vector<int> first;
     std::vector<int> continuity;
-    for (int k = 0; k < kStages; ++k) {
+    for (int k = 0; k < kChainStages; ++k) {
       std::vector<std::vector<int>> z(4);
       for (int point = 0; point < 4; ++point) {
-        for (int i = 0; i < kStates; ++i) {
+        for (int i = 0; i < kChainStates; ++i) {
           const int v = z[point].emplace_back(add(point == 0 ? "s_z" : "z", k, point, i));
           join(v, v);
         }
@@ -50,7 +50,7 @@ struct Model {
       if (k == 0) first = z[0];
       for (int i = 0; i < std::ssize(continuity); ++i) join(continuity[i], z[0][i]);
       for (int point = 1; point < 4; ++point) {
-        for (int i = 0; i < kStates; ++i) {
+        for (int i = 0; i < kChainStates; ++i) {
           const int row = add("ode", k, point, i);
           for (const auto& states : z) join(row, states[i]);
           chain.entries.add(row, z[point][i], 10);
@@ -59,7 +59,7 @@ struct Model {
         }
       }
       continuity.clear();
-      for (int i = 0; i < kStates && (k + 1 < kStages || periodic); ++i) {
+      for (int i = 0; i < kChainStates && (k + 1 < kChainStages || periodic); ++i) {
         join(continuity.emplace_back(add("con_z", k, 3, i)), z[3][i]);
       }
     }
@@ -106,8 +106,8 @@ TEST(Structure, TheGraphGivesSmallCutsAndStagesThatRepeatInAnyRowOrder) {
     const Found found = find(model.chain);
     EXPECT_EQ(found.structure.source, Structure::Source::graph);
     EXPECT_EQ(found.report.method, Method::partitioned);
-    EXPECT_EQ(widest_cut(found), 2 * kStates);
-    EXPECT_GE(std::ssize(found.shape.stage_sizes), kStages / 2 - 1);
+    EXPECT_EQ(widest_cut(found), 2 * kChainStates);
+    EXPECT_GE(std::ssize(found.shape.stage_sizes), kChainStages / 2 - 1);
     EXPECT_EQ(found.structure.places.empty(), !shuffled);
     EXPECT_GT(found.report.work.lane_stages, 10 * found.report.work.pivoting_stages);
     EXPECT_LE(found.report.work.new_plans, 6 + 2 * size_of());
@@ -121,18 +121,18 @@ TEST(Structure, ARowThatTouchesManyStagesGoesToTheBorder) {
     EXPECT_EQ(found.structure.source,
               names.empty() ? Structure::Source::graph : Structure::Source::names);
     EXPECT_EQ(found.shape.border, 1);
-    EXPECT_EQ(widest_cut(found), 2 * kStates);
+    EXPECT_EQ(widest_cut(found), 2 * kChainStates);
   }
 }
 
 TEST(Structure, APeriodicLinkIsBorderedByNamesAndFoldedByTheGraph) {
   const Model model(false, true);
   const Found named = find(model.chain, model.by_element);
-  EXPECT_EQ(named.shape.border, kStates);
-  EXPECT_EQ(widest_cut(named), 2 * kStates);
+  EXPECT_EQ(named.shape.border, kChainStates);
+  EXPECT_EQ(widest_cut(named), 2 * kChainStates);
   const Found folded = find(model.chain);
   EXPECT_EQ(folded.report.method, Method::partitioned);
-  EXPECT_LE(widest_cut(folded), 4 * kStates);
+  EXPECT_LE(widest_cut(folded), 4 * kChainStates);
 }
 
 TEST(Structure, MisleadingNamesLoseToTheGraph) {
@@ -141,7 +141,7 @@ TEST(Structure, MisleadingNamesLoseToTheGraph) {
   std::shuffle(model.by_element.begin(), model.by_element.end(), random);
   const Found found = find(model.chain, model.by_element);
   EXPECT_EQ(found.structure.source, Structure::Source::graph);
-  EXPECT_EQ(widest_cut(found), 2 * kStates);
+  EXPECT_EQ(widest_cut(found), 2 * kChainStates);
 }
 
 TEST(Structure, ALongGridIsCutAcrossSpaceThoughItsNamesGiveTime) {
