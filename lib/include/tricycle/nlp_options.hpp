@@ -80,8 +80,7 @@ struct NlpOptions {
   bool mpcc_polish = true;
 
   /// The linear solver. By name, its options take the prefix "kkt_".
-  SolverOptions kkt{.pivot_threshold = 1e-5,
-                    .null_tolerance = 1e-13,
+  SolverOptions kkt{.null_tolerance = 1e-13,
                     .tolerance = 1e-12,
                     .mumps = {.scaling = 77, .matching = 7, .threshold = 1e-4}};
 

@@ -131,7 +131,8 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
       return std::nullopt;  // All ranks have been told of a value that is not finite.
     }
   }
-  solver_->factor();
+  // A Newton matrix with too few positive pivots is shifted, so its factors need no verifying.
+  solver_->factor(values.hessian.empty() ? 0 : total_variables_);
   const Report& report = solver_->report();
   ++context.result.factorizations;
   context.result.kkt_method = report.method;

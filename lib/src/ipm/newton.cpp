@@ -15,6 +15,8 @@ constexpr double kLargestShift = 1e20;
 constexpr double kConstraintShift = 1e-8;
 constexpr double kShiftPartStep = 100;
 constexpr double kLeastShiftPart = 1e-8;
+constexpr int kSingularRun = 3;
+constexpr int kRetryPeriod = 10;
 constexpr double kBigM = 1e30;
 constexpr double kLeastCurvature = 1e-11;
 /// Dropping rows changes the pivot order, which can bring more null pivots to light.
@@ -103,6 +105,12 @@ bool Newton::find(const Iterate& iterate, double mu, double least_shift, Directi
   shift_ = least_shift;
   constraint_shift_ = 0;
   met_dependence_ = false;
+  // A Hessian that was singular several times in a row likely is so by its structure. The unshifted
+  // matrix is then tried only now and again.
+  const bool skips_unshifted =
+      singular_steps_ >= kSingularRun && singular_steps_ % kRetryPeriod != 0;
+  if (skips_unshifted && shift_ == 0) raise_shift();
+  bool was_singular = skips_unshifted;
   for (bool keep_dropped = false;;) {
     if (!std::exchange(keep_dropped, false)) {
       dropped_.clear();
@@ -112,6 +120,7 @@ bool Newton::find(const Iterate& iterate, double mu, double least_shift, Directi
     const Factors factors = factor_independent(iterate, barrier_.hessian());
     if (!factors) return false;
 
+    was_singular = was_singular || (shift_ == 0 && factors->null_variables > 0);
     const Inertia& inertia = factors->inertia;
     const bool dependent = factors->null_constraints > 0 && !may_drop_nulls_;
     // More positive eigenvalues than variables can only come of rounding in dependent rows.
@@ -133,6 +142,7 @@ bool Newton::find(const Iterate& iterate, double mu, double least_shift, Directi
       return false;
     }
   }
+  singular_steps_ = was_singular ? singular_steps_ + 1 : 0;
   if (shift_ > least_shift) last_shift_ = shift_;
   if (constraint_shift_ > 0) adapt_constraint_shift(iterate, direction);
   return true;

@@ -54,7 +54,8 @@ class Newton {
   double shift_ = 0;
   double last_shift_ = 0;
   double constraint_shift_ = 0;
-  double shift_part_ = 1;  ///< The part of the usual constraint shift that is used.
+  double shift_part_ = 1;   ///< The part of the usual constraint shift that is used.
+  int singular_steps_ = 0;  ///< How many steps in a row have had a singular Hessian.
   bool met_dependence_ = false;
   /// Whether the null rows of the last factors are dependent, and so can be left out of the step.
   bool may_drop_nulls_ = false;
