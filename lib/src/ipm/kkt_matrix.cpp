@@ -131,6 +131,34 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
       return std::nullopt;  // All ranks have been told of a value that is not finite.
     }
   }
+  Factors factors = factor_as_set(values, context);
+  while (adapt_null_tolerance(factors, context)) factors = factor_as_set(values, context);
+  return factors;
+}
+
+/// A variable cannot have a null pivot by structure once every variable has a positive term on its
+/// diagonal. If one does, its curvature is only small, as in a stiff fit, and a shift large enough
+/// to show would ruin the step. Far smaller pivots are then kept, for as long as they pass the
+/// solver's checks. Returns whether to factor again.
+bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& context) {
+  constexpr double kFiner = 1e-9;
+  const double usual = context.options.kkt.null_tolerance;
+  if (small_pivots_ == SmallPivots::kept) {
+    if (factors.inertia.exact && solver_->report().fallback.empty()) return false;
+    small_pivots_ = SmallPivots::dropped_for_good;
+    solver_->set_null_tolerance(usual);
+    return true;
+  }
+  if (small_pivots_ != SmallPivots::dropped || factors.null_variables == 0) return false;
+  const auto diagonal = std::span(values_).last(vector_.size()).first(own_variables_.size());
+  if (!context.comm.all(std::ranges::all_of(diagonal, [](double entry) { return entry > 0; })))
+    return false;
+  small_pivots_ = SmallPivots::kept;
+  solver_->set_null_tolerance(kFiner * usual);
+  return true;
+}
+
+KktMatrix::Factors KktMatrix::factor_as_set(const Values& values, Context& context) {
   // A Newton matrix with too few positive pivots is shifted, so its factors need no verifying.
   solver_->factor(values.hessian.empty() ? 0 : total_variables_);
   const Report& report = solver_->report();

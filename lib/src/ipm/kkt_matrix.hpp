@@ -50,12 +50,15 @@ class KktMatrix {
 
  private:
   void analyse(const Nlp::Shape& shape, Context& context);
+  Factors factor_as_set(const Values& values, Context& context);
+  bool adapt_null_tolerance(const Factors& factors, const Context& context);
   void note_fallback(Context& context) const;
 
   std::uint64_t fingerprint_;
   std::vector<int> own_variables_, own_constraints_;
   Index first_row_ = 0;
   Index total_variables_ = 0;
+  enum class SmallPivots { dropped, kept, dropped_for_good } small_pivots_ = SmallPivots::dropped;
   Vector values_;
   Vector vector_;
   std::shared_ptr<StagedMatrix> matrix_;

@@ -76,6 +76,11 @@ void Driver::set_pivot_threshold(double threshold) {
   recovery_.emplace(options_, choice_.method, matrix_->comm().backends() != nullptr);
 }
 
+void Driver::set_null_tolerance(double tolerance) {
+  options_.null_tolerance = tolerance;
+  recovery_.emplace(options_, choice_.method, matrix_->comm().backends() != nullptr);
+}
+
 void Driver::replan() {
   system_->match(MatchingEffort::usual);
   planned_version_ = taken_version_;

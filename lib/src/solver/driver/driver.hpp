@@ -28,6 +28,7 @@ class Driver {
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   /// For the factorizations from now on.
   void set_pivot_threshold(double threshold);
+  void set_null_tolerance(double tolerance);
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
   [[nodiscard]] Determinant determinant() const;
