@@ -1,5 +1,7 @@
 find_package(nlohmann_json 3.9 REQUIRED)
 tricycle_unite_sources()
+# It defines MPI functions, whose names PETSc's headers turn into macros.
+set_source_files_properties(bench/traffic.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Nothing here is hot, and optimizing Boost's options and the JSON writer takes long.
 add_compile_options($<$<CONFIG:Release>:-O1>)
 

@@ -7,8 +7,11 @@
 namespace tricycle::detail {
 namespace {
 
-/// Each set that is looked at costs a solve, so only the most violated ones are.
-constexpr int kMostSets = 16;
+/// Each set that is looked at costs a solve, so only the most violated ones are, and fewer in a
+/// large model, where 16 solves would cost several factorizations in every iteration.
+constexpr Index kMostSets = 16;
+constexpr Index kFewestSets = 2;
+constexpr Index kRowsForSets = 50000;
 /// A row with a smaller weight would leave the rest of its set nearly dependent.
 constexpr double kDroppableWeight = 0.01;
 constexpr double kNoticeableWeight = 1e-6;
@@ -105,9 +108,11 @@ Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, const V
   for (const int row : null_rows) {
     if (norms_[row] > 0) candidates.push_back({distances[row], {comm.rank(), row}});
   }
+  const Index most = std::clamp<Index>(
+      kRowsForSets / std::max<Index>(barrier_.total_constraints(), 1), kFewestSets, kMostSets);
   const auto keep_worst = [&] {
     std::ranges::stable_sort(candidates, std::greater(), &Candidate::distance);
-    candidates.resize(std::min(count(candidates), kMostSets));
+    candidates.resize(std::min<Index>(count(candidates), most));
   };
   keep_worst();
   candidates = comm.join(candidates);

@@ -144,7 +144,9 @@ bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& cont
   constexpr double kFiner = 1e-9;
   const double usual = context.options.kkt.null_tolerance;
   if (small_pivots_ == SmallPivots::kept) {
-    if (factors.inertia.exact && solver_->report().fallback.empty()) return false;
+    const bool dropped_after_all =
+        !solver_->report().null_pivots.empty() && !solver_->report().fallback.empty();
+    if (factors.inertia.exact && !dropped_after_all) return false;
     small_pivots_ = SmallPivots::dropped_for_good;
     solver_->set_null_tolerance(usual);
     return true;
@@ -160,7 +162,7 @@ bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& cont
 
 KktMatrix::Factors KktMatrix::factor_as_set(const Values& values, Context& context) {
   // A Newton matrix with too few positive pivots is shifted, so its factors need no verifying.
-  solver_->factor(values.hessian.empty() ? 0 : total_variables_);
+  solver_->factor(values.will_shift ? total_variables_ : 0);
   const Report& report = solver_->report();
   ++context.result.factorizations;
   context.result.kkt_method = report.method;

@@ -26,6 +26,8 @@ class KktMatrix {
     In constraint_diagonal;
     /// For each constraint, whether its row of J counts as zero. Empty if none does.
     std::span<const char> zeroed;
+    /// Whether the caller shifts the matrix if its inertia is wrong. The same on all ranks.
+    bool will_shift = false;
   };
 
   struct Factors {

@@ -60,7 +60,7 @@ Newton::Factors Newton::factor(In hessian) {
   }
   return kkt_->factor(shape_,
                       {hessian, barrier_.jacobian(), variable_diagonal_, constraint_diagonal_,
-                       big_m ? std::span<const char>() : dropped_},
+                       big_m ? std::span<const char>() : dropped_, for_a_step_},
                       context_);
 }
 
@@ -101,6 +101,7 @@ bool Newton::raise_shift() {
 }
 
 bool Newton::find(const Iterate& iterate, double mu, double least_shift, Direction& direction) {
+  for_a_step_ = true;
   prepare(iterate);
   shift_ = least_shift;
   constraint_shift_ = 0;
@@ -228,6 +229,7 @@ bool Newton::curves_upward(const Iterate& iterate, const Direction& direction) c
 }
 
 Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {
+  for_a_step_ = false;
   sigma_.assign(iterate.x.size(), 1);
   shift_ = constraint_shift_ = 0;
   dropped_.clear();

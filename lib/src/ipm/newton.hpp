@@ -56,6 +56,8 @@ class Newton {
   double constraint_shift_ = 0;
   double shift_part_ = 1;   ///< The part of the usual constraint shift that is used.
   int singular_steps_ = 0;  ///< How many steps in a row have had a singular Hessian.
+  bool for_a_step_ =
+      false;  ///< Whether the matrix is that of a step, or of a least-squares problem.
   bool met_dependence_ = false;
   /// Whether the null rows of the last factors are dependent, and so can be left out of the step.
   bool may_drop_nulls_ = false;

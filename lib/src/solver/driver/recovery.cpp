@@ -24,6 +24,7 @@ constexpr double kPlanningCost = 10;
 /// more.
 constexpr double kDoubtAttempts = 5;
 constexpr double kTrivialCost = 2e8;
+constexpr double kSmallForStrictest = 2e6;
 constexpr int kMostDrops = 16;
 /// Below this growth, a higher threshold would not make the pivots any more certain.
 constexpr double kHarmlessGrowth = 100;
@@ -120,9 +121,14 @@ bool Recovery::is_open(Remedy remedy, Symptom symptom, const Evidence& evidence)
     case Remedy::replan:
       return !tried_.replan && !slack_;
     case Remedy::tighten:
-      return !slack_ && !tried_.tightening_ended &&
-             (symptom == Symptom::stall || on_mumps() || evidence.growth > kHarmlessGrowth) &&
-             (!care.strict || care.rule.threshold < kThresholds.back());
+      if (slack_ || tried_.tightening_ended) return false;
+      if (symptom == Symptom::doubt && !on_mumps()) {
+        // The highest threshold sends nearly every front to the pivoting kernel.
+        const bool too_dear =
+            care.rule.threshold >= kThresholds[1] && evidence.planned_cost > kSmallForStrictest;
+        if (too_dear || evidence.growth <= kHarmlessGrowth) return false;
+      }
+      return !care.strict || care.rule.threshold < kThresholds.back();
     case Remedy::undo_tightening:
       return care.rule.threshold > usual_.rule.threshold;
     case Remedy::relax:
