@@ -45,7 +45,7 @@ class Contest {
 
   [[nodiscard]] const FrontOutline& best() const { return *best_; }
   [[nodiscard]] std::string explanation() const {
-    return concat("the order is by ", winner_, "; estimated cycles: ", entries_);
+    return concat("the order is by ", winner_, "; estimated cost in cycles: ", entries_);
   }
 
  private:

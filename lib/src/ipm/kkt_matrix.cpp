@@ -132,7 +132,7 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
     }
   }
   Factors factors = factor_as_set(values, context);
-  while (adapt_null_tolerance(factors, context)) factors = factor_as_set(values, context);
+  if (adapt_null_tolerance(factors, context)) factors = factor_as_set(values, context);
   return factors;
 }
 
@@ -142,20 +142,20 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
 /// solver's checks. Returns whether to factor again.
 bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& context) {
   constexpr double kFiner = 1e-9;
+  constexpr int kMostTries = 32;
   const double usual = context.options.kkt.null_tolerance;
-  if (small_pivots_ == SmallPivots::kept) {
-    const bool dropped_after_all =
-        !solver_->report().null_pivots.empty() && !solver_->report().fallback.empty();
-    if (factors.inertia.exact && !dropped_after_all) return false;
-    small_pivots_ = SmallPivots::dropped_for_good;
+  if (solver_->options().null_tolerance < usual) {
+    // Rows that the solver had to find by its checks are dependent, which the usual tolerance shows
+    // at once.
+    if (factors.null_constraints == 0 || solver_->report().fallback.empty()) return false;
     solver_->set_null_tolerance(usual);
     return true;
   }
-  if (small_pivots_ != SmallPivots::dropped || factors.null_variables == 0) return false;
+  if (usual == 0 || factors.null_variables == 0 || fine_tries_ == kMostTries) return false;
   const auto diagonal = std::span(values_).last(vector_.size()).first(own_variables_.size());
   if (!context.comm.all(std::ranges::all_of(diagonal, [](double entry) { return entry > 0; })))
     return false;
-  small_pivots_ = SmallPivots::kept;
+  ++fine_tries_;
   solver_->set_null_tolerance(kFiner * usual);
   return true;
 }

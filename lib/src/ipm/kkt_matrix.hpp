@@ -60,7 +60,7 @@ class KktMatrix {
   std::vector<int> own_variables_, own_constraints_;
   Index first_row_ = 0;
   Index total_variables_ = 0;
-  enum class SmallPivots { dropped, kept, dropped_for_good } small_pivots_ = SmallPivots::dropped;
+  int fine_tries_ = 0;  ///< How often the null tolerance has been lowered.
   Vector values_;
   Vector vector_;
   std::shared_ptr<StagedMatrix> matrix_;

@@ -36,8 +36,7 @@ std::vector<int> union_of(const Communicator& comm, std::vector<int> labels) {
   const int rank = comm.rank();
   for (int step = 1; step < comm.size(); step *= 2) {
     const int to = rank % (2 * step) == step ? rank - step : kNoRank;
-    const int from =
-        rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : kNoRank;
+    const int from = rank % (2 * step) == 0 && rank + step < comm.size() ? rank + step : kNoRank;
     const std::vector<int> more = comm.pass(labels, to, from);
     labels.insert(labels.end(), more.begin(), more.end());
     sort_unique(labels);
