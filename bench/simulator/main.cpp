@@ -1,11 +1,11 @@
 // One timed run for the benchmark `simulated-cluster`. It is built once for SimGrid's MPI and once
 // for the real one, so that the two can be compared.
 //
-//     scaling_run METHOD STAGES STATES REPEAT
+//     scaling_run METHOD STAGES STATES REPEAT [COPIES]
 //
 // METHOD is `optimizer`, for a whole interior point solve of the problem in tracking.hpp, or one of
-// the linear solver's, for a warm factorization and solve of its KKT matrix. Rank 0 prints one line
-// of JSON.
+// the linear solver's, for a warm factorization and solve of its KKT matrix. With COPIES, the ranks
+// are divided into that many jobs, which all do the same. Rank 0 prints one line of JSON.
 #include <mpi.h>
 
 #include <array>
@@ -124,17 +124,22 @@ void optimize(Tracking& problem, Run& run) {
 }
 
 void measure(const std::vector<std::string>& words) {
-  if (words.size() != 4) throw InputError("usage: scaling_run METHOD STAGES STATES REPEAT");
+  if (words.size() != 4 && words.size() != 5)
+    throw InputError("usage: scaling_run METHOD STAGES STATES REPEAT [COPIES]");
   const int states = std::stoi(words[2]);
   if (states < 1) throw InputError("there must be at least one state");
   Tracking problem(std::stoi(words[1]), states, kControls);
   Meter meter;
-  const Communicator comm(metered(detail::over_mpi(MPI_COMM_WORLD, nullptr), meter));
+  const auto world = detail::over_mpi(MPI_COMM_WORLD, nullptr);
+  const int copies = words.size() == 5 ? std::stoi(words[4]) : 1;
+  if (copies < 1 || world->size() % copies != 0)
+    throw InputError("the number of copies must divide the number of ranks");
+  const Communicator comm(metered(world->split(world->rank() / (world->size() / copies)), meter));
   Run run{comm, meter, std::max(std::stoi(words[3]), 1)};
   words[0] == "optimizer" ? optimize(problem, run)
                           : factor_and_solve(problem, states, words[0], run);
   const double error = std::min(comm.max(run.error), 1e300);
-  if (comm.rank() != 0) return;
+  if (world->rank() != 0) return;
   std::cout << std::boolalpha << "{\"seconds\": " << run.reading.seconds
             << ", \"computing_seconds\": " << run.reading.computing_seconds
             << ", \"collectives\": " << run.reading.collectives

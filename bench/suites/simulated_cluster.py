@@ -23,6 +23,9 @@ LARGEST_ERROR = {"optimizer": 1e-6}
 LARGEST_LINEAR_ERROR = 1e-9
 # Efficiency is counted from here, since only the two ranks at the ends of a chain have no fill.
 BASE_RANKS = 4
+# Simulated ranks share one real core, and so its caches. A weak study runs small jobs in as many
+# copies as make this many ranks, so that each rank finds the caches equally cold.
+RANKS_THAT_FILL_CACHES = 64
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--only", default="", help="a regular expression for the studies, as the table names them")
     add("--states", type=int, default=8, help="of each stage, which has 2 rows a state and 2 more")
     add("--repeat", type=int, default=5)
+    add("--no-copies", dest="copies", action="store_false", help="run small weak jobs alone")
     add("--no-real", action="store_true", help="leave out the comparison with real ranks")
     add("--save", type=Path, help="a JSON file of the runs; those it already has are not run again")
     add("--output", type=Path, default=Path("simulated.png"), help="the picture")
@@ -98,10 +102,13 @@ def run_study(
     curve = []
     for ranks in arguments.ranks:
         words = study.arguments(ranks, arguments)
+        copies = max(1, RANKS_THAT_FILL_CACHES // ranks) if study.weak and arguments.copies else 1
+        words.append(str(copies))
         key = {"network": network, "ranks": ranks, "arguments": words, "study": study.name}
         result = next((known for known in saved if key.items() <= known.items()), None)
         if result is None:
-            result = key | simulation.run_simulated(ranks, simulation.NETWORKS[network], words)
+            model = simulation.NETWORKS[network]
+            result = key | simulation.run_simulated(ranks * copies, model, words)
             saved.append(result)
             if arguments.save:
                 arguments.save.write_text(json.dumps(saved, indent=1))

@@ -35,9 +35,11 @@ TEST(Exactness, RoundingErrorAtTheEndOfALongChainIsNoEigenvalue) {
     Chain chain = rows_in_stages(order, 20);
     for (int i = 0; i + 2 < order; ++i) add_square(chain, {{i, 1}, {i + 1, -2}, {i + 2, 1}}, 1);
     for (const Method method : {Method::automatic, Method::partitioned, Method::tcr}) {
-      const Inertia inertia = *report_of(chain, with(method)).inertia;
+      const Report report = report_of(chain, with(method));
+      const Inertia inertia = *report.inertia;
       if (!inertia.exact && order > 700) continue;
-      EXPECT_EQ(text_of(inertia), std::to_string(order - 2) + " 0 2 exact") << to_string(method);
+      EXPECT_EQ(text_of(inertia), std::to_string(order - 2) + " 0 2 exact")
+          << to_string(method) << ": " << report.fallback;
     }
   }
 }

@@ -5,6 +5,12 @@
 #include "core/text.hpp"
 
 namespace tricycle::detail {
+namespace {
+
+constexpr double kLateMu = 1e-8;
+constexpr int kMostLateChanges = 10;
+
+}  // namespace
 
 BarrierLoop::BarrierLoop(Nlp& nlp, Context& context, const Settings& settings)
     : context_(context),
@@ -21,12 +27,18 @@ Ending BarrierLoop::run(double mu) {
   search_.emplace(barrier_, newton_, context_, Filter(iterate_.theta, settings_.theta_growth));
   if (settings_.mu_strategy == MuStrategy::adaptive && barrier_.total_bounds() > 0)
     adaptive_.emplace(barrier_, newton_, context_.comm, settings_.smallest_mu);
-  while (true) {
-    if (barrier_.update_omissions(iterate_, mu_, true)) search_->reset();
+  for (int late_changes = 0;;) {
+    const bool changed = barrier_.update_omissions(iterate_, mu_, true);
+    if (changed) search_->reset();
     Errors errors = measure(context_.wants_to_stop());
     if (std::optional<Ending> ending = judge(errors)) return *ending;
     if (errors.stop || context_.result.iterations >= context_.options.max_iter)
       return context_.limit_reached().value();
+    // Where a pair is biactive but not strongly stationary, leaving out its row lets both sides
+    // grow, and putting it back shrinks them, without end. The branch is known by then.
+    if (changed && mu_ <= kLateMu && ++late_changes > kMostLateChanges &&
+        errors.primal <= context_.options.acceptable_tol)
+      return {Status::failed, "the set of eliminated constraints keeps changing"};
     if (search_->stalled() && errors.primal > context_.options.tol) {
       // The steps cannot reduce the violation, as happens when dependent rows disagree.
       search_->give_up(iterate_, mu_);

@@ -139,6 +139,8 @@ class Examination {
   /// The change in the objective that goes with the residuals of the equalities. Nearly dependent
   /// rows have huge multipliers, which can make it large when the residuals are not.
   [[nodiscard]] double bought() const { return bought_; }
+  /// How much the objective would gain if everything that has a multiplier moved to its bound.
+  [[nodiscard]] double gap() const { return gap_; }
 
  private:
   [[nodiscard]] Quantity variable(int v) const {
@@ -233,6 +235,7 @@ class Examination {
       };
       raise(verdict_.absolute.complementarity, excess(std::max(1.0, q.size)));
       raise(verdict_.relative.complementarity, ratio(excess(q.size), objective));
+      gap_ += std::max(0.0, excess(q.size));
       verdict_.uncertainty += std::abs(multiplier * distance);
       gained_ -= std::abs(multiplier) * distance;
     }
@@ -245,6 +248,7 @@ class Examination {
   double tol_, tolerance_;
   double gained_ = 0;
   double bought_ = 0;
+  double gap_ = 0;
   Verdict& verdict_;
   Vector held_variables_;
   std::vector<int> paired_rows_;  ///< For each row, its place in bodies_, or -1.
@@ -267,10 +271,13 @@ std::string Verdict::objection(Status status, const NlpOptions& options) const {
   };
   const double violation = limit(options.constr_viol_tol, options.acceptable_constr_viol_tol);
   const double part = relative_tolerance(limit(options.tol, options.acceptable_tol));
+  // The size of the objective is a sum of terms, which is often several times its value.
+  const double of_objective = part / 3;
   struct Test {
     const char* name;
     double value, limit;
   };
+  // A degenerate pair has both sides at the root of their product, hence the root in its limit.
   const std::array<Test, 10> tests{
       {{"the violation", absolute.feasibility, violation},
        {"the product of a pair", largest_product, options.mpcc_tol},
@@ -280,10 +287,10 @@ std::string Verdict::objection(Status status, const NlpOptions& options) const {
        {"the complementarity", absolute.complementarity,
         limit(options.compl_inf_tol, options.acceptable_compl_inf_tol)},
        {"the relative violation", relative.feasibility, part},
-       {"the relative size of the smaller side of a pair", relative.pair_distance, part},
+       {"the relative size of the smaller side of a pair", relative.pair_distance, std::sqrt(part)},
        {"the relative dual infeasibility", relative.stationarity, part},
-       {"the relative complementarity", relative.complementarity, part},
-       {"the part of the objective that is owed to violations", relative_gain, part}}};
+       {"the relative complementarity", relative.complementarity, of_objective},
+       {"the part of the objective that is owed to violations", relative_gain, of_objective}}};
   for (const Test& test : tests) {
     if (!(test.value <= test.limit))
       return concat(test.name, " is ", test.value, ", above ", test.limit);
@@ -339,6 +346,13 @@ Verdict Judge::operator()(const Point& point) const {
   if (!at.finite) verdict.absolute.stationarity = HUGE_VAL;
   take_largest(comm, verdict.absolute);
   take_largest(comm, verdict.relative);
+  // The products add up in the objective. Only a few count, since every interior method leaves a
+  // sum that grows with the size of the model.
+  constexpr double kCountedProducts = 10;
+  verdict.relative.complementarity =
+      std::min(kCountedProducts * verdict.relative.complementarity,
+               std::max(verdict.relative.complementarity,
+                        ratio(comm.sum(examination.gap()), verdict.sizes.objective)));
   // The multipliers of nearly dependent rows are inexact, so their prediction is given a margin.
   constexpr double kMargin = 4;
   const double owed =

@@ -138,10 +138,10 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
 
 /// A variable cannot have a null pivot by structure once every variable has a positive term on its
 /// diagonal. If one does, its curvature is only small, as in a stiff fit, and a shift large enough
-/// to show would ruin the step. Far smaller pivots are then kept, for as long as they pass the
-/// solver's checks. Returns whether to factor again.
+/// to show would ruin the step. Pivots of almost any size are then kept, for as long as they pass
+/// the solver's checks. Returns whether to factor again.
 bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& context) {
-  constexpr double kFiner = 1e-9;
+  constexpr double kFiner = 1e-30;
   constexpr int kMostTries = 32;
   const double usual = context.options.kkt.null_tolerance;
   if (solver_->options().null_tolerance < usual) {

@@ -22,6 +22,12 @@ double unit_for(double size) {
   return std::exp2(std::round(std::log2(std::clamp(size, 1e-30, 1e30))));
 }
 
+/// A hint is rough, and gives a size only to a value that is next to nothing beside it.
+double size_from(double value, double hint) {
+  constexpr double kNextToNothing = 1e-2;
+  return std::abs(value) >= kNextToNothing * hint ? std::abs(value) : hint;
+}
+
 /// The larger of an item's finite bounds in size; 0 if there is none.
 double datum_of(const Items& items, int i) {
   double datum = 0;
@@ -58,15 +64,17 @@ Vector sums_of_terms(const Nlp::Shape& shape, const Snapshot& at, const Vector& 
 }
 
 /// The size, up to 1, that the model's data suggest for each variable; 0 where they suggest none.
+/// A row suggests the step that would outweigh all its terms, and the least such step counts.
 Vector hinted_sizes(const Nlp::Shape& shape, const Snapshot& at) {
   const Items& variables = shape.variables;
   Vector hints(variables.size());
   for (int v = 0; v < count(hints); ++v) hints[v] = std::min(1.0, datum_of(variables, v));
   Vector sizes(hints.size());
+  Vector leverage(hints.size(), 0);
   Vector has_data(shape.constraints.size());
   for (int row = 0; row < count(has_data); ++row) has_data[row] = datum_of(shape.constraints, row);
   for (int round = 0; round < kRounds; ++round) {
-    for (int v = 0; v < count(hints); ++v) sizes[v] = std::max(std::abs(at.x[v]), hints[v]);
+    for (int v = 0; v < count(hints); ++v) sizes[v] = size_from(at.x[v], hints[v]);
     const Vector rows = sums_of_terms(shape, at, sizes);
     for (int e = 0; e < count(at.jacobian); ++e) {
       const auto [row, v] = shape.jacobian[e];
@@ -75,11 +83,14 @@ Vector hinted_sizes(const Nlp::Shape& shape, const Snapshot& at) {
     share_maxima(shape.constraints, has_data);
     for (int e = 0; e < count(at.jacobian); ++e) {
       const auto [row, v] = shape.jacobian[e];
-      if (hints[v] == 1 || has_data[row] == 0 || at.jacobian[e] == 0) continue;
-      if (variables.lower[v] != variables.upper[v])
-        hints[v] = std::max(hints[v], std::min(1.0, rows[row] / std::abs(at.jacobian[e])));
+      if (has_data[row] != 0 && rows[row] > 0)
+        leverage[v] = std::max(leverage[v], std::abs(at.jacobian[e]) / rows[row]);
     }
-    share_maxima(variables, hints);
+    share_maxima(variables, leverage);
+    for (int v = 0; v < count(hints); ++v) {
+      if (leverage[v] > 0 && variables.lower[v] != variables.upper[v])
+        hints[v] = std::max(hints[v], std::min(1.0, 1 / leverage[v]));
+    }
   }
   return hints;
 }
@@ -146,7 +157,7 @@ Magnitudes::Magnitudes(const Nlp::Shape& shape, const Snapshot& at, const Commun
   const auto is_fixed = [&](int v) { return shape.variables.lower[v] == shape.variables.upper[v]; };
   for (int v = 0; v < count(variables); ++v) {
     const double least = is_fixed(v) ? 0 : variables[v] > 0 ? variables[v] : 1;
-    variables[v] = std::max(std::abs(at.x[v]), least);
+    variables[v] = size_from(at.x[v], least);
   }
   raise_to_reach(shape, at, variables);
   rows = sums_of_terms(shape, at, variables);

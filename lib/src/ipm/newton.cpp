@@ -239,12 +239,14 @@ Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {
 void Newton::estimate_multipliers(Iterate& iterate, double largest) {
   std::ranges::fill(iterate.lambda, 0);
   if (barrier_.total_constraints() == 0 || largest == 0) return;
-  const Factors factors = factor_least_squares(iterate);
-  if (!factors || (factors->null_constraints > 0 && !may_drop_nulls_)) return;
   Vector x = barrier_.gradient();
   for (double& entry : x) entry = -entry;
   for (int b = 0; b < count(iterate.z); ++b)
     x[barrier_.bounds()[b].variable] += barrier_.bounds()[b].sign * iterate.z[b];
+  // A simulation, with no objective and no bounds, needs no factors for its zero multipliers.
+  if (context_.comm.max(norm_inf(x)) == 0) return;
+  const Factors factors = factor_least_squares(iterate);
+  if (!factors || (factors->null_constraints > 0 && !may_drop_nulls_)) return;
   Vector lambda = iterate.lambda;
   if (kkt_->solve(shape_, x, lambda, context_) && context_.comm.max(norm_inf(lambda)) <= largest) {
     iterate.lambda = std::move(lambda);

@@ -23,6 +23,9 @@ struct LaneFactors {
   int width, lanes;
   unsigned skipped;
   double* y;
+  /// The factors of the next batch. Its operations read them out of order, which the processor's
+  /// own prefetching would miss.
+  std::span<const double> coming;
 
   LaneFactors(const LaneStorage& storage, const LaneSchedule::Batch& batch, unsigned left_out)
       : plan(*batch.plan),
@@ -77,7 +80,7 @@ HWY_INLINE double probe(const LaneFactors& factors, double* x, std::uint64_t see
   // Each lane reads the noise from a start of its own.
   for (int i = 0; i < plan.order; ++i)
     B::put(hn::MulAdd(size, B::get(noise + 2 * i, 0), B::get(y, i)), y, i);
-  B::run(plan.forward, y, factors.slots, y);
+  B::run(plan.forward, y, factors.slots, y, factors.coming);
   auto largest = B::zero();
   for (int i = 0; i < plan.pivots; ++i)
     largest = hn::Max(largest, hn::Abs(B::get(y, i) * B::get(y, plan.order + i)));
@@ -95,7 +98,8 @@ template <int kLanes>
 HWY_INLINE void solve(const LaneFactors& factors, bool forward, double* x) {
   const FrontPlan& plan = factors.plan;
   gather<kLanes>(factors, x, forward ? plan.pivots : plan.order);
-  Lanes<kLanes>::run(forward ? plan.forward : plan.backward, factors.y, factors.slots, factors.y);
+  Lanes<kLanes>::run(forward ? plan.forward : plan.backward, factors.y, factors.slots, factors.y,
+                     factors.coming);
   scatter<kLanes>(factors, factors.y + (forward ? 0 : plan.order * kLanes),
                   forward ? plan.order : 0, x);
 }
@@ -104,6 +108,8 @@ HWY_INLINE void solve(const LaneFactors& factors, bool forward, double* x) {
 void solve_block(const LaneFactors& factors, bool forward, double* x) {
   const FrontPlan& plan = factors.plan;
   double* y = factors.y;
+  for (std::size_t i = 0; i < factors.coming.size(); i += kMostLanes)
+    __builtin_prefetch(&factors.coming[i], 0, 2);
   for (int lane = 0; lane < factors.lanes; ++lane) {
     if ((factors.skipped >> lane & 1) != 0) continue;
     const int* rows = factors.rows + lane * plan.order;
@@ -126,11 +132,14 @@ double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, 
   double largest = 0;
   for (int k = first; k < last; ++k) {
     const int index = forward ? k : first + last - 1 - k;
-    const LaneFactors factors(storage, storage.schedule->batches[index], storage.skipped[index]);
+    const std::vector<LaneSchedule::Batch>& batches = storage.schedule->batches;
+    LaneFactors factors(storage, batches[index], storage.skipped[index]);
     if (factors.skipped + 1 == 1U << factors.lanes) continue;
-    // The operations read the slots out of order, which the processor's own prefetching misses.
-    for (int i = 0; i < factors.plan.factor_slots * factors.width; i += kMostLanes)
-      __builtin_prefetch(factors.slots + i, 0, 2);
+    if (const int next = forward ? index + 1 : index - 1; next >= 0 && next < count(batches)) {
+      factors.coming = {
+          storage.factors + batches[next].factors,
+          static_cast<std::size_t>(batches[next].plan->factor_slots) * batches[next].width};
+    }
     const bool alone = factors.width == 1;
     if (sweep == Sweep::probe) {
       largest = std::max(

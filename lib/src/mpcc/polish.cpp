@@ -142,13 +142,17 @@ class Polisher {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater(), [&](int branch) { return promise[branch]; });
 
+    bool unsolved = false;
     for (const int branch : order) {
       if (proven[branch] != 0 || context_.limit_reached()) continue;
+      // After a branch that could not be solved there is little hope of a proof.
+      if (unsolved && context_.result.iterations >= budget_) break;
       Branch other = branch_;
       for (int k = 0; k < count(pairs); ++k)
         other[pair_of(pairs[k])] = holds_z(branch, k) ? Hold::z : Hold::y;
       std::optional<Candidate> found = solve(other, best_->point, 1e-6);
       if (move_to(found, std::move(other))) return true;
+      unsolved = unsolved || !found;
       if (found) found = with_multipliers_of(found->point);
       if (found) note(found->verdict.biactive);
     }
@@ -214,7 +218,7 @@ class Polisher {
   const Judge& judge_;
   Context& context_;
   const Communicator& comm_;
-  /// With many biactive pairs, the count of iterations after which no further branch is tried.
+  /// The count of iterations after which no further branch is tried, unless a proof is in reach.
   int budget_;
   Branch branch_;
   std::optional<Candidate> best_;

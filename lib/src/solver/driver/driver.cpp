@@ -151,6 +151,20 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed) {
   return skipped || !options_.verify || !refinement_->factors_are_faithful();
 }
 
+/// A check costs a solve or two. Where large factors have the wanted inertia and keep passing it,
+/// only every eighth is checked. Bad ones that slip through still show when they solve.
+bool Driver::skips_check(const Outcome& outcome, Index wanted_positive) {
+  constexpr int kPassesForTrust = 2;
+  constexpr int kCheckEvery = 8;
+  constexpr Index kSmallestOrder = 5000;
+  if (matrix_->order() < kSmallestOrder || outcome.tally.positive != wanted_positive ||
+      !outcome.null_pivots.empty() || checks_passed_ < kPassesForTrust ||
+      checks_passed_ % kCheckEvery == 0)
+    return false;
+  ++checks_passed_;
+  return true;
+}
+
 void Driver::factor_and_verify(Index wanted_positive) {
   const PhaseLog::Scope scope(log_, PhaseLog::Phase::factor);
   factored_ = false;
@@ -160,9 +174,11 @@ void Driver::factor_and_verify(Index wanted_positive) {
     const bool probes = symmetric() && !slack() && probes_to_skip_ == 0 && wanted_positive == 0;
     outcome = attempt(probes);
     if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt(probes);
-    const bool steers =
-        wanted_positive > 0 && symmetric() && good_enough_to_steer(outcome, wanted_positive);
-    doubtful = !steers && in_doubt(outcome, probes);
+    const bool steering = wanted_positive > 0 && symmetric();
+    const bool trusted = steering && (good_enough_to_steer(outcome, wanted_positive) ||
+                                      skips_check(outcome, wanted_positive));
+    doubtful = !trusted && in_doubt(outcome, probes);
+    if (!trusted) checks_passed_ = doubtful ? 0 : checks_passed_ + 1;
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));
   recovery_->conclude(evidence_, doubtful);
@@ -196,6 +212,7 @@ bool Driver::escalate() {
     return found.negative == claimed->negative && found.zero == claimed->zero;
   };
   bool contradicted = false;
+  checks_passed_ = 0;
   while (treat(Symptom::stall)) {
     factor_and_verify();
     if (stands()) return true;

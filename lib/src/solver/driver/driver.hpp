@@ -23,7 +23,8 @@ class Driver {
 
   /// A caller that needs the inertia only to steer, and will change the matrix if it has fewer
   /// positive eigenvalues than wanted, can say so. Such factors are then not verified at all, and
-  /// others only if a pivot is tiny for their growth. The inertia counts as exact all the same.
+  /// others only now and then, if a pivot is tiny for their growth. The inertia counts as exact all
+  /// the same.
   void factor(Index wanted_positive = 0);
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   /// For the factorizations from now on.
@@ -49,6 +50,7 @@ class Driver {
   void factor_and_verify(Index wanted_positive = 0);
   Outcome attempt(bool probes);
   [[nodiscard]] bool in_doubt(const Outcome& outcome, bool probed);
+  bool skips_check(const Outcome& outcome, Index wanted_positive);
   /// Returns whether to factor again.
   bool treat(Symptom symptom);
   /// Factors again in a way that may solve more accurately. Returns false if none is left.
@@ -75,6 +77,7 @@ class Driver {
   std::vector<Index> dropped_rows_;
   mutable std::shared_ptr<InverseEntries> inverse_;
   int probes_to_skip_ = 0;
+  int checks_passed_ = 0;  ///< In a row, with those that were skipped.
   bool factored_ = false;
   Report report_;
 };

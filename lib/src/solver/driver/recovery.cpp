@@ -82,7 +82,8 @@ bool Recovery::begin(bool planned) {
                        : concat("the last factorizations needed a pivot threshold of ",
                                 last.care.rule.threshold));
   }
-  const bool replans = wasted_ > patience_;
+  // The coming factorization is likely to waste as much as the last.
+  const bool replans = wasted_ + std::exchange(last_waste_, 0) > patience_;
   if (replans) {
     // If new plans do not help, they become ever rarer.
     patience_ *= 2;
@@ -226,7 +227,7 @@ void Recovery::conclude(const Evidence& evidence, bool in_doubt) {
   if (evidence.cost == 0) return;
   // The delays that a plan has on its own values are not its fault.
   if (usual_cost_ == 0) usual_cost_ = tried_.replan ? evidence.cost : evidence.planned_cost;
-  wasted_ += std::max(0.0, evidence.cost / usual_cost_ - 1);
+  wasted_ += last_waste_ = std::max(0.0, evidence.cost / usual_cost_ - 1);
 }
 
 void Recovery::restore(const State& state, const std::string& why) {

@@ -65,7 +65,7 @@ class Recovery {
   Recovery(const SolverOptions& options, Method first, bool has_mumps);
 
   /// Begins a matrix. `planned` says whether the rows were ordered for these very values. Returns
-  /// whether to replan first, because delays have by now cost more than planning does.
+  /// whether to replan first, because delays are about to cost more than planning does.
   bool begin(bool planned);
   /// Changes care() and switched() as the remedy asks. Rescaling, replanning and dropping rows are
   /// the caller's.
@@ -117,7 +117,8 @@ class Recovery {
   Index nulls_before_ = 0;
   int rescale_wait_ = 0, next_rescale_wait_ = 0;
   double usual_cost_ = 0;  ///< Of the present plan; 0 until it has run.
-  double wasted_ = 0;      ///< In multiples of that.
+  /// What delays have cost in multiples of that: in all, and in the last factorization.
+  double wasted_ = 0, last_waste_ = 0;
   double patience_;
 };
 

@@ -235,6 +235,8 @@ void Refinement::look_for_null_vector(double size) {
   const Communicator& comm = system_.comm();
   for (int step = 0;; ++step) {
     system_.residual(other_, x_, r_);
+    // The null rows gather the rounding errors of all others. range_is_whole will judge them.
+    for (const int slot : null_slots_) r_[slot] = 0;
     if (comm.max(largest_size(r_)) <= kRounding * system_.norm() * size) break;
     if (step == kSteps) return;
     factors_->solve(r_, false);
