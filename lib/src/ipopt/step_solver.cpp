@@ -9,8 +9,10 @@ namespace tricycle::ipopt {
 namespace {
 
 using detail::count;
+using detail::Driver;
 
 constexpr int kFactorizationsBeforeSearch = 40;
+constexpr double kFineNullTolerance = 1e-40;
 
 }  // namespace
 
@@ -58,6 +60,21 @@ void StepSolver::take_values(std::span<const double> values) {
   }
 }
 
+/// A null pivot in a row with a positive diagonal is a variable's, whose curvature may be small but
+/// sound, as in a stiff fit. Calling it singular would make IPOPT shift it away at every step.
+bool StepSolver::only_curvature_is_null(std::span<const double> values) const {
+  const auto is_curved = [&](Index row) {
+    double diagonal = 0;
+    for (int e = starts_[row] - first_index_; e < starts_[row + 1] - first_index_; ++e) {
+      if (rows_[e] - first_index_ == row) diagonal += values[e];
+    }
+    return diagonal > 0;
+  };
+  const std::vector<Index>& nulls = driver_->report().null_pivots;
+  return driver_->options().null_tolerance > kFineNullTolerance && !nulls.empty() &&
+         std::ranges::all_of(nulls, is_curved);
+}
+
 const Report* StepSolver::factor(const double* values, double pivot_threshold) {
   factored_ = false;
   const std::span given(values, rows_.size());
@@ -68,11 +85,15 @@ const Report* StepSolver::factor(const double* values, double pivot_threshold) {
   if (!driver_) {
     SolverOptions options;
     options.verify = false;  // IPOPT's own check of each solution shows bad factors.
-    driver_ = std::make_unique<detail::Driver>(matrix_, options);
+    driver_ = std::make_unique<Driver>(matrix_, options);
     work_ = driver_->system().zero_vector();
   }
   if (driver_->options().pivot_threshold != threshold) driver_->set_pivot_threshold(threshold);
-  driver_->factor();
+  driver_->factor(Driver::kUnchecked);
+  if (only_curvature_is_null(given)) {
+    driver_->set_null_tolerance(kFineNullTolerance);
+    driver_->factor(Driver::kUnchecked);
+  }
   factored_ = true;
   return &driver_->report();
 }

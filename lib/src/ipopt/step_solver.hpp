@@ -37,6 +37,7 @@ class StepSolver {
 
  private:
   [[nodiscard]] Triplets triplets_of(std::span<const double> values) const;
+  [[nodiscard]] bool only_curvature_is_null(std::span<const double> values) const;
   void take_values(std::span<const double> values);
 
   std::vector<int> starts_, rows_;

@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "kernels/simd.hpp"
 
@@ -167,6 +168,17 @@ void ScaledSystem::apply_factors() {
   }
   scale_and_measure(sparse(), {}, lines_[0].factors.data(), lines_.back().factors.data(),
                     lines_[0].sizes.data(), lines_.back().sizes.data());
+}
+
+void ScaledSystem::forget_scales() {
+  if (!std::exchange(matched_, false)) return;
+  Lines& lines = lines_[0];
+  for (int i = 0; i < layout_.size(); ++i) lines.factors[i] = 1 / lines.scales[i];
+  apply_factors();
+  std::ranges::fill(lines.start, 1);
+  skew_.clear();
+  skewed_ = false;
+  equilibrate();
 }
 
 bool ScaledSystem::match(MatchingEffort effort) {

@@ -28,6 +28,9 @@ class ScaledSystem {
 
   /// Collective. Takes in the matrix's present values and equilibrates them.
   void refresh();
+  /// Collective. Equilibrates the same values as if they were the first. Scales that come from
+  /// earlier values can drift, along a chain, until no matching repairs them.
+  void forget_scales();
   /// Collective. Finds partners and better scales for the values that were taken in last. Returns
   /// whether a scale changed.
   bool match(MatchingEffort effort);

@@ -82,6 +82,7 @@ void Driver::set_null_tolerance(double tolerance) {
 }
 
 void Driver::replan() {
+  system_->forget_scales();
   system_->match(MatchingEffort::usual);
   planned_version_ = taken_version_;
   for (const MethodChoice* choice : {&choice_, &fallback_}) {
@@ -175,8 +176,9 @@ void Driver::factor_and_verify(Index wanted_positive) {
     outcome = attempt(probes);
     if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt(probes);
     const bool steering = wanted_positive > 0 && symmetric();
-    const bool trusted = steering && (good_enough_to_steer(outcome, wanted_positive) ||
-                                      skips_check(outcome, wanted_positive));
+    const bool trusted = wanted_positive == kUnchecked ||
+                         (steering && (good_enough_to_steer(outcome, wanted_positive) ||
+                                       skips_check(outcome, wanted_positive)));
     doubtful = !trusted && in_doubt(outcome, probes);
     if (!trusted) checks_passed_ = doubtful ? 0 : checks_passed_ + 1;
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;

@@ -26,6 +26,8 @@ class Driver {
   /// others only now and then, if a pivot is tiny for their growth. The inertia counts as exact all
   /// the same.
   void factor(Index wanted_positive = 0);
+  /// As `wanted_positive`, for a caller that checks the factors by itself.
+  static constexpr Index kUnchecked = -1;
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   /// For the factorizations from now on.
   void set_pivot_threshold(double threshold);
