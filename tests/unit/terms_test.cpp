@@ -62,12 +62,12 @@ const std::map<Opcode, double (*)(double, double)> kPlain{
 /// Builds functions, and then evaluates them with dense derivatives.
 struct Model {
   Functions functions;
-  Graph& graph = functions.graph;
+  ExpressionGraph& graph = functions.graph;
   Sparsity sparsity;
   std::optional<Evaluator> evaluator;
   int formulas = 0, intermediates = 0;
 
-  explicit Model(int variables) : functions{Graph(variables)} {
+  explicit Model(int variables) : functions{ExpressionGraph(variables)} {
     functions.imported.push_back(std::make_shared<Imported>());
   }
   int op(Opcode op, int a, int b = 0) {

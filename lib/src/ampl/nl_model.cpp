@@ -20,7 +20,7 @@ NlModel NlModel::read(const std::string& path, Evaluator evaluator, bool relax_i
     model.terms = split_into_terms(model.functions);
     return model;
   }
-  model.functions.graph = Graph();
+  model.functions.graph = ExpressionGraph();
   const PlainNlFile file(path, model.is_plain);
   try {
     model.asl = std::make_unique<AslFunctions>(file.path());

@@ -9,7 +9,7 @@ namespace tricycle::detail {
 namespace {
 
 /// For each node, the last stage of the variables that it depends on, or 0.
-std::vector<int> last_stages(const Graph& graph, std::span<const int> stages) {
+std::vector<int> last_stages(const ExpressionGraph& graph, std::span<const int> stages) {
   std::vector<int> last(graph.size(), 0);
   for (int i = 0; i < graph.size(); ++i) {
     const auto [op, left, right] = graph[i];
@@ -21,7 +21,7 @@ std::vector<int> last_stages(const Graph& graph, std::span<const int> stages) {
 
 /// Takes the node apart into a weighted sum, and returns the sum of the summands that are wanted.
 template <class Wanted>
-int partial_sum(Graph& graph, int root, Wanted wanted) {
+int partial_sum(ExpressionGraph& graph, int root, Wanted wanted) {
   std::vector<double> factors(root + 1, 0);
   factors[root] = 1;
   int sum = graph.number(0);

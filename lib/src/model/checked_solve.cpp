@@ -23,7 +23,7 @@ class CheckedSolve {
         paired_(context.comm.any(!complements.rows.empty() || !complements.variables.empty())),
         judge_(model, complements, context, start.x) {}
 
-  Outcome run() {
+  CheckedResult run() {
     Point point = start_;
     std::string fault = crossed_bounds(model_, context_.comm);
     if (!fault.empty())
@@ -32,7 +32,7 @@ class CheckedSolve {
     const Ending ending = solve(model_, point);
     Trial latest = examine(ending, std::move(point));
     if (!deserves_retry(latest)) return std::move(latest.outcome);
-    Outcome best = latest.outcome;
+    CheckedResult best = latest.outcome;
     while (retries_ < kMostRetries && deserves_retry(latest)) {
       ++retries_;
       latest = solve_again(latest);
@@ -49,7 +49,7 @@ class CheckedSolve {
 
  private:
   struct Trial {
-    Outcome outcome;
+    CheckedResult outcome;
     Status claimed;
   };
 
@@ -151,8 +151,8 @@ class CheckedSolve {
 
 }  // namespace
 
-Outcome solve_checked(Nlp& model, const Complements& complements, Context& context,
-                      const Point& start) {
+CheckedResult solve_checked(Nlp& model, const Complements& complements, Context& context,
+                            const Point& start) {
   return CheckedSolve(model, complements, context, start).run();
 }
 

@@ -8,7 +8,7 @@
 
 namespace tricycle::detail {
 
-struct Outcome {
+struct CheckedResult {
   Ending ending;
   Point point;
   Verdict verdict;
@@ -17,7 +17,7 @@ struct Outcome {
 };
 
 /// Collective.
-Outcome solve_checked(Nlp& model, const Complements& complements, Context& context,
-                      const Point& start);
+CheckedResult solve_checked(Nlp& model, const Complements& complements, Context& context,
+                            const Point& start);
 
 }  // namespace tricycle::detail

@@ -9,15 +9,15 @@ namespace tricycle::detail {
 namespace {
 
 /// As solve_checked, with the objective's sense reversed.
-Outcome solve_reversed(Nlp& model, const Complements& complements, Context& context,
-                       const Point& start) {
+CheckedResult solve_reversed(Nlp& model, const Complements& complements, Context& context,
+                             const Point& start) {
   context.options.obj_scaling_factor *= -1;
   Magnitudes units;
   units.variables.assign(model.variables(), 1);
   units.rows.assign(model.constraints(), 1);
   units.objective = -1;
   RescaledNlp reversed(model, std::move(units));
-  Outcome outcome = solve_checked(reversed, complements, context, reversed.enter(start));
+  CheckedResult outcome = solve_checked(reversed, complements, context, reversed.enter(start));
   outcome.point = reversed.leave(std::move(outcome.point));
   outcome.verdict.objective *= -1;
   return outcome;
@@ -33,9 +33,9 @@ NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& c
 
   Context context(comm, options, cache);
   GuardedNlp guarded(model, context);
-  Outcome outcome = options.obj_scaling_factor > 0
-                        ? solve_checked(guarded, complements, context, point)
-                        : solve_reversed(guarded, complements, context, point);
+  CheckedResult outcome = options.obj_scaling_factor > 0
+                              ? solve_checked(guarded, complements, context, point)
+                              : solve_reversed(guarded, complements, context, point);
   context.finish_clocks();
 
   NlpResult& result = context.result;

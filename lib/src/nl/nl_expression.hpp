@@ -37,7 +37,7 @@ class NlExpressionReader {
 
   NlInput& input_;
   NlFile& file_;
-  Graph& graph_;
+  ExpressionGraph& graph_;
   std::vector<int> defined_;  ///< The node of each defined variable, or -1.
   std::unordered_map<std::string, int> index_of_text_;
   std::vector<Waiting> waiting_;

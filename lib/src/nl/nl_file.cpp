@@ -223,7 +223,7 @@ NlFile NlFile::parse(const std::string& path) {
   file.imports.resize(header.imported_functions);
   // Few files have more nodes than this, and the part that stays unused takes no memory.
   constexpr Index kBytesForNode = 8;
-  file.functions.graph = Graph(file.variables, input.bytes() / kBytesForNode);
+  file.functions.graph = ExpressionGraph(file.variables, input.bytes() / kBytesForNode);
   SegmentReader(input, header, file).read_all();
   file.is_plain = input.is_plain();
   return file;

@@ -6,19 +6,19 @@ namespace tricycle::detail {
 namespace {
 
 using Nodes = std::span<const int>;
-using Build = int (*)(Graph&, Nodes);
+using Build = int (*)(ExpressionGraph&, Nodes);
 
-int negation(Graph& graph, int node) {
+int negation(ExpressionGraph& graph, int node) {
   return graph.binary(Opcode::equal, node, graph.number(0));
 }
 
 /// 1 if the node is not zero, else 0.
-int truth(Graph& graph, int node) {
+int truth(ExpressionGraph& graph, int node) {
   return graph.binary(Opcode::when, node, graph.number(1));
 }
 
 template <Opcode kOp>
-int fold(Graph& graph, Nodes nodes) {
+int fold(ExpressionGraph& graph, Nodes nodes) {
   if (nodes.empty()) return graph.number(kOp == Opcode::add ? 0 : NAN);
   int result = nodes[0];
   for (const int node : nodes.subspan(1)) result = graph.binary(kOp, result, node);
@@ -26,52 +26,52 @@ int fold(Graph& graph, Nodes nodes) {
 }
 
 template <Opcode kOp>
-int reversed(Graph& graph, Nodes nodes) {
+int reversed(ExpressionGraph& graph, Nodes nodes) {
   return graph.binary(kOp, nodes[1], nodes[0]);
 }
 
 template <Build kBuild>
-int negated(Graph& graph, Nodes nodes) {
+int negated(ExpressionGraph& graph, Nodes nodes) {
   return negation(graph, kBuild(graph, nodes));
 }
 
 // As in C, an operand of these two may be undefined if an earlier one decides.
-int all(Graph& graph, Nodes nodes) {
+int all(ExpressionGraph& graph, Nodes nodes) {
   int result = graph.number(1);
   for (const int node : nodes) result = graph.binary(Opcode::when, result, truth(graph, node));
   return result;
 }
 
-int any(Graph& graph, Nodes nodes) {
+int any(ExpressionGraph& graph, Nodes nodes) {
   int none = graph.number(1);
   for (const int node : nodes) none = graph.binary(Opcode::when, none, negation(graph, node));
   return negation(graph, none);
 }
 
-int choose(Graph& graph, Nodes nodes) {
+int choose(ExpressionGraph& graph, Nodes nodes) {
   return graph.choose(nodes[0], nodes[1], nodes[2]);
 }
 
-int same_truth(Graph& graph, Nodes nodes) {
+int same_truth(ExpressionGraph& graph, Nodes nodes) {
   const int first = truth(graph, nodes[0]);
   return graph.binary(Opcode::equal, first, truth(graph, nodes[1]));
 }
 
-int count_true(Graph& graph, Nodes nodes) {
+int count_true(ExpressionGraph& graph, Nodes nodes) {
   int sum = graph.number(0);
   for (const int node : nodes) sum = graph.binary(Opcode::add, sum, truth(graph, node));
   return sum;
 }
 
 /// How many of the later operands equal the first.
-int count_equal(Graph& graph, Nodes nodes) {
+int count_equal(ExpressionGraph& graph, Nodes nodes) {
   int sum = graph.number(0);
   for (int i = 1; i < count(nodes); ++i)
     sum = graph.binary(Opcode::add, sum, graph.binary(Opcode::equal, nodes[0], nodes[i]));
   return sum;
 }
 
-int all_different(Graph& graph, Nodes nodes) {
+int all_different(ExpressionGraph& graph, Nodes nodes) {
   int pairs = graph.number(0);
   for (int i = 0; i < count(nodes); ++i)
     pairs = graph.binary(Opcode::add, pairs, count_equal(graph, nodes.subspan(i)));
@@ -79,23 +79,23 @@ int all_different(Graph& graph, Nodes nodes) {
 }
 
 /// AMPL's "a less b".
-int excess(Graph& graph, Nodes nodes) {
+int excess(ExpressionGraph& graph, Nodes nodes) {
   const int difference = graph.binary(Opcode::subtract, nodes[0], nodes[1]);
   return graph.binary(Opcode::max, difference, graph.number(0));
 }
 
-int whole_quotient(Graph& graph, Nodes nodes) {
+int whole_quotient(ExpressionGraph& graph, Nodes nodes) {
   const int quotient = graph.binary(Opcode::divide, nodes[0], nodes[1]);
   return graph.binary(Opcode::truncate, quotient, graph.number(0));
 }
 
-int square(Graph& graph, Nodes nodes) {
+int square(ExpressionGraph& graph, Nodes nodes) {
   return graph.binary(Opcode::power, nodes[0], graph.number(2));
 }
 
 /// The function that is 0 at 0, as the sum over its pieces of the slope times the distance covered
 /// in that piece. A break belongs to the piece on its left, so that just one slope counts there.
-int piecewise_linear(Graph& graph, Nodes nodes) {
+int piecewise_linear(ExpressionGraph& graph, Nodes nodes) {
   const int x = nodes.back();
   int sum = graph.number(0);
   for (int slope = 0; slope + 1 < count(nodes); slope += 2) {

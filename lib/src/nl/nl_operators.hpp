@@ -19,14 +19,14 @@ struct NlOperator {
   /// For an operator that is one operation of the graph.
   Opcode op = Opcode::number;
   /// For any other.
-  int (*build)(Graph&, std::span<const int>) = nullptr;
+  int (*build)(ExpressionGraph&, std::span<const int>) = nullptr;
   /// Whether its operands may be strings.
   bool takes_text = false;
 
   static const NlOperator& of(int code);
 
   /// Returns the node of the result.
-  int apply(Graph& graph, std::span<const int> nodes) const {
+  int apply(ExpressionGraph& graph, std::span<const int> nodes) const {
     if (build != nullptr) return build(graph, nodes);
     return operands == 1 ? graph.unary(op, nodes[0]) : graph.binary(op, nodes[0], nodes[1]);
   }

@@ -8,30 +8,30 @@ constexpr int kLargestIntegerPower = 8;
 
 }  // namespace
 
-Graph::Graph(int variables, std::size_t expected_nodes)
+ExpressionGraph::ExpressionGraph(int variables, std::size_t expected_nodes)
     : variables_(variables), recent_numbers_(kRecentNumbers, -1) {
   nodes_.reserve(variables + expected_nodes);
   for (int v = 0; v < variables; ++v) nodes_.push_back({Opcode::variable, v});
 }
 
-int Graph::append(Node node) {
+int ExpressionGraph::append(Node node) {
   nodes_.push_back(node);
   return local_size(std::ssize(nodes_)) - 1;
 }
 
-int Graph::number(double value) {
+int ExpressionGraph::number(double value) {
   const Node node = Node::of(value);
   int& recent = recent_numbers_[node.hash() % kRecentNumbers];
   if (recent < 0 || nodes_[recent] != node) recent = append(node);
   return recent;
 }
 
-int Graph::unary(Opcode op, int operand) {
+int ExpressionGraph::unary(Opcode op, int operand) {
   if (is_number(operand)) return number(evaluate(op, nodes_[operand].number(), 0));
   return append({op, operand});
 }
 
-int Graph::binary(Opcode op, int left, int right) {
+int ExpressionGraph::binary(Opcode op, int left, int right) {
   if (!is_number(right)) return append({op, left, right});
   const double value = nodes_[right].number();
   if (is_number(left)) return number(evaluate(op, nodes_[left].number(), value));
@@ -45,14 +45,14 @@ int Graph::binary(Opcode op, int left, int right) {
   return append({op, left, right});
 }
 
-int Graph::choose(int condition, int then, int otherwise) {
+int ExpressionGraph::choose(int condition, int then, int otherwise) {
   if (is_number(condition) && !std::isnan(nodes_[condition].number()))
     return nodes_[condition].number() != 0 ? then : otherwise;
   const int taken = binary(Opcode::when, condition, then);
   return binary(Opcode::add, taken, binary(Opcode::unless, condition, otherwise));
 }
 
-int Graph::call(int function, std::span<const std::pair<int, bool>> arguments) {
+int ExpressionGraph::call(int function, std::span<const std::pair<int, bool>> arguments) {
   int list = number(0);
   for (const auto& [value, is_text] : arguments)
     list = append({is_text ? Opcode::text_argument : Opcode::argument, list, value});

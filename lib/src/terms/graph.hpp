@@ -13,9 +13,9 @@ namespace tricycle::detail {
 
 /// Expressions as a list of nodes, each after its operands. Nodes 0 to variables - 1 are the
 /// variables. A node may have many users, which is how a defined variable is shared.
-class Graph {
+class ExpressionGraph {
  public:
-  explicit Graph(int variables = 0, std::size_t expected_nodes = 0);
+  explicit ExpressionGraph(int variables = 0, std::size_t expected_nodes = 0);
 
   int number(double value);
   /// Operations on numbers are done at once, and small whole powers become Opcode::integer_power.
@@ -97,7 +97,7 @@ class ImportedFunction {
 
 /// Function i is the node roots[i], plus row i of `linear` times the variables.
 struct Functions {
-  Graph graph{};
+  ExpressionGraph graph{};
   std::vector<int> roots{};
   SparseRows linear{};
   std::vector<std::shared_ptr<ImportedFunction>> imported{};

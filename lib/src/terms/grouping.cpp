@@ -68,29 +68,29 @@ void extend(std::vector<T>& list, const std::vector<T>& more) {
 
 }  // namespace
 
-std::size_t Grouping::Hash::operator()(const Formula& formula) const {
+std::size_t TermGrouping::Hash::operator()(const Formula& formula) const {
   std::uint64_t hash = 0;
   for (const Node& node : formula)
     hash = (std::rotl(hash, 23) + node.bits()) * 0x9e3779b1 + static_cast<std::uint64_t>(node.op);
   return hash;
 }
 
-Grouping::Grouping(const Graph& graph, const std::vector<Use>& uses,
-                   const std::vector<int>& index_of)
+TermGrouping::TermGrouping(const ExpressionGraph& graph, const std::vector<Use>& uses,
+                           const std::vector<int>& index_of)
     : graph_(graph), uses_(uses), index_of_(index_of), place_of_(graph.size(), -1) {}
 
-inline int Grouping::append(Node node) {
+inline int TermGrouping::append(Node node) {
   formula_.push_back(node);
   return count(formula_) - 1;
 }
 
-inline int Grouping::parameter(double value) {
+inline int TermGrouping::parameter(double value) {
   term_.parameters.push_back(value);
   return append({Opcode::parameter, count(term_.parameters) - 1});
 }
 
 /// The place in the formula of a leaf, or of a node that has been written.
-inline int Grouping::operand(int node) {
+inline int TermGrouping::operand(int node) {
   if (uses_[node] == Use::number) return parameter(graph_[node].number());
   if (place_of_[node] < 0) {
     place_of_[node] = append({Opcode::variable, count(term_.variables)});
@@ -101,7 +101,7 @@ inline int Grouping::operand(int node) {
 }
 
 /// Walks depth first with a stack of its own, since expressions may be nested to any depth.
-int Grouping::write(int root) {
+int TermGrouping::write(int root) {
   const auto is_pending = [&](int node) { return uses_[node] > Use::input && place_of_[node] < 0; };
   // In the row that defines an intermediate, the root is that intermediate itself.
   if (place_of_[root] < 0) pending_.push_back(root);
@@ -122,7 +122,7 @@ int Grouping::write(int root) {
   return place_of_[root];
 }
 
-bool Grouping::add(std::span<const Summand> summands, bool limited) {
+bool TermGrouping::add(std::span<const Summand> summands, bool limited) {
   formula_.clear();
   term_.parameters.clear();
   term_.variables.clear();
@@ -159,7 +159,7 @@ bool Grouping::add(std::span<const Summand> summands, bool limited) {
   return true;
 }
 
-std::vector<Terms::Group> Grouping::finish() {
+std::vector<Terms::Group> TermGrouping::finish() {
   std::vector<Terms::Group> groups;
   groups.reserve(collected_.size());
   for (int i = 0; i < count(collected_); ++i) {

@@ -16,10 +16,11 @@ struct Summand {
   double factor;
 };
 
-class Grouping {
+class TermGrouping {
  public:
   /// `index_of` gives the index into z of each node that is an input.
-  Grouping(const Graph& graph, const std::vector<Use>& uses, const std::vector<int>& index_of);
+  TermGrouping(const ExpressionGraph& graph, const std::vector<Use>& uses,
+               const std::vector<int>& index_of);
 
   /// Adds one term that has an output for each row of the summands, which are in the order of their
   /// rows. If `limited`, it instead returns false for a term whose symbolic derivatives could be
@@ -43,7 +44,7 @@ class Grouping {
   int operand(int node);
   int write(int root);
 
-  const Graph& graph_;
+  const ExpressionGraph& graph_;
   const std::vector<Use>& uses_;
   const std::vector<int>& index_of_;
   std::unordered_map<Formula, int, Hash> group_of_;

@@ -14,7 +14,7 @@ constexpr int kMost = 255;
 }  // namespace
 
 std::vector<Use> classify_uses(const Functions& functions) {
-  const Graph& graph = functions.graph;
+  const ExpressionGraph& graph = functions.graph;
   std::vector<Use> uses(graph.size(), Use::none);
   std::fill_n(uses.begin(), graph.variables(), Use::input);
   std::vector<std::uint8_t> users(graph.size(), 0);
@@ -44,7 +44,8 @@ std::vector<Use> classify_uses(const Functions& functions) {
   return uses;
 }
 
-void cut_into_pieces(const Graph& graph, const std::vector<char>& marked, std::vector<Use>& uses) {
+void cut_into_pieces(const ExpressionGraph& graph, const std::vector<char>& marked,
+                     std::vector<Use>& uses) {
   std::vector<std::uint8_t> sizes(graph.size(), 1);
   for (int i = graph.variables(); i < graph.size(); ++i) {
     if (marked[i] && uses[i] == Use::shared) uses[i] = Use::input;

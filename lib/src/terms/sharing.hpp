@@ -28,6 +28,7 @@ std::vector<Use> classify_uses(const Functions& functions);
 
 /// Among the nodes that are marked, this makes intermediates of the shared ones, and of enough
 /// others that every term becomes small.
-void cut_into_pieces(const Graph& graph, const std::vector<char>& marked, std::vector<Use>& uses);
+void cut_into_pieces(const ExpressionGraph& graph, const std::vector<char>& marked,
+                     std::vector<Use>& uses);
 
 }  // namespace tricycle::detail

@@ -194,11 +194,11 @@ class Splitter {
   }
 
   const Functions& functions_;
-  const Graph& graph_;
+  const ExpressionGraph& graph_;
   const std::vector<Use>& uses_;
   Terms terms_;
   std::vector<int> index_of_;
-  Grouping grouping_{graph_, uses_, index_of_};
+  TermGrouping grouping_{graph_, uses_, index_of_};
   std::vector<Summand> summands_;
   std::vector<int> leaders_, owners_;
   std::vector<char> too_large_;
