@@ -51,7 +51,7 @@ add_executable(traffic_tests traffic/collectives_test.cpp mpi/main.cpp ../apps/b
 target_include_directories(traffic_tests PRIVATE ../apps ../bench)
 target_link_libraries(traffic_tests PRIVATE test_support tricycle::nlp)
 set_target_properties(traffic_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-foreach(ranks 1 4)
+foreach(ranks 1 4 8)
   tricycle_mpi_test(traffic ${ranks} $<TARGET_FILE:traffic_tests>)
 endforeach()
 

@@ -78,5 +78,59 @@ TEST(Collectives, AnOrdinaryIterationMakesAtMostTen) {
   EXPECT_LE(collectives_until(3) - collectives_until(2), 10);
 }
 
+/// The mean of the stages' numbers, as a parameter that every stage has in its cost.
+class Consensus final : public StagedProblem {
+ public:
+  [[nodiscard]] int stages() const override { return kStages; }
+  [[nodiscard]] std::vector<StageVariable> parameters() const override { return {{}}; }
+  [[nodiscard]] Stage describe(int /*k*/) const override {
+    Stage stage;
+    stage.variables = {{0, -1000, 1000}};
+    stage.hessian = {{0, 0}, {1, 0}, {1, 1}};
+    return stage;
+  }
+  double objective(int k, Values x) override {
+    return ((x[0] - k) * (x[0] - k) + (x[0] - x[1]) * (x[0] - x[1])) / 2;
+  }
+  void gradient(int k, Values x, Output values) override {
+    values[0] = 2 * x[0] - k - x[1];
+    values[1] = x[1] - x[0];
+  }
+  void constraints(int /*k*/, Values /*x*/, Output /*values*/) override {}
+  void jacobian(int /*k*/, Values /*x*/, Output /*values*/) override {}
+  void hessian(int /*k*/, Values /*x*/, double weight, Values /*lambda*/, Output values) override {
+    std::ranges::copy(std::array{2 * weight, -weight, weight}, values.begin());
+  }
+};
+
+TEST(Messages, TheFirstRankServesTheBorderThroughATree) {
+  Consensus problem;
+  const auto sends_of_an_iteration = [&](MPI_Comm comm) {
+    std::array<int, 2> sends{};
+    for (const int iterations : {1, 2}) {
+      NlpOptions options;
+      options.max_iter = iterations;
+      sends.at(iterations - 1) =
+          app::traffic_of([&] { (void)Optimizer(comm, problem).solve(options); }).sends;
+    }
+    return sends[1] - sends[0];
+  };
+  MPI_Comm four = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, rank_in() / 4, rank_in(), &four);
+  const int on_four = sends_of_an_iteration(four);
+  MPI_Comm_free(&four);
+  // Serving each rank directly would take 7 / 3 as many on eight.
+  const int on_all = sends_of_an_iteration(MPI_COMM_WORLD);
+  if (rank_in() == 0) {
+    EXPECT_LE(2 * on_all, 3 * on_four);
+  }
+
+  // Each stage adds (k - mean)^2 / 4, and Newton's steps need every rank's second derivatives.
+  const NlpResult result = Optimizer(MPI_COMM_WORLD, problem).solve({});
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_NEAR(result.objective, kStages * (kStages * kStages - 1.0) / 48, 1e-6);
+  EXPECT_LE(result.iterations, 8);
+}
+
 }  // namespace
 }  // namespace tricycle::test

@@ -3,12 +3,12 @@
 #include <span>
 #include <vector>
 
-#include "core/route.hpp"
+#include "core/funnel.hpp"
 
 namespace tricycle::detail {
 
 /// Local copies of items that other ranks own. Items may be appended to the vectors freely.
-/// Everything but the accessor is collective.
+/// Everything is collective.
 class Ghosts {
  public:
   struct Copy {
@@ -20,8 +20,6 @@ class Ghosts {
   Ghosts() = default;
   Ghosts(const Communicator& comm, std::span<const Copy> copies);
 
-  [[nodiscard]] const std::vector<int>& items() const { return items_; }
-
   /// Copies the owners' values to the ghosts.
   void fill(std::span<double> values) const;
   /// Adds the ghosts to their originals, or takes the largest, and zeroes the ghosts.
@@ -32,6 +30,9 @@ class Ghosts {
   void fold(std::span<double> values, bool largest) const;
 
   Route route_;
+  /// Rank 0 owns the border, of which every rank has copies. On many ranks they go this way.
+  Funnel funnel_;
+  /// First those of the route, then those of the funnel.
   std::vector<int> items_;
   std::vector<int> originals_;
   mutable std::vector<double> here_, there_, buffer_;

@@ -1,5 +1,7 @@
 #include "ipm/kkt_matrix.hpp"
 
+#include <utility>
+
 #include "core/hash.hpp"
 #include "core/vectors.hpp"
 
@@ -8,6 +10,8 @@ namespace {
 
 /// Enough for a problem, its restoration, and the branch of an MPCC with its own.
 constexpr int kCachedMatrices = 4;
+/// More than a rank has rows, so that a row and a column make one key.
+constexpr Index kKeysForRow = Index{1} << 31;
 
 std::uint64_t fingerprint_of(const Nlp::Shape& shape, const SolverOptions& options) {
   std::uint64_t hash = 0;
@@ -62,9 +66,32 @@ KktMatrix::KktMatrix(const Nlp::Shape& shape, const Communicator& comm, std::uin
       own_variables_(owned_of(shape.variables)),
       own_constraints_(owned_of(shape.constraints)),
       vector_(own_variables_.size() + own_constraints_.size()) {
-  first_row_ = offsets<Index>(comm.all_gather(count(vector_)))[comm.rank()];
+  const std::vector<Index> starts = offsets<Index>(comm.all_gather(count(vector_)));
+  first_row_ = starts[comm.rank()];
+  if (comm.size() > Funnel::kFan) funnel_corner(shape, comm, starts[1]);
   total_variables_ = comm.sum<Index>(count(own_variables_));
-  values_.resize(shape.hessian.size() + shape.jacobian.size() + vector_.size());
+  values_.resize(shape.hessian.size() + shape.jacobian.size() + vector_.size() +
+                 corner_.keys().size());
+}
+
+/// Every rank may have second derivatives by the variables of the border. They are summed on their
+/// way to rank 0, which would otherwise get a message from each.
+void KktMatrix::funnel_corner(const Nlp::Shape& shape, const Communicator& comm,
+                              Index rows_on_first) {
+  const Vector rows = rows_of(shape.variables, own_variables_, first_row_);
+  std::vector<Index> keys;
+  for (int e = 0; e < count(shape.hessian) && comm.rank() > 0 && !vector_.empty(); ++e) {
+    const auto row = static_cast<Index>(rows[shape.hessian[e].row]);
+    const auto column = static_cast<Index>(rows[shape.hessian[e].column]);
+    if (std::max(row, column) >= rows_on_first) continue;
+    corner_entries_.push_back(e);
+    keys.push_back(row * kKeysForRow + column);
+  }
+  if (comm.any(!keys.empty())) corner_ = Funnel(comm, std::move(keys));
+}
+
+Out KktMatrix::diagonal() {
+  return std::span(values_).last(vector_.size() + corner_.keys().size()).first(vector_.size());
 }
 
 void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
@@ -93,6 +120,12 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
       add(constraints[row], constraints[row]);
       stages.push_back(shape.constraints.stages[row]);
     }
+    // An entry that goes by the funnel leaves a zero, on a diagonal that this rank has anyway.
+    for (const int e : corner_entries_) triplets.rows[e] = triplets.columns[e] = first_row_;
+    for (const Index key : corner_.keys()) {
+      triplets.rows.push_back(key / kKeysForRow);
+      triplets.columns.push_back(key % kKeysForRow);
+    }
     marks.assign(own_variables_.size(), 0);
     marks.resize(vector_.size(), 1);
   });
@@ -118,11 +151,14 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
     if (values.zeroed[shape.jacobian[e].row] != 0) next[e] = 0;
   }
   next += shape.jacobian.size();
-  const Out diagonal(next, vector_.size());
   for (const int v : own_variables_) *next++ = values.variable_diagonal[v];
   for (const int row : own_constraints_) *next++ = values.constraint_diagonal[row];
+  for (int k = 0; k < count(corner_entries_); ++k)
+    corner_.given()[k] = std::exchange(values_[corner_entries_[k]], 0);
+  corner_.gather();
+  std::ranges::copy(corner_.combined(), next);
   if (!solver_) {
-    if (!context.comm.all(all_finite(diagonal))) return std::nullopt;
+    if (!context.comm.all(all_finite(values_))) return std::nullopt;
     analyse(shape, context);
   } else {
     try {
@@ -152,8 +188,8 @@ bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& cont
     return true;
   }
   if (usual == 0 || factors.null_variables == 0 || fine_tries_ == kMostTries) return false;
-  const auto diagonal = std::span(values_).last(vector_.size()).first(own_variables_.size());
-  if (!context.comm.all(std::ranges::all_of(diagonal, [](double entry) { return entry > 0; })))
+  const In of_variables = diagonal().first(own_variables_.size());
+  if (!context.comm.all(std::ranges::all_of(of_variables, [](double entry) { return entry > 0; })))
     return false;
   ++fine_tries_;
   solver_->set_null_tolerance(kFiner * usual);

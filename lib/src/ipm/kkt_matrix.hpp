@@ -51,6 +51,8 @@ class KktMatrix {
   bool solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Context& context);
 
  private:
+  void funnel_corner(const Nlp::Shape& shape, const Communicator& comm, Index rows_on_first);
+  [[nodiscard]] Out diagonal();
   void analyse(const Nlp::Shape& shape, Context& context);
   Factors factor_as_set(const Values& values, Context& context);
   bool adapt_null_tolerance(const Factors& factors, const Context& context);
@@ -61,6 +63,10 @@ class KktMatrix {
   Index first_row_ = 0;
   Index total_variables_ = 0;
   int fine_tries_ = 0;  ///< How often the null tolerance has been lowered.
+  /// The Hessian's entries between rank 0's variables that this rank adds to, and their way there.
+  std::vector<int> corner_entries_;
+  Funnel corner_;
+  /// The Hessian, the Jacobian, the diagonal, and on rank 0 what comes out of the funnel.
   Vector values_;
   Vector vector_;
   std::shared_ptr<StagedMatrix> matrix_;
