@@ -25,7 +25,10 @@ SAVING = {
 }
 TABLES = {
     **SAVING,
-    "two-ranks": "two-ranks --only (_1024|_80)_late",
+    "two-ranks": "two-ranks --only (_1024|_80|_512|pendulum_500)_late --rounds 5",
+    "two-ranks-models": "two-ranks-models --only acopf2869|poly|gas|kinetics_fit --rounds 1",
+    "inside-ipopt": "inside-ipopt field",
+    "start-up": "start-up",
     "long-chains": "long-chains --stages 1000 10000 100000",
 }
 # The saved results from which each picture is drawn.
@@ -75,6 +78,8 @@ def run(arguments: Namespace) -> int:
             peers = folder / f"{'field' if name == 'field' else 'linear'}-peers.json"
             words += ["--save", str(folder / f"{name}.json"), "--peer-file", str(peers)]
             words += ["--retime"] * arguments.retime
+        elif name == "inside-ipopt":
+            words += ["--peer-file", str(folder / "field-peers.json")]
         text = output_of(*words)
         (folder / f"{name}.md").write_text(text)
         write_into_pages(name, text)
