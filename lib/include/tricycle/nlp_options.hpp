@@ -26,7 +26,8 @@ enum class Scaling { none, gradient_based, user };
 /// How the barrier parameter is chosen.
 enum class MuStrategy {
   monotone,  ///< It falls each time a barrier problem is solved.
-  adaptive   ///< It is chosen afresh for each step, for as long as that makes progress.
+  adaptive,  ///< It is chosen afresh for each step, for as long as that makes progress.
+  automatic  ///< Monotone, until one barrier problem has taken 30 iterations; then adaptive.
 };
 
 /// Names that IPOPT also has mean what they do there. Must be the same on all ranks.
@@ -96,7 +97,7 @@ struct NlpOptions {
   double acceptable_compl_inf_tol = 1e-2;
   double acceptable_obj_change_tol = 1e20;
   double mu_target = 0;
-  MuStrategy mu_strategy = MuStrategy::monotone;
+  MuStrategy mu_strategy = MuStrategy::automatic;
   /// With 0, these two follow bound_push and bound_frac.
   double slack_bound_push = 0;
   double slack_bound_frac = 0;

@@ -1,6 +1,7 @@
 #include "ipm/adaptive_mu.hpp"
 
 #include <array>
+#include <cmath>
 
 namespace tricycle::detail {
 namespace {
@@ -12,6 +13,13 @@ constexpr double kFilterMargin = 1e-5;
 /// No mu is larger than this times the mean product at the start.
 constexpr double kLargestGrowth = 1000;
 
+/// Products that fall faster than the residuals leave the iterate jammed against its bounds. This
+/// least mu falls by a factor of 10 to 100 a step, and by more than 10 only as the residuals allow.
+double cautious_mu(double mean_product, const Barrier::MeanSquares& residuals) {
+  const double residual = std::sqrt(std::max(residuals.primal, residuals.dual));
+  return std::clamp(residual / 100, mean_product / 100, mean_product / 10);
+}
+
 void add_multiple(double factor, const Vector& from, Vector& to) {
   for (std::size_t i = 0; i < to.size(); ++i) to[i] += factor * from[i];
 }
@@ -19,8 +27,12 @@ void add_multiple(double factor, const Vector& from, Vector& to) {
 }  // namespace
 
 AdaptiveMu::AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm,
-                       double smallest_mu)
-    : barrier_(barrier), newton_(newton), comm_(comm), smallest_mu_(smallest_mu) {}
+                       double smallest_mu, bool cautious)
+    : barrier_(barrier),
+      newton_(newton),
+      comm_(comm),
+      smallest_mu_(smallest_mu),
+      cautious_(cautious) {}
 
 bool AdaptiveMu::stays_free(const Iterate& iterate, double error, bool stalled) {
   const double margin = kFilterMargin * std::min(1.0, error);
@@ -115,8 +127,9 @@ double AdaptiveMu::choose(const Iterate& iterate, double mu, double error, Direc
 
   const double mean = mean_product(iterate);
   const double tau = Barrier::fraction_to_boundary(error);
+  const double least = cautious_ ? cautious_mu(mean, residuals_) : 0;
   const auto allowed = [&](double sigma) {
-    return std::clamp(sigma * mean, smallest_mu_, largest_mu_);
+    return std::clamp(std::max(sigma * mean, least), smallest_mu_, largest_mu_);
   };
   const double best = quality(0.99 * mean, tau) > quality(mean, tau)
                           ? search(allowed(1), allowed(kLargestSigma), tau)

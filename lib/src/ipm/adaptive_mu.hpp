@@ -4,8 +4,8 @@
 // mu. In free mode each step takes the mu = sigma * (mean of slack * z) that minimizes the error
 // which the linearized equations predict after the longest steps a_p and a_d:
 //
-//     q = (1 - a_d)^2 |dual residual|^2 / n + (1 - a_p)^2 |c|^2 / m + |slack * z after the step|^2
-//     / b
+//     q = (1 - a_d)^2 |dual residual|^2 / variables + (1 - a_p)^2 |c|^2 / constraints
+//         + |slack * z after the step|^2 / bounds
 //
 // A filter on the objective and the violation watches the progress. When an iterate fails it, mu is
 // handed to the monotone rule until one passes again.
@@ -20,7 +20,9 @@ namespace tricycle::detail {
 /// Collective.
 class AdaptiveMu {
  public:
-  AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm, double smallest_mu);
+  /// `cautious` limits how fast mu may fall. It is for problems that have proved to be hard.
+  AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm, double smallest_mu,
+             bool cautious);
 
   /// Whether the next step is free to choose its mu. `stalled` says that the last ones were tiny.
   bool stays_free(const Iterate& iterate, double error, bool stalled);
@@ -47,6 +49,7 @@ class AdaptiveMu {
   Newton& newton_;
   const Communicator& comm_;
   double smallest_mu_;
+  bool cautious_;
   double largest_mu_ = 0;
   std::vector<Entry> filter_;
   Direction centering_;

@@ -25,8 +25,6 @@ bool BarrierLoop::refresh() {
 Ending BarrierLoop::run(double mu) {
   mu_ = mu;
   search_.emplace(barrier_, newton_, context_, Filter(iterate_.theta, settings_.theta_growth));
-  if (settings_.mu_strategy == MuStrategy::adaptive && barrier_.total_bounds() > 0)
-    adaptive_.emplace(barrier_, newton_, context_.comm, settings_.smallest_mu);
   for (int late_changes = 0;;) {
     const bool changed = barrier_.update_omissions(iterate_, mu_, true);
     if (changed) search_->reset();
@@ -87,14 +85,26 @@ bool BarrierLoop::take_step(const Errors& errors) {
   return search_->advance(iterate_, direction_, mu_);
 }
 
+bool BarrierLoop::wants_adaptive() {
+  if (settings_.mu_strategy == MuStrategy::monotone || barrier_.total_bounds() == 0) return false;
+  if (settings_.mu_strategy == MuStrategy::adaptive) return true;
+  // The solution of a square system does not depend on mu.
+  return barrier_.freedom() > 0 && patience_.tires_of(mu_);
+}
+
 std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
-  if (!adaptive_) {
-    const double before = mu_;
-    mu_ = patience_.raised(mu_, errors.overall(mu_), context_.options.mu_init);
-    if (mu_ == before) return lower_barrier(errors);
+  if (wants_adaptive() && !adaptive_)
+    adaptive_.emplace(barrier_, newton_, context_.comm, settings_.smallest_mu,
+                      settings_.mu_strategy == MuStrategy::automatic);
+  if (const double raised = patience_.raised(mu_, errors.overall(mu_), context_.options.mu_init);
+      raised != mu_) {
+    mu_ = raised;
+    adaptive_.reset();
+    free_mu_ = false;
     search_->reset();
     return std::nullopt;
   }
+  if (!adaptive_) return lower_barrier(errors);
   const bool was_free = free_mu_;
   const bool tiny = step_.kind == 't';
   free_mu_ = adaptive_->stays_free(iterate_, errors.overall(settings_.mu_target), tiny);

@@ -19,7 +19,7 @@ class BarrierLoop {
     RowOrigins origins;
     MuStrategy mu_strategy = MuStrategy::monotone;
     double mu_target = 0;
-    /// Whether the monotone update is overruled as in ipm/patience.hpp.
+    /// Whether the update of mu is overruled as in ipm/patience.hpp.
     bool impatient = false;
   };
 
@@ -58,6 +58,7 @@ class BarrierLoop {
   double mu_ = 0;
 
  private:
+  bool wants_adaptive();
   std::optional<Ending> update_barrier(Errors& errors);
   std::optional<Ending> lower_barrier(Errors& errors);
   std::optional<Ending> get_unstuck();

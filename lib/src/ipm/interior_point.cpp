@@ -20,7 +20,7 @@ class MainPhase final : public BarrierLoop {
       : BarrierLoop(form, context,
                     {context.options.regularization, smallest_mu(form, context.options), 1e4,
                      form.origins(), context.options.mu_strategy, context.options.mu_target,
-                     context.options.mu_strategy == MuStrategy::monotone}),
+                     context.options.mu_strategy != MuStrategy::adaptive}),
         form_(form),
         model_variables_(model_variables),
         objective_factor_(form.shape().sense / form.objective_scale()),

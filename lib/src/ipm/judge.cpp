@@ -264,6 +264,11 @@ void take_largest(const Communicator& comm, Verdict::Figures& figures) {
 
 }  // namespace
 
+bool Verdict::has_open_pair(const NlpOptions& options) const {
+  return absolute.pair_distance > options.constr_viol_tol ||
+         relative.pair_distance > relative_tolerance(options.tol);
+}
+
 std::string Verdict::objection(Status status, const NlpOptions& options) const {
   const bool strict = status == Status::optimal;
   const auto limit = [&](double optimal, double acceptable) {
@@ -277,7 +282,6 @@ std::string Verdict::objection(Status status, const NlpOptions& options) const {
     const char* name;
     double value, limit;
   };
-  // A degenerate pair has both sides at the root of their product, hence the root in its limit.
   const std::array<Test, 10> tests{
       {{"the violation", absolute.feasibility, violation},
        {"the product of a pair", largest_product, options.mpcc_tol},
@@ -287,7 +291,7 @@ std::string Verdict::objection(Status status, const NlpOptions& options) const {
        {"the complementarity", absolute.complementarity,
         limit(options.compl_inf_tol, options.acceptable_compl_inf_tol)},
        {"the relative violation", relative.feasibility, part},
-       {"the relative size of the smaller side of a pair", relative.pair_distance, std::sqrt(part)},
+       {"the relative size of the smaller side of a pair", relative.pair_distance, part},
        {"the relative dual infeasibility", relative.stationarity, part},
        {"the relative complementarity", relative.complementarity, of_objective},
        {"the part of the objective that is owed to violations", relative_gain, of_objective}}};

@@ -42,6 +42,8 @@ struct Verdict {
   [[nodiscard]] bool is_feasible() const {
     return std::max(relative.feasibility, relative.pair_distance) <= 1e-6;
   }
+  /// Whether both sides of some pair are too far from their bounds for the status optimal.
+  [[nodiscard]] bool has_open_pair(const NlpOptions& options) const;
   /// Why the point does not deserve the status optimal or acceptable; empty if it does.
   [[nodiscard]] std::string objection(Status status, const NlpOptions& options) const;
 };

@@ -129,7 +129,7 @@ bool Newton::find(const Iterate& iterate, double mu, double least_shift, Directi
     if (!singular && factors->null_variables == 0 &&
         (!inertia.exact || inertia.positive == kkt_->variables())) {
       singular = !solve(iterate, iterate.c, mu, direction);
-      if (!singular && (inertia.exact || curves_upward(iterate, direction))) break;
+      if (!singular && (inertia.exact || curves_upward(iterate, direction, inertia))) break;
     }
     if (singular && constraint_shift_ == 0 && barrier_.total_constraints() > 0) {
       met_dependence_ = met_dependence_ || regularization_ == Regularization::uniform || !dependent;
@@ -209,8 +209,11 @@ bool Newton::solve_centering(const Iterate& iterate, Direction& direction) {
   return true;
 }
 
-/// The test of Chiang and Zavala (2016), which stands in for the inertia.
-bool Newton::curves_upward(const Iterate& iterate, const Direction& direction) const {
+/// The test of Chiang and Zavala (2016), which stands in for an inertia that is not exact. Its
+/// margin depends on the units of the variables, so it is asked for only where the pivots' signs
+/// speak against the direction.
+bool Newton::curves_upward(const Iterate& iterate, const Direction& direction,
+                           const Inertia& inertia) const {
   const Vector& d = direction.x;
   std::array<double, 3> sums{};
   auto& [curvature, length, gain] = sums;
@@ -225,7 +228,8 @@ bool Newton::curves_upward(const Iterate& iterate, const Direction& direction) c
   }
   gain = -dot(iterate.lambda, iterate.c) - dot(direction.lambda, iterate.c);
   context_.comm.reduce<double>(sums, Op::sum);
-  return curvature + std::max(gain, 0.0) >= kLeastCurvature * length;
+  const double margin = inertia.positive == kkt_->variables() ? 0 : kLeastCurvature * length;
+  return curvature + std::max(gain, 0.0) >= margin;
 }
 
 Newton::Factors Newton::factor_least_squares(const Iterate& iterate) {

@@ -44,7 +44,8 @@ class Newton {
   void drop(const std::vector<int>& rows);
   bool raise_shift();
   void adapt_constraint_shift(const Iterate& iterate, const Direction& direction);
-  [[nodiscard]] bool curves_upward(const Iterate& iterate, const Direction& direction) const;
+  [[nodiscard]] bool curves_upward(const Iterate& iterate, const Direction& direction,
+                                   const Inertia& inertia) const;
 
   Barrier& barrier_;
   Context& context_;

@@ -41,8 +41,11 @@ void bind_termination(NlpOptions& o, OptionTable& table) {
 
 void bind_algorithm(NlpOptions& o, OptionTable& table) {
   table.add<MuStrategy>("mu_strategy", o.mu_strategy,
-                        {{"monotone", MuStrategy::monotone}, {"adaptive", MuStrategy::adaptive}},
-                        "adaptive chooses the barrier parameter afresh for each step");
+                        {{"auto", MuStrategy::automatic},
+                         {"monotone", MuStrategy::monotone},
+                         {"adaptive", MuStrategy::adaptive}},
+                        "adaptive chooses the barrier parameter afresh for each step; auto does so "
+                        "once monotone is slow");
   table.add("mu_init", o.mu_init, "above 0", is_positive, "the first barrier parameter");
   table.add("mu_target", o.mu_target, "0 or more", is_not_negative,
             "solve the barrier problem with this parameter, and go no further");

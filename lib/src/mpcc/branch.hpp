@@ -24,6 +24,9 @@ class BranchNlp final : public NlpWrapper {
   /// Collective.
   BranchNlp(PairedNlp& inner, const Branch& branch) : NlpWrapper(&inner) {
     Items& variables = shape_.variables;
+    // Holding one side of a pair often pins the other at its bound, as on a dry tray of a column.
+    // Only relaxed bounds then leave an interior, without which the multipliers grow without end.
+    shape_.exact_bounds.clear();
     for (std::size_t k = 0; k < branch.size(); ++k) {
       if (branch[k] == Hold::neither) continue;
       const bool holds_y = branch[k] == Hold::y || branch[k] == Hold::y_and_free_z;

@@ -13,6 +13,7 @@ namespace {
 
 /// What `auto` tries, in order.
 constexpr std::array kAutomatic{MpccMethod::rho_mu, MpccMethod::reg, MpccMethod::ncp};
+constexpr int kMostSharpenings = 3;
 
 struct Attempt {
   MpccMethod method;
@@ -63,28 +64,40 @@ class MpccSolver {
 
   Attempt by(MpccMethod method) {
     context_.print(5, concat("\nComplementarity by ", to_string(method)));
-    Attempt attempt{method, {}, start_, {}, {}};
-    if (method == MpccMethod::rho_mu || method == MpccMethod::mu_rho) {
-      attempt.ending =
-          solve_by_penalty(nlp_, context_, method == MpccMethod::mu_rho, attempt.point);
-    } else {
-      Reformulation problem(nlp_, context_.comm, method, context_.options.mpcc_epsilon);
-      attempt.point.resize(problem.variables(), problem.constraints());
-      attempt.ending = solve_nlp(problem, context_, attempt.point);
-      attempt.point.resize(nlp_.variables(), nlp_.constraints());
-    }
-    attempt.dependent = context_.result.dependent_constraints;
-    finish(attempt);
-    return attempt;
+    if (method == MpccMethod::rho_mu || method == MpccMethod::mu_rho) return by_penalty(method);
+    Reformulation problem(nlp_, context_.comm, method, context_.options.mpcc_epsilon);
+    Point point = start_;
+    point.resize(problem.variables(), problem.constraints());
+    const Ending ending = solve_nlp(problem, context_, point);
+    point.resize(nlp_.variables(), nlp_.constraints());
+    return finished(method, ending, std::move(point));
   }
 
  private:
-  void finish(Attempt& attempt) {
+  Attempt by_penalty(MpccMethod method) {
+    PenaltyMethod penalty(nlp_, context_, method == MpccMethod::mu_rho, start_);
+    const Ending first = penalty.run();
+    Attempt attempt = finished(method, first, penalty.point());
+    // Where polishing fails, the penalty's own point has to be complementary enough for the judge.
+    for (int round = 0;
+         round < kMostSharpenings && attempt.solution && !attempt.solution->diverging &&
+         attempt.solution->verdict.has_open_pair(context_.options);
+         ++round) {
+      const Ending ending = penalty.sharpen();
+      if (!ending.solved()) break;
+      attempt = finished(method, ending, penalty.point());
+    }
+    return attempt;
+  }
+
+  /// Polishes the point at which a method ended, and judges it.
+  Attempt finished(MpccMethod method, const Ending& ending, Point point) {
+    Attempt attempt{method, ending, std::move(point), {}, context_.result.dependent_constraints};
     if (attempt.ending.status == Status::diverging) {
       // A relaxation may be unbounded where the model is not.
       if (!judge_(nlp_.of_model(attempt.point)).is_feasible())
         attempt.ending = {Status::failed, "the iterates diverge, but not at feasible points"};
-      return;
+      return attempt;
     }
     // A relaxation is often too degenerate to converge, and yet has found the right branch.
     const bool near = attempt.ending.status == Status::failed && attempt.point.x != start_.x;
@@ -102,6 +115,7 @@ class MpccSolver {
         attempt.ending = {Status::failed, "at the last point " + fault};
     }
     if (attempt.solution) attempt.point = attempt.solution->point;
+    return attempt;
   }
 
   PairedNlp& nlp_;
