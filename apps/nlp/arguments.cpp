@@ -44,7 +44,7 @@ detail::OptionTable table_of(NlpArguments& arguments) {
   table.add("wantsol", arguments.wantsol, 0, 15, "an odd value writes the .sol file without -AMPL");
   table.add("ranks", arguments.ranks, 1, 1 << 20,
             "start this many ranks, by the command in TRICYCLE_MPIRUN or else mpirun");
-  using Evaluator = detail::NlModel::Evaluator;
+  using Evaluator = detail::NlReading::Evaluator;
   table.add<Evaluator>("evaluator", arguments.evaluator,
                        {{"auto", Evaluator::automatic}, {"asl", Evaluator::asl}},
                        "auto evaluates like terms together; asl leaves all evaluation to ASL");

@@ -23,7 +23,7 @@ struct NlpArguments {
   std::string option_file = "tricycle.opt";
   int wantsol = 0;
   int ranks = 1;
-  detail::NlModel::Evaluator evaluator = detail::NlModel::Evaluator::automatic;
+  detail::NlReading::Evaluator evaluator = detail::NlReading::Evaluator::automatic;
   bool relax_integrality = false;
   double lower_infinity = -detail::kNoBound, upper_infinity = detail::kNoBound;
   bool halt_on_error = false;

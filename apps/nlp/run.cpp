@@ -4,7 +4,7 @@
 #include <iostream>
 #include <optional>
 
-#include "ampl/ampl_nlp.hpp"
+#include "ampl/load_model.hpp"
 #include "ampl/sol_file.hpp"
 #include "common/program.hpp"
 #include "common/summary.hpp"
@@ -39,35 +39,20 @@ std::string sol_path(const NlpArguments& arguments) {
   return arguments.from_ampl || arguments.wantsol % 2 == 1 ? arguments.stub + ".sol" : "";
 }
 
-detail::NlModel read_model(const NlpArguments& arguments) {
-  detail::NlModel model =
-      detail::NlModel::read(arguments.model, arguments.evaluator, arguments.relax_integrality);
-  for (auto* lower : {&model.lower, &model.constraint_lower}) {
-    std::ranges::replace_if(
-        *lower, [&](double b) { return b <= arguments.lower_infinity; }, -HUGE_VAL);
-  }
-  for (auto* upper : {&model.upper, &model.constraint_upper}) {
-    std::ranges::replace_if(
-        *upper, [&](double b) { return b >= arguments.upper_infinity; }, HUGE_VAL);
-  }
-  return model;
-}
-
 /// Collective. All that comes before the iterations.
 std::string heading(const Communicator& comm, const NlpArguments& arguments,
-                    const detail::NlModel& model, const Structure& structure,
-                    const detail::Nlp& nlp) {
-  std::string text = concat(
-      "Tricycle ", version(), " on ", comm.size(),
-      comm.size() == 1 ? " rank: " : " ranks: ", model.variables, " variables, ", model.constraints,
-      " constraints\nStages: ", std::max(1, std::ranges::max(structure.stages) + 1), " (",
-      structure.reason, ")\n");
+                    const detail::LoadedModel& loaded) {
+  const detail::NlSummary& model = loaded.summary;
+  std::string text = concat("Tricycle ", version(), " on ", comm.size(),
+                            comm.size() == 1 ? " rank: " : " ranks: ", model.variables,
+                            " variables, ", model.constraints,
+                            " constraints\nStages: ", loaded.stages, " (", loaded.reason, ")\n");
   if (model.integer_variables > 0)
     text += concat("Integer variables treated as continuous: ", model.integer_variables, "\n");
   text += option_lines(arguments) + "\n";
   if (arguments.style == OutputStyle::tricycle) return text;
   return concat(arguments.suppress_banner ? "" : ipopt_banner(), ipopt_title(),
-                ipopt_sizes(comm, nlp), text);
+                ipopt_sizes(comm, *loaded.nlp), text);
 }
 
 std::string timing_lines(const NlpRun& run, double setup_seconds) {
@@ -116,37 +101,34 @@ int run_model(const Communicator& comm, const std::string& program,
   options.interrupted = [] { return interrupted != 0; };
 
   NlpRun run;
-  std::optional<detail::NlModel> model;
-  std::optional<detail::ModelNames> names;
-  run.read_seconds = timed(comm, [&] {
-    comm.together([&] {
-      model = read_model(arguments);
-      names.emplace(arguments.stub, *model);
-    });
+  detail::LoadedModel loaded;
+  const double load_seconds = timed(comm, [&] {
+    loaded = detail::load_model(comm, arguments.model, arguments.stub,
+                                {arguments.evaluator, arguments.relax_integrality,
+                                 arguments.lower_infinity, arguments.upper_infinity});
+    if (is_first && !loaded.warning.empty())
+      std::cerr << "tricycle: " << loaded.warning << std::endl;
+    log->print(Log::kSummary, heading(comm, arguments, loaded));
   });
-  if (is_first && !names->warning.empty()) std::cerr << "tricycle: " << names->warning << std::endl;
-  std::unique_ptr<detail::AmplNlp> nlp;
-  const double setup_seconds = timed(comm, [&] {
-    Structure structure;
-    comm.together([&] { structure = detail::stages_of(*model, *names); });
-    nlp = detail::AmplNlp::make(comm, *model, *names, structure);
-    log->print(Log::kSummary, heading(comm, arguments, *model, structure, *nlp));
-  });
+  run.read_seconds = std::min(loaded.read_seconds, load_seconds);
+  const double setup_seconds = load_seconds - run.read_seconds;
+  const detail::NlSummary& model = loaded.summary;
+  detail::AmplNlp* const nlp = loaded.nlp.get();
 
   std::optional<HaltingNlp> halting;
-  detail::Nlp* problem = nlp.get();
+  detail::Nlp* problem = nlp;
   if (arguments.halt_on_error) problem = &halting.emplace(problem);
   detail::KktCache cache;
   detail::Point point = nlp->start();
   run.result = detail::solve_model(comm, *problem, nlp->complements(), options, cache, point);
   run.result.seconds.total += run.read_seconds + setup_seconds;
-  run.variables = model->variables;
-  run.constraints = model->constraints;
-  run.by_asl = arguments.evaluator == detail::NlModel::Evaluator::asl;
+  run.variables = model.variables;
+  run.constraints = model.constraints;
+  run.by_asl = arguments.evaluator == detail::NlReading::Evaluator::asl;
   run.ranks = comm.size();
   run.peak_bytes = comm.sum(peak_resident_bytes());
   run.ignored_options = arguments.ignored;
-  run.relaxed_integers = model->integer_variables;
+  run.relaxed_integers = model.integer_variables;
 
   const std::string timing = arguments.print_timing ? timing_lines(run, setup_seconds) : "";
   log->print(Log::kSummary,
@@ -157,7 +139,7 @@ int run_model(const Communicator& comm, const std::string& program,
   comm.together([&] {
     if (!is_first) return;
     if (!sol.empty())
-      detail::write_sol_file(sol, *model, run.result, point, sol_layout(arguments, run.result));
+      detail::write_sol_file(sol, model, run.result, point, sol_layout(arguments, run.result));
     if (!arguments.report.empty()) detail::write_file(arguments.report, json_of(run));
     log->finish();
   });

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "io/generators.hpp"
+#include "io/line_reader.hpp"
 #include "io/symmetry.hpp"
 #include "io/system_files.hpp"
 #include "nl/nl_file.hpp"
@@ -51,7 +52,8 @@ inline int try_all_readers(const std::string& path) {
   attempt([&] { detail::read_stages(path, rows); });
   attempt([&] { read_and_evaluate_model(path); });
   attempt([&] {
-    const std::vector<std::string> lines = detail::read_lines(path);
+    std::vector<std::string> lines;
+    detail::for_each_name(path, [&](std::string_view line) { lines.emplace_back(line); });
     detail::guess_times(std::vector<std::string_view>(lines.begin(), lines.end()));
     detail::Recipe::parse(lines.empty() ? "?" : lines.front());
   });

@@ -25,7 +25,7 @@ def test_mu_target_stops_on_the_central_path(solve, strategy):
 
 
 def test_the_adaptive_update_reaches_the_same_optimum_on_several_ranks(solve):
-    monotone = solve(fastest_trip())
+    monotone = solve(fastest_trip(), mu_strategy="monotone")
     adaptive = solve(fastest_trip(), mu_strategy="adaptive", ranks=2)
     assert adaptive["status"] == "optimal"
     assert adaptive["objective"] == approx(monotone["objective"])
@@ -34,7 +34,7 @@ def test_the_adaptive_update_reaches_the_same_optimum_on_several_ranks(solve):
 def test_the_adaptive_update_saves_steps_on_a_linear_program(solve):
     adaptive = solve(two_bounds(), mu_strategy="adaptive")
     assert adaptive["objective"] == approx(0, abs=1e-6)
-    assert adaptive["iterations"] < solve(two_bounds())["iterations"]
+    assert adaptive["iterations"] < solve(two_bounds(), mu_strategy="monotone")["iterations"]
 
 
 def test_a_negative_scaling_factor_maximizes(solve):

@@ -5,7 +5,7 @@ import subprocess
 
 import pyomo.environ as pyo
 import pytest
-from models import fastest_trip, hs071, variables
+from models import fastest_trip, fastest_trip, hs071, variables
 
 
 def test_exit_codes_and_when_a_sol_file_is_written(shell, tmp_path):
@@ -71,6 +71,18 @@ def test_a_file_cut_short_anywhere_is_refused(shell, tmp_path):
         done = shell("tricycle t -AMPL")
         assert (done.returncode, "t.nl" in done.stderr) == (2, True), kept
         assert not (tmp_path / "t.sol").exists()
+
+
+def test_damage_in_a_row_that_only_another_rank_reads_is_named_once(shell, tmp_path):
+    shell("true", fastest_trip(200))
+    lines = (tmp_path / "m.nl").read_text().splitlines(keepends=True)
+    # Rank 1 is the first to read rows 256 to 511.
+    place = next(k for k, line in enumerate(lines) if line.startswith("J300 ")) + 1
+    lines[place] = "0 zero\n"
+    (tmp_path / "m.nl").write_text("".join(lines))
+    done = shell("mpirun -n 3 tricycle m")
+    assert done.returncode == 2
+    assert done.stderr.count(f"m.nl:{place + 1}: the file is damaged") == 1
 
 
 @pytest.mark.parametrize("evaluator", ["auto", "asl"])

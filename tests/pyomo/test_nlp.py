@@ -56,7 +56,8 @@ def test_a_dae_model_with_a_free_final_time_runs_on_several_ranks(solve, ranks):
     assert m.x["position", 0.5]() == approx(0.5, abs=2e-2)
 
 
-def test_the_stage_suffix_is_used_and_checked(solve, shell):
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_stage_suffix_is_used_and_checked(solve, shell, ranks):
     m = fastest_trip(12)
     m.stage = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
     m.stage[m.duration] = -1
@@ -64,11 +65,11 @@ def test_the_stage_suffix_is_used_and_checked(solve, shell):
         for index, variable in family.items():
             if not variable.fixed:
                 m.stage[variable] = math.ceil(4 * (index if family is m.u else index[1]))
-    assert solve(m)["stages"] == 5
+    assert solve(m, ranks=ranks)["stages"] == 5
     m.stage[m.u[1]] = 0
-    done = shell("tricycle m", m)
+    done = shell(f"tricycle m ranks={ranks}", m)
     assert done.returncode == 2
-    assert "the suffix stage does not make a chain" in done.stderr
+    assert done.stderr.count("the suffix stage does not make a chain") == 1
 
 
 def test_user_scaling_changes_the_path_but_not_the_answer(solve):

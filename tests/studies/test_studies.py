@@ -141,6 +141,12 @@ def test_column_agrees_with_ipopt_on_the_relaxation(case):
     assert_draws(column, model)
 
 
+@pytest.mark.parametrize(("case", "expected"), [(1, 9.0417), (2, 6.5671)])
+def test_a_column_with_many_dry_trays_is_optimal(case, expected):
+    # The best column has five trays, so the spare ones add biactive pairs and leave the optimum.
+    assert optimum(column.build(12, case))["objective"] == pytest.approx(expected, rel=1e-4)
+
+
 def test_command_writes_names_without_solving():
     assert main(["nmpc_cstr", "--size", "2", "--write-nl", "tank"]) == 0
     assert sorted(path.name for path in Path().iterdir()) == ["tank.col", "tank.nl", "tank.row"]

@@ -7,6 +7,7 @@
 #include <random>
 
 #include "ampl/ampl_nlp.hpp"
+#include "ampl/model_stages.hpp"
 #include "common/program.hpp"
 
 // ASL's headers define printf, exit, real, and a macro for each field, so they come last.
@@ -168,20 +169,21 @@ int compare(const Communicator& comm, const std::string& path, double seconds) {
     const double before = std::exchange(clock, processor_seconds());
     return clock - before;
   };
-  NlModel model = NlModel::read(path, NlModel::Evaluator::automatic, true);
+  NlModel model = NlModel::read(path, {NlReading::Evaluator::automatic, true});
+  model.split();
   field("read", lap());
   field("formulas", count(model.terms.groups));
   field("intermediates", model.terms.intermediates());
   const ModelNames names(path.substr(0, path.size() - 3), model);
   field("names", lap());
-  const Structure structure = stages_of(model, names);
+  const Structure structure = stages_of(comm, model, names);
   field("stages", lap());
   const std::unique_ptr<AmplNlp> ours = AmplNlp::make(comm, model, names, structure);
   field("set_up", lap());
   PlainAsl plain(path);
   field("asl_read", lap());
   field("same_data", plain.has_same_data(model) ? 1 : 0);
-  NlModel asl_model = NlModel::read(path, NlModel::Evaluator::asl, true);
+  NlModel asl_model = NlModel::read(path, {NlReading::Evaluator::asl, true});
   const std::unique_ptr<AmplNlp> theirs = AmplNlp::make(comm, asl_model, names, structure);
 
   const Items& variables = ours->shape().variables;

@@ -112,6 +112,44 @@ TEST(NlFile, BinaryInEitherByteOrder) {
   }
 }
 
+/// Three constraints: d3 + 2 x0, where d3 = d2 * d2 and d2 = x0 + x1; d4 = sin x1; and x0 x1 - x1.
+const char* const kThreeRows =
+    "g3 1 1 0\n 2 3 1 0 0\n 3 1\n 0 0\n 2 2 2\n 0 0 0 1\n 0 0 0 0 0\n 2 1\n 0 0\n 3 0 0 0 0\n"
+    "V2 1 0\n0 1\nv1\nV3 0 0\no2\nv2\nv2\nV4 0 0\no41\nv1\n"
+    "C0\nv3\nC1\nv4\nC2\no54\n3\no2\nv0\nv1\ns0\no61\n2\nh3:a\nb\nh1:c\nO0 0\no2\nv2\nn10\n"
+    "x2\n0 3\n1 2\nr\n3\n3\n3\nb\n3\n3\nJ0 1\n0 2\nJ2 1\n1 -1\nG0 1\n1 1\n";
+
+TEST(NlFile, AnyChoiceOfFunctionsIsReadWithWhatItNeeds) {
+  const test::Scratch scratch;
+  const std::string path = scratch.write("m.nl", kThreeRows);
+  const std::vector<double> whole{31, std::sin(2), 4, 52};
+  const std::vector<int> same{0, 1, 2, 3};
+  for (int choice = 0; choice < 16; ++choice) {
+    const auto chosen = [&](int f) { return (choice >> (f == kObjective ? 3 : f) & 1) != 0; };
+    const NlFile file = NlFile::parse(path, chosen);
+    Sparsity sparsity;
+    Evaluator evaluator(split_into_terms(file.functions), {same, std::span(same).first(2), 2},
+                        sparsity);
+    for (const int f : same)
+      EXPECT_DOUBLE_EQ(evaluator.values(file.start)[f], chosen(f) ? whole[f] : 0) << choice;
+    bool has_sine = false;
+    for (int node = 0; node < file.functions.graph.size(); ++node)
+      has_sine = has_sine || file.functions.graph[node].op == Opcode::sin;
+    EXPECT_EQ(has_sine, chosen(1)) << choice;
+  }
+}
+
+TEST(NlFile, SkippedFunctionsMustStillBeWhole) {
+  const test::Scratch scratch;
+  const auto nothing = [](int) { return false; };
+  for (const std::string& bytes : {binary_model(false), binary_model(true)}) {
+    EXPECT_EQ(NlFile::parse(scratch.write("m.nl", bytes), nothing).start[0], 2.5);
+    for (std::size_t size = 0; size < bytes.size(); ++size)
+      EXPECT_THROW(NlFile::parse(scratch.write("m.nl", bytes.substr(0, size)), nothing),
+                   InputError);
+  }
+}
+
 TEST(NlFile, TextAsEditorsSaveIt) {
   // It is longer than the reader's buffer, and so is its comment.
   std::string sum = "o54 60000#" + std::string(300'000, 'x');

@@ -6,6 +6,7 @@
 
 #include "ampl/asl_nlp.hpp"
 #include "ampl/term_nlp.hpp"
+#include "core/route.hpp"
 #include "core/text.hpp"
 
 namespace tricycle::detail {
@@ -28,19 +29,26 @@ std::unique_ptr<AmplNlp> AmplNlp::make(const Communicator& comm, NlModel& model,
   return std::make_unique<TermNlp>(comm, model, names, structure);
 }
 
-AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const Structure& structure)
+StageOwners::StageOwners(const Structure& structure, int ranks)
+    : stages_(std::max(1, std::ranges::max(structure.stages) + 1)) {
+  for (int rank = 0; rank < ranks; ++rank)
+    first_stages_.push_back(even_share(stages_, rank, ranks).first);
+}
+
+AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const NlModel& model,
+                        const Structure& structure)
     : nlp_(nlp),
       comm_(comm),
+      model_(model),
       stages_(structure.stages),
-      total_stages_(std::max(1, std::ranges::max(stages_) + 1)),
-      first_stages_(comm.all_gather(even_share(total_stages_, comm.rank(), comm.size()).first)),
-      place_on_owner_(nlp.model_.variables),
-      local_of_(nlp.model_.variables, -1) {
-  const NlModel& model = nlp.model_;
+      owners_(structure, comm.size()),
+      place_on_owner_(model.variables),
+      local_of_(model.variables, -1) {
   Shape& shape = nlp.shape_;
-  const Buckets by_stage(total_stages_ + 1, count(stages_), [&](int i) { return stages_[i] + 1; });
+  const Buckets by_stage(owners_.stages() + 1, count(stages_),
+                         [&](int i) { return stages_[i] + 1; });
   std::vector<int> order = by_stage.items;
-  for (int stage = 0; stage <= total_stages_ && !structure.places.empty(); ++stage) {
+  for (int stage = 0; stage <= owners_.stages() && !structure.places.empty(); ++stage) {
     std::ranges::sort(order.begin() + by_stage.starts[stage],
                       order.begin() + by_stage.starts[stage + 1], {},
                       [&](int i) { return std::pair(structure.places[i], i); });
@@ -48,7 +56,7 @@ AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const Structure&
   // Every rank works out where each variable stands on its owner.
   std::vector<int> placed(comm.size(), 0);
   for (const int item : order) {
-    const int rank = owner(stages_[item]);
+    const int rank = owners_[stages_[item]];
     if (item < model.variables) {
       place_on_owner_[item] = placed[rank]++;
       if (rank == comm.rank()) add_variable(item, true);
@@ -72,20 +80,23 @@ AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const Structure&
 }
 
 void AmplNlp::Layout::add_variable(int v, bool owned) {
-  const NlModel& model = nlp_.model_;
-  local_of_[v] = nlp_.shape_.variables.add(stages_[v], model.lower[v], model.upper[v], owned);
+  local_of_[v] = nlp_.shape_.variables.add(stages_[v], model_.lower[v], model_.upper[v], owned);
   nlp_.variable_ids_.push_back(v);
-  if (!owned) copies_.push_back({local_of_[v], owner(stages_[v]), place_on_owner_[v]});
+  if (!owned) copies_.push_back({local_of_[v], owners_[stages_[v]], place_on_owner_[v]});
 }
 
-void AmplNlp::Layout::finish() {
+void AmplNlp::Layout::finish(const ModelNames& names) {
   nlp_.shape_.variables.ghosts = std::make_shared<Ghosts>(comm_, copies_);
-  comm_.together([&] { nlp_.take_scaling(); });
+  comm_.together([&] {
+    nlp_.take_scaling(model_);
+    nlp_.take_start(model_);
+    nlp_.names_ = names.part(nlp_.variable_ids_, nlp_.row_ids_);
+  });
 }
 
-void AmplNlp::take_scaling() {
+void AmplNlp::take_scaling(const NlModel& model) {
   const auto factors_on = [&](On kind) {
-    Vector factors = model_.suffix("scaling_factor", kind);
+    Vector factors = model.suffix("scaling_factor", kind);
     for (double& factor : factors) {
       if (!(factor >= 0) || std::isinf(factor))
         throw InputError(
@@ -101,38 +112,44 @@ void AmplNlp::take_scaling() {
                          pick(factors_on(On::constraints), row_ids_)};
 }
 
-Point AmplNlp::start() const {
-  Point point{pick(model_.start, variable_ids_), pick(model_.start_duals, row_ids_),
-              pick(model_.suffix("ipopt_zL_in", On::variables), variable_ids_),
-              pick(model_.suffix("ipopt_zU_in", On::variables), variable_ids_)};
+void AmplNlp::take_start(const NlModel& model) {
+  Point point{pick(model.start, variable_ids_), pick(model.start_duals, row_ids_),
+              pick(model.suffix("ipopt_zL_in", On::variables), variable_ids_),
+              pick(model.suffix("ipopt_zU_in", On::variables), variable_ids_)};
   point.resize(variables(), constraints());
-  for (double& value : point.lambda) value *= -model_.sense;
-  for (double& value : point.z_lower) value *= model_.sense;
-  for (double& value : point.z_upper) value *= -model_.sense;
+  for (double& value : point.lambda) value *= -model.sense;
+  for (double& value : point.z_lower) value *= model.sense;
+  for (double& value : point.z_upper) value *= -model.sense;
   // As in IPOPT, bound multipliers that are not given at all start at 1.
   for (const auto& [name, values] :
        {std::pair{"ipopt_zL_in", &point.z_lower}, {"ipopt_zU_in", &point.z_upper}}) {
-    if (!model_.suffixes.contains({name, On::variables})) std::ranges::fill(*values, 1);
+    if (!model.suffixes.contains({name, On::variables})) std::ranges::fill(*values, 1);
   }
-  return point;
+  start_ = std::move(point);
 }
 
 Point AmplNlp::gather(const Communicator& comm, const Point& point) const {
+  struct Entry {
+    int id;
+    double value;
+  };
   const auto whole = [&](const Vector& values, const Items& items, const std::vector<int>& ids,
-                         int size, double sign) {
-    Vector all(size, 0);
+                         double sign) {
+    std::vector<Entry> entries;
     for (int i = 0; i < count(ids); ++i) {
-      if (items.owned[i] != 0) all[ids[i]] = sign * values[i] + 0.0;
+      if (items.owned[i] != 0) entries.push_back({ids[i], sign * values[i] + 0.0});
     }
-    comm.reduce<double>(all, Op::sum);
+    entries = gather_on_first_rank(comm, std::move(entries));
+    Vector all(entries.size());
+    for (const auto [id, value] : entries) all[id] = value;
     return all;
   };
   const auto of_variables = [&](const Vector& values, double sign) {
-    return whole(values, shape_.variables, variable_ids_, model_.variables, sign);
+    return whole(values, shape_.variables, variable_ids_, sign);
   };
-  return {of_variables(point.x, 1),
-          whole(point.lambda, shape_.constraints, row_ids_, model_.constraints, -model_.sense),
-          of_variables(point.z_lower, model_.sense), of_variables(point.z_upper, -model_.sense)};
+  const double sense = shape_.sense;
+  return {of_variables(point.x, 1), whole(point.lambda, shape_.constraints, row_ids_, -sense),
+          of_variables(point.z_lower, sense), of_variables(point.z_upper, -sense)};
 }
 
 }  // namespace tricycle::detail

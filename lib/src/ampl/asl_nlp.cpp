@@ -9,14 +9,14 @@ namespace tricycle::detail {
 
 AslNlp::AslNlp(const Communicator& comm, NlModel& model, const ModelNames& names,
                const Structure& structure)
-    : AmplNlp(model, names),
-      asl_(std::move(model.asl)),
+    : asl_(std::move(model.asl)),
+      nonlinear_constraints_(model.nonlinear_constraints),
       whole_x_(model.start),
       whole_gradient_(model.variables),
       whole_lambda_(model.constraints, 0),
       whole_hessian_(asl_->hessian_entries().size()) {
   const SparseRows linear = std::move(model.functions.linear);
-  Layout layout(*this, comm, structure);
+  Layout layout(*this, comm, model, structure);
   has_objective_ = layout.has_last_stage();
   // Bit 0: in one of this rank's nonlinear constraints. Bit 1: in its objective.
   std::vector<char> used(model.variables, 0);
@@ -42,7 +42,7 @@ AslNlp::AslNlp(const Communicator& comm, NlModel& model, const ModelNames& names
     hessian_ids_.push_back(e);
     shape_.hessian.push_back({layout.local(i), layout.local(j)});
   }
-  layout.finish();
+  layout.finish(names);
 }
 
 void AslNlp::move_to(In x) {
@@ -84,7 +84,7 @@ void AslNlp::jacobian(In x, Out values) {
   int first_linear = count(values);
   for (int k = 0; k < count(rows_by_id_); ++k) {
     const int id = row_ids_[rows_by_id_[k]];
-    if (id >= model_.nonlinear_constraints) {
+    if (id >= nonlinear_constraints_) {
       if (known) return;
       first_linear = std::min(first_linear, first_entries_[k]);
     }
@@ -102,8 +102,7 @@ void AslNlp::hessian(In x, double weight, In lambda, Out values) {
   if (has_objective_ && weight != 0) asl_->objective();
   for (int row = 0; row < count(lambda); ++row) {
     whole_lambda_[row_ids_[row]] = lambda[row];
-    if (!evaluated_ && row_ids_[row] < model_.nonlinear_constraints)
-      asl_->constraint(row_ids_[row]);
+    if (!evaluated_ && row_ids_[row] < nonlinear_constraints_) asl_->constraint(row_ids_[row]);
   }
   const bool done = asl_->hessian(has_objective_ ? weight : 0, whole_lambda_, whole_hessian_);
   for (int e = 0; e < count(values); ++e) values[e] = done ? whole_hessian_[hessian_ids_[e]] : NAN;

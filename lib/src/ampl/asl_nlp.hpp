@@ -23,6 +23,7 @@ class AslNlp final : public AmplNlp {
   void move_to(In x);
 
   std::unique_ptr<AslFunctions> asl_;
+  int nonlinear_constraints_;
   bool has_objective_ = false;
   std::vector<int> hessian_ids_;
   /// The order that ASL stores the constraints in, which is the fastest to evaluate them in.

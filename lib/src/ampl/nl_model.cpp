@@ -7,17 +7,25 @@
 
 namespace tricycle::detail {
 
-NlModel NlModel::read(const std::string& path, Evaluator evaluator, bool relax_integrality) {
+NlModel NlModel::read(const std::string& path, const NlReading& how,
+                      const WantedFunctions& wanted) {
   // We parse the file even for ASL, which exits on a bad header and crashes on other damage.
-  NlModel model{NlFile::parse(path)};
-  if (model.integer_variables > 0 && !relax_integrality) {
+  NlModel model{NlFile::parse(path, wanted)};
+  if (model.integer_variables > 0 && !how.relax_integrality) {
     throw InputError(concat(path,
                             ": the model has integer or binary variables, and Tricycle solves only "
                             "continuous problems; relax_integrality=yes solves the relaxation"));
   }
-  if (evaluator == Evaluator::automatic) {
+  for (auto* lower : {&model.lower, &model.constraint_lower}) {
+    std::ranges::replace_if(
+        *lower, [&](double b) { return b <= how.lower_infinity; }, -HUGE_VAL);
+  }
+  for (auto* upper : {&model.upper, &model.constraint_upper}) {
+    std::ranges::replace_if(
+        *upper, [&](double b) { return b >= how.upper_infinity; }, HUGE_VAL);
+  }
+  if (how.evaluator == NlReading::Evaluator::automatic) {
     load_imported_functions(path, model);
-    model.terms = split_into_terms(model.functions);
     return model;
   }
   model.functions.graph = ExpressionGraph();
@@ -28,6 +36,12 @@ NlModel NlModel::read(const std::string& path, Evaluator evaluator, bool relax_i
     throw InputError(file.about_original(error.what()));
   }
   return model;
+}
+
+void NlModel::split() {
+  if (asl) return;
+  terms = split_into_terms(functions);
+  functions = {};
 }
 
 Sparsity NlModel::sparsity() const {

@@ -30,7 +30,7 @@ int solve_code(const NlpResult& result) {
   return 500;
 }
 
-void write_sol_file(const std::string& path, const NlModel& model, const NlpResult& result,
+void write_sol_file(const std::string& path, const NlSummary& model, const NlpResult& result,
                     const Point& point, const SolLayout& layout) {
   OutputFile file(path);
   const auto line = [&](const auto&... parts) { file.write(concat(parts..., "\n")); };

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "ampl/nl_model.hpp"
 #include "ipm/nlp.hpp"
+#include "nl/nl_file.hpp"
 #include "tricycle/nlp_result.hpp"
 
 namespace tricycle::detail {
@@ -21,7 +21,7 @@ struct SolLayout {
 };
 
 /// Writes a text .sol file, whole or not at all. The point is the whole one, in AMPL's signs.
-void write_sol_file(const std::string& path, const NlModel& model, const NlpResult& result,
+void write_sol_file(const std::string& path, const NlSummary& model, const NlpResult& result,
                     const Point& point, const SolLayout& layout);
 
 }  // namespace tricycle::detail

@@ -37,22 +37,19 @@ int partial_sum(ExpressionGraph& graph, int root, Wanted wanted) {
 }  // namespace
 
 TermNlp::TermNlp(const Communicator& comm, NlModel& model, const ModelNames& names,
-                 const Structure& structure)
-    : AmplNlp(model, names) {
+                 const Structure& structure) {
   Terms terms = std::exchange(model.terms, {});
-  if (comm.size() == 1) model.functions = {};
-  Layout layout(*this, comm, structure);
+  Layout layout(*this, comm, model, structure);
   comm.together([&] {
     std::vector<int> order = row_ids_;
     order.push_back(model.constraints);
     if (comm.size() > 1) {
-      terms = {};
       terms = split_into_terms(own_part(std::exchange(model.functions, {}), layout));
       std::iota(order.begin(), order.end(), 0);
     }
     set_up(std::move(terms), order, layout);
   });
-  layout.finish();
+  layout.finish(names);
 }
 
 /// A summand of the objective belongs to the rank of its last stage.
@@ -68,7 +65,7 @@ Functions TermNlp::own_part(Functions all, const Layout& layout) const {
   const std::vector<int> last = last_stages(own.graph, layout.stages());
   const auto is_own = [&](int node) { return layout.has_stage(last[node]); };
   own.roots.push_back(partial_sum(own.graph, all.roots.back(), is_own));
-  for (int e = linear.starts[model_.constraints]; e < count(linear.columns); ++e) {
+  for (int e = linear.starts[linear.rows() - 1]; e < count(linear.columns); ++e) {
     if (is_own(linear.columns[e])) own.linear.add(linear.columns[e], linear.values[e]);
   }
   own.linear.end_row();

@@ -31,6 +31,12 @@ Route::Route(const Communicator& comm, std::span<const int> destinations)
   });
 }
 
+Route Route::to_first_rank(const Communicator& comm, Index items) {
+  std::vector<int> destinations;
+  comm.together([&] { destinations.resize(local_size(items), 0); });
+  return {comm, destinations};
+}
+
 int Route::origin(int arrival) const {
   return std::prev(std::ranges::upper_bound(incoming_, arrival, {}, &Leg::start))->rank;
 }

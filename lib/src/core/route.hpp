@@ -15,6 +15,8 @@ class Route {
   Route() = default;
   /// Collective. Item i goes to rank destinations[i].
   Route(const Communicator& comm, std::span<const int> destinations);
+  /// Collective. All of this rank's items go to rank 0.
+  static Route to_first_rank(const Communicator& comm, Index items);
 
   [[nodiscard]] int departures() const { return departures_; }
   [[nodiscard]] int arrivals() const { return arrivals_; }
@@ -91,5 +93,13 @@ class Route {
   std::vector<Leg> outgoing_;
   std::vector<Leg> incoming_;
 };
+
+/// Collective. The ranks' lists joined in rank order on rank 0, and nothing on the others.
+template <class T>
+std::vector<T> gather_on_first_rank(const Communicator& comm, std::vector<T> items) {
+  if (comm.size() == 1) return items;
+  const Route route = Route::to_first_rank(comm, std::ssize(items));
+  return route.forward(std::move(items));
+}
 
 }  // namespace tricycle::detail

@@ -169,14 +169,12 @@ std::string quoted(std::string_view text) {
   return "'" + shown + (text.size() > kLongest ? "...'" : "'");
 }
 
-std::vector<std::string> read_lines(const std::string& path) {
-  std::vector<std::string> names;
+void for_each_name(const std::string& path, const std::function<void(std::string_view)>& visit) {
   for (LineReader lines(path); lines.next();) {
     const std::string_view line = lines.line();
     const std::size_t last = line.find_last_not_of(" \t\x1a");
-    if (last != std::string_view::npos) names.emplace_back(line.substr(0, last + 1));
+    if (last != std::string_view::npos) visit(line.substr(0, last + 1));
   }
-  return names;
 }
 
 }  // namespace tricycle::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -54,6 +55,9 @@ class LineReader {
   std::string_view line_;
   std::vector<std::string_view> words_;
 };
+
+/// Visits each line of a file that is not blank, without the blanks at its end.
+void for_each_name(const std::string& path, const std::function<void(std::string_view)>& visit);
 
 /// The text without the blanks at its ends.
 std::string_view trimmed(std::string_view text);

@@ -47,9 +47,6 @@ Vectors read_vectors(const std::string& path, const RowShare& rows,
 std::vector<int> read_stages(const std::string& path, const RowShare& rows,
                              const Communicator& readers = Communicator());
 
-/// One name a line.
-std::vector<std::string> read_lines(const std::string& path);
-
 /// One name for each row: from a file, or from AMPL's STUB.col (variables) and then STUB.row.
 std::vector<std::string> read_names(const std::string& path_or_stub, const RowShare& rows,
                                     const Communicator& readers = Communicator());

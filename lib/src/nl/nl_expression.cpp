@@ -15,12 +15,24 @@ int NlExpressionReader::read_variable() {
   return node;
 }
 
-void NlExpressionReader::read_definition() {
+void NlExpressionReader::read_definition(NlSelection& selection) {
   const int v = input_.index(file_.variables + std::ssize(defined_), "defined variable");
   if (v < file_.variables || defined_[v - file_.variables] >= 0)
     input_.fail_as_damaged(concat("variable ", v, " is defined twice"));
   const int entries = input_.size();
   input_.integer();  // Which function uses it.
+  if (const int own = v - file_.variables; !selection.reads_definition(own)) {
+    skipped_definitions_.clear();
+    for (int e = 0; e < entries; ++e) {
+      input_.record();
+      skip_variable();
+      input_.skip<double>();
+    }
+    skip_expression();
+    selection.note_definition(own, skipped_definitions_);
+    defined_[own] = graph_.number(0);
+    return;
+  }
   int linear = -1;
   for (int e = 0; e < entries; ++e) {
     input_.record();
@@ -53,9 +65,11 @@ int NlExpressionReader::read() {
       case 'h':
         push_text();
         break;
-      case 'o':
-        wait_for_operator();
+      case 'o': {
+        const auto [op, operands] = read_operator();
+        waiting_.push_back({op, 0, operands, std::ssize(operands_) + operands});
         break;
+      }
       case 'f': {
         const int function = input_.index(count(file_.imports), "imported function");
         const int arguments = input_.size();
@@ -63,8 +77,7 @@ int NlExpressionReader::read() {
         break;
       }
       default:
-        if (letter == NlInput::kEnd) input_.fail_at_end();
-        input_.fail_as_damaged("an expression is not complete");
+        fail_at_letter(letter);
     }
     for (; !waiting_.empty() && waiting_.back().complete_at == count(operands_);
          waiting_.pop_back())
@@ -76,7 +89,55 @@ int NlExpressionReader::read() {
   return node;
 }
 
-void NlExpressionReader::wait_for_operator() {
+std::span<const int> NlExpressionReader::skip() {
+  skipped_definitions_.clear();
+  skip_expression();
+  return skipped_definitions_;
+}
+
+void NlExpressionReader::skip_variable() {
+  if (defined_.empty()) return input_.skip<std::int32_t>();
+  const int v = input_.index(file_.variables + std::ssize(defined_), "variable");
+  if (v >= file_.variables) skipped_definitions_.push_back(v - file_.variables);
+}
+
+void NlExpressionReader::skip_expression() {
+  for (Index left = 1; left > 0; --left) {
+    switch (const int letter = input_.letter()) {
+      case 'v':
+        skip_variable();
+        break;
+      case 'n':
+        input_.skip<double>();
+        break;
+      case 's':
+        input_.skip<std::int16_t>();
+        break;
+      case 'l':
+        input_.skip<std::int32_t>();
+        break;
+      case 'h':
+        input_.text();
+        break;
+      case 'o':
+        left += read_operator().second;
+        break;
+      case 'f':
+        input_.index(count(file_.imports), "imported function");
+        left += input_.size();
+        break;
+      default:
+        fail_at_letter(letter);
+    }
+  }
+}
+
+void NlExpressionReader::fail_at_letter(int letter) const {
+  if (letter == NlInput::kEnd) input_.fail_at_end();
+  input_.fail_as_damaged("an expression is not complete");
+}
+
+std::pair<const NlOperator*, int> NlExpressionReader::read_operator() {
   const int code = input_.integer();
   const NlOperator& op = NlOperator::of(code);
   if (op.operands == 0) input_.fail_as_damaged(concat("there is no operator ", code));
@@ -87,7 +148,7 @@ void NlExpressionReader::wait_for_operator() {
     if (operands == 0 && op.operands == NlOperator::kSlopes)
       input_.fail_as_damaged("a piecewise linear term has no slopes");
   }
-  waiting_.push_back({&op, 0, local_size(operands), std::ssize(operands_) + operands});
+  return {&op, local_size(operands)};
 }
 
 /// A string is held as a number, its index, so that a branch can choose between strings too.

@@ -18,8 +18,10 @@ class NlExpressionReader {
   int read();
   /// Reads the number of a variable or a defined variable, and returns its node.
   int read_variable();
-  /// Reads the segment of a defined variable, after its letter.
-  void read_definition();
+  /// Reads the segment of a defined variable, after its letter, or skips it.
+  void read_definition(NlSelection& selection);
+  /// Passes over one expression. Returns the defined variables in it, counted from 0.
+  std::span<const int> skip();
 
  private:
   /// An operator, or else a call of an imported function, that waits for operands.
@@ -30,7 +32,11 @@ class NlExpressionReader {
     Index complete_at;  ///< The size of the stack of operands once it has them all.
   };
 
-  void wait_for_operator();
+  void skip_variable();
+  void skip_expression();
+  /// Reads an operator's code, and its count if it has one. Returns it with its number of operands.
+  std::pair<const NlOperator*, int> read_operator();
+  [[noreturn]] void fail_at_letter(int letter) const;
   void push_text();
   void complete(const Waiting& waiting);
   int complete_call(const Waiting& waiting, int first);
@@ -42,6 +48,7 @@ class NlExpressionReader {
   std::unordered_map<std::string, int> index_of_text_;
   std::vector<Waiting> waiting_;
   std::vector<int> operands_;
+  std::vector<int> skipped_definitions_;
   std::vector<int> text_operands_;  ///< The places in `operands_` that hold strings.
 };
 

@@ -10,9 +10,10 @@ namespace {
 
 class SegmentReader {
  public:
-  SegmentReader(NlInput& input, const NlHeader& header, NlFile& file)
+  SegmentReader(NlInput& input, const NlHeader& header, NlSelection& selection, NlFile& file)
       : input_(input),
         header_(header),
+        selection_(selection),
         file_(file),
         expressions_(input, file, header.defined_variables),
         roots_(header.constraints + static_cast<std::size_t>(header.objectives), -1),
@@ -21,6 +22,14 @@ class SegmentReader {
         static_cast<std::size_t>(header.jacobian_entries) + header.gradient_entries;
     entries_.columns.reserve(entries);
     entries_.values.reserve(entries);
+  }
+
+  /// Stops after the last function, since nothing that follows uses a defined variable.
+  void survey() {
+    for (int letter = 0;
+         functions_seen_ < count(roots_) && (letter = input_.letter()) != NlInput::kEnd;)
+      read_segment(letter);
+    selection_.end_survey();
   }
 
   void read_all() {
@@ -50,7 +59,7 @@ class SegmentReader {
         return read_linear_part(header_.constraints + input_.index(header_.objectives, "objective"),
                                 gradient_entries_);
       case 'V':
-        return expressions_.read_definition();
+        return expressions_.read_definition(selection_);
       case 'F':
         return read_import();
       case 'S':
@@ -80,7 +89,17 @@ class SegmentReader {
 
   void read_function(int function) {
     if (roots_[function] >= 0) input_.fail_as_damaged("a function is given twice");
-    roots_[function] = expressions_.read();
+    ++functions_seen_;
+    if (selection_.reads_function(selected_as(function))) {
+      roots_[function] = expressions_.read();
+    } else {
+      selection_.note_function(selected_as(function), expressions_.skip());
+      roots_[function] = file_.functions.graph.number(0);
+    }
+  }
+
+  [[nodiscard]] int selected_as(int function) const {
+    return function < header_.constraints ? function : kObjective;
   }
 
   void read_linear_part(int function, Index& total) {
@@ -89,8 +108,13 @@ class SegmentReader {
     const int size = input_.size();
     total += size;
     range.first = count(entries_.columns);
+    const bool is_wanted = selection_.reads_function(selected_as(function));
     for (int e = 0; e < size; ++e) {
       input_.record();
+      if (!is_wanted) {
+        input_.skip<std::int32_t, double>();
+        continue;
+      }
       const int column = input_.index(header_.variables, "variable");
       entries_.add(column, input_.real());
     }
@@ -194,6 +218,7 @@ class SegmentReader {
 
   NlInput& input_;
   const NlHeader& header_;
+  NlSelection& selection_;
   NlFile& file_;
   NlExpressionReader expressions_;
   /// For the constraints and then all the objectives; -1 until the file gives them.
@@ -201,14 +226,12 @@ class SegmentReader {
   std::vector<Range> linear_parts_;
   SparseRows entries_;
   Index jacobian_entries_ = 0, gradient_entries_ = 0;
+  int functions_seen_ = 0;
   bool has_bounds_ = false, has_ranges_ = false;
 };
 
-}  // namespace
-
-NlFile NlFile::parse(const std::string& path) {
-  NlInput input(path);
-  const NlHeader header = NlHeader::read(input);
+/// The file as its header describes it, with nothing read into it.
+NlFile blank_file(const NlHeader& header, Index bytes) {
   NlFile file;
   file.variables = header.variables;
   file.constraints = header.constraints;
@@ -223,8 +246,24 @@ NlFile NlFile::parse(const std::string& path) {
   file.imports.resize(header.imported_functions);
   // Few files have more nodes than this, and the part that stays unused takes no memory.
   constexpr Index kBytesForNode = 8;
-  file.functions.graph = ExpressionGraph(file.variables, input.bytes() / kBytesForNode);
-  SegmentReader(input, header, file).read_all();
+  file.functions.graph = ExpressionGraph(file.variables, bytes / kBytesForNode);
+  return file;
+}
+
+}  // namespace
+
+NlFile NlFile::parse(const std::string& path, const WantedFunctions& wanted) {
+  NlInput input(path);
+  const NlHeader header = NlHeader::read(input);
+  NlSelection selection(wanted, header.defined_variables);
+  if (selection.is_surveying()) {
+    NlInput ahead(path);
+    NlHeader::read(ahead);
+    NlFile unused = blank_file(header, 0);
+    SegmentReader(ahead, header, selection, unused).survey();
+  }
+  NlFile file = blank_file(header, input.bytes());
+  SegmentReader(input, header, selection, file).read_all();
   file.is_plain = input.is_plain();
   return file;
 }

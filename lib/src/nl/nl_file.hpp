@@ -6,11 +6,25 @@
 #include <string>
 #include <vector>
 
+#include "nl/nl_selection.hpp"
 #include "terms/graph.hpp"
 
 namespace tricycle::detail {
 
-struct NlFile {
+/// What a report or a .sol file says of a model.
+struct NlSummary {
+  int variables = 0;
+  int constraints = 0;
+  /// How many variables are integer or binary.
+  Index integer_variables = 0;
+  /// 1, or -1 if the model maximizes.
+  double sense = 1;
+  /// The numbers on the first line of the file, which a .sol file repeats.
+  std::vector<int> header_options;
+  double header_tolerance = 0;
+};
+
+struct NlFile : NlSummary {
   enum class On { variables, constraints, objectives };
   /// An imported function, and the fewest and most arguments that the model calls it with.
   struct Import {
@@ -19,24 +33,16 @@ struct NlFile {
     bool gets_text = false;
   };
 
-  /// Reads the text or the binary form. Throws InputError, naming the file and the place.
-  static NlFile parse(const std::string& path);
+  /// Reads the text or the binary form. A function that is not wanted is zero, and its text is
+  /// checked only as far as it takes to find its end. Throws InputError, naming file and place.
+  static NlFile parse(const std::string& path, const WantedFunctions& wanted = {});
 
-  int variables = 0;
-  int constraints = 0;
   /// The constraints before this one may be nonlinear.
   int nonlinear_constraints = 0;
-  /// How many variables are integer or binary.
-  Index integer_variables = 0;
-  /// 1, or -1 if the model maximizes.
-  double sense = 1;
   std::vector<double> lower, upper, constraint_lower, constraint_upper, start, start_duals;
   /// For each constraint, the variable that it complements, or -1.
   std::vector<int> complements;
   std::map<std::pair<std::string, On>, std::vector<double>> suffixes;
-  /// The numbers on the first line of the file, which a .sol file repeats.
-  std::vector<int> header_options;
-  double header_tolerance = 0;
   /// The constraints, and then the objective. Only the first objective counts, and here it is
   /// always to be minimized. The linear parts have their columns in the file's order.
   Functions functions;

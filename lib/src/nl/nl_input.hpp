@@ -59,6 +59,11 @@ class NlInput {
   double whole_real() {
     return binary_ ? raw<Integer>() : real();
   }
+  /// Passes over the rest of a record, which in the binary form has numbers of these types.
+  template <class... Numbers>
+  void skip() {
+    if (binary_) (raw<Numbers>(), ...);
+  }
   std::string name();
   /// A string with its length in front.
   std::string text();

@@ -14,18 +14,6 @@
 namespace tricycle::detail {
 namespace {
 
-Route route_to_first_rank(const Communicator& comm, std::size_t items) {
-  std::vector<int> destinations;
-  comm.together([&] { destinations.resize(local_size(static_cast<Index>(items)), 0); });
-  return {comm, destinations};
-}
-
-template <class T>
-std::vector<T> gather(const Communicator& comm, std::vector<T> items) {
-  const Route route = route_to_first_rank(comm, items.size());
-  return route.forward(std::move(items));
-}
-
 std::vector<std::string_view> split_names(const std::vector<char>& text) {
   std::vector<std::string_view> names;
   for (std::size_t at = 0; at < text.size(); at += names.back().size() + 1) {
@@ -99,9 +87,6 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
 
 Structure gather_and_detect(const Communicator& comm, const Triplets& triplets, Index order,
                             std::span<const std::string> names, bool named) {
-  if (order > std::numeric_limits<int>::max()) {
-    throw InputError("a matrix with 2^31 rows or more needs stage labels");
-  }
   std::vector<Position> entries;
   std::vector<char> text;
   comm.together([&] {
@@ -116,25 +101,33 @@ Structure gather_and_detect(const Communicator& comm, const Triplets& triplets, 
       entries[e] = {static_cast<int>(triplets.rows[e]), static_cast<int>(triplets.columns[e])};
     }
   });
-  entries = gather(comm, std::move(entries));
-  if (named) text = gather(comm, std::move(text));
-
-  Structure found;
-  comm.together([&] {
-    if (comm.rank() != 0) return;
-    const Graph graph(static_cast<int>(order), entries);
-    entries = std::vector<Position>();
-    found = detect(graph, split_names(text));
-  });
-  found.source = static_cast<Structure::Source>(comm.max(static_cast<int>(found.source)));
-  comm.broadcast(found.reason, 0);
-  const Route rows = route_to_first_rank(comm, triplets.local_rows);
+  if (named) text = gather_on_first_rank(comm, std::move(text));
+  Structure found = detect_on_first_rank(comm, order, std::move(entries), split_names(text));
+  const Route rows = Route::to_first_rank(comm, triplets.local_rows);
   found.stages = rows.backward(std::move(found.stages));
   if (comm.any(!found.places.empty())) found.places = rows.backward(std::move(found.places));
   return found;
 }
 
 }  // namespace
+
+Structure detect_on_first_rank(const Communicator& comm, Index order, std::vector<Position> entries,
+                               std::span<const std::string_view> names) {
+  if (order > std::numeric_limits<int>::max()) {
+    throw InputError("a matrix with 2^31 rows or more needs stage labels");
+  }
+  entries = gather_on_first_rank(comm, std::move(entries));
+  Structure found;
+  comm.together([&] {
+    if (comm.rank() != 0) return;
+    const Graph graph(static_cast<int>(order), entries);
+    entries = std::vector<Position>();
+    found = detect(graph, names);
+  });
+  found.source = static_cast<Structure::Source>(comm.max(static_cast<int>(found.source)));
+  comm.broadcast(found.reason, 0);
+  return found;
+}
 
 Structure detect_structure(const Communicator& comm, const Triplets& triplets,
                            std::span<const std::string> names) {
