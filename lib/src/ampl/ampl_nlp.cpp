@@ -29,10 +29,11 @@ std::unique_ptr<AmplNlp> AmplNlp::make(const Communicator& comm, NlModel& model,
   return std::make_unique<TermNlp>(comm, model, names, structure);
 }
 
-StageOwners::StageOwners(const Structure& structure, int ranks)
-    : stages_(std::max(1, std::ranges::max(structure.stages) + 1)) {
-  for (int rank = 0; rank < ranks; ++rank)
-    first_stages_.push_back(even_share(stages_, rank, ranks).first);
+StageOwners owners_of(const Structure& structure, int ranks) {
+  std::vector<Index> rows(std::max(1, std::ranges::max(structure.stages) + 1), 0);
+  for (const int stage : structure.stages) ++rows[std::max(stage, 0)];
+  // Evaluation and the optimizer's vectors cost the end ranks as much as the others.
+  return share_by_cost(rows, ranks, 1);
 }
 
 AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const NlModel& model,
@@ -41,7 +42,7 @@ AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const NlModel& m
       comm_(comm),
       model_(model),
       stages_(structure.stages),
-      owners_(structure, comm.size()),
+      owners_(owners_of(structure, comm.size())),
       place_on_owner_(model.variables),
       local_of_(model.variables, -1) {
   Shape& shape = nlp.shape_;
@@ -56,7 +57,7 @@ AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const NlModel& m
   // Every rank works out where each variable stands on its owner.
   std::vector<int> placed(comm.size(), 0);
   for (const int item : order) {
-    const int rank = owners_[stages_[item]];
+    const int rank = owner(stages_[item]);
     if (item < model.variables) {
       place_on_owner_[item] = placed[rank]++;
       if (rank == comm.rank()) add_variable(item, true);
@@ -82,7 +83,7 @@ AmplNlp::Layout::Layout(AmplNlp& nlp, const Communicator& comm, const NlModel& m
 void AmplNlp::Layout::add_variable(int v, bool owned) {
   local_of_[v] = nlp_.shape_.variables.add(stages_[v], model_.lower[v], model_.upper[v], owned);
   nlp_.variable_ids_.push_back(v);
-  if (!owned) copies_.push_back({local_of_[v], owners_[stages_[v]], place_on_owner_[v]});
+  if (!owned) copies_.push_back({local_of_[v], owner(stages_[v]), place_on_owner_[v]});
 }
 
 void AmplNlp::Layout::finish(const ModelNames& names) {

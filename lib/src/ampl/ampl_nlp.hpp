@@ -5,26 +5,14 @@
 
 #include "ampl/model_names.hpp"
 #include "ampl/nl_model.hpp"
+#include "matrix/stage_owners.hpp"
 #include "mpcc/pairs.hpp"
 #include "tricycle/stages.hpp"
 
 namespace tricycle::detail {
 
-/// Which rank has which stage of a model.
-class StageOwners {
- public:
-  StageOwners(const Structure& structure, int ranks);
-
-  [[nodiscard]] int stages() const { return stages_; }
-  /// Rank 0 has the border.
-  [[nodiscard]] int operator[](int stage) const {
-    return interval_of(first_stages_, std::max(stage, 0));
-  }
-
- private:
-  int stages_;
-  std::vector<int> first_stages_;
-};
+/// Which rank has which stages of a model. Rank 0 has the first stage, and the border with it.
+StageOwners owners_of(const Structure& structure, int ranks);
 
 /// This rank's stages of a .nl model. The classes below it evaluate them.
 class AmplNlp : public Nlp {
@@ -63,11 +51,12 @@ class AmplNlp : public Nlp {
     [[nodiscard]] std::span<const int> locals() const { return local_of_; }
     /// Of the model's variables, and then its constraints.
     [[nodiscard]] std::span<const int> stages() const { return stages_; }
-    [[nodiscard]] bool has_stage(int stage) const { return owners_[stage] == comm_.rank(); }
+    [[nodiscard]] bool has_stage(int stage) const { return owner(stage) == comm_.rank(); }
     [[nodiscard]] bool has_last_stage() const { return has_stage(owners_.stages() - 1); }
     void finish(const ModelNames& names);
 
    private:
+    [[nodiscard]] int owner(int stage) const { return owners_.owner(std::max(stage, 0)); }
     void add_variable(int v, bool owned);
 
     AmplNlp& nlp_;

@@ -17,11 +17,12 @@ WantedFunctions arbitrary_share(const Communicator& comm) {
 /// The constraints of this rank's stages, and the objective.
 NlModel read_own_stages(const Communicator& comm, const std::string& path, const NlReading& how,
                         const NlSummary& summary, const Structure& structure) {
-  const StageOwners owners(structure, comm.size());
+  const StageOwners owners = owners_of(structure, comm.size());
   NlModel model = NlModel::read(path, how, [&](int function) {
     return function == kObjective ||
            (function < summary.constraints &&
-            owners[structure.stages[summary.variables + function]] == comm.rank());
+            owners.owner(std::max(structure.stages[summary.variables + function], 0)) ==
+                comm.rank());
   });
   if (model.variables != summary.variables || model.constraints != summary.constraints)
     throw InputError(path + ": the file changed while it was being read");
@@ -57,7 +58,7 @@ LoadedModel load_model(const Communicator& comm, const std::string& path, const 
   } else {
     comm.together([&] { structure = stages_of(Communicator(), model, names); });
   }
-  loaded.stages = StageOwners(structure, 1).stages();
+  loaded.stages = owners_of(structure, 1).stages();
   loaded.reason = structure.reason;
   loaded.nlp = AmplNlp::make(comm, model, names, structure);
   return loaded;

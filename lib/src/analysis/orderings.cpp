@@ -2,47 +2,15 @@
 
 #include <amd.h>
 #include <camd.h>
-#include <metis.h>
 
 #include <bit>
-#include <csignal>
-#include <cstdlib>
-#include <mutex>
 #include <new>
 #include <numeric>
 
+#include "analysis/call_metis.hpp"
+
 namespace tricycle::detail {
 namespace {
-
-/// METIS seeds and draws from the C library's random numbers, and sets handlers for two signals
-/// that it does not restore exactly. This lets one thread at a time do that, and puts everything
-/// back.
-class MetisGuard {
- public:
-  MetisGuard() : lock_(mutex()), random_state_(initstate(1, own_state_.data(), own_state_.size())) {
-    sigaction(SIGTERM, nullptr, &on_terminate_);
-    sigaction(SIGABRT, nullptr, &on_abort_);
-  }
-  ~MetisGuard() {
-    sigaction(SIGTERM, &on_terminate_, nullptr);
-    sigaction(SIGABRT, &on_abort_, nullptr);
-    setstate(random_state_);
-  }
-  MetisGuard(const MetisGuard&) = delete;
-  MetisGuard& operator=(const MetisGuard&) = delete;
-
- private:
-  static std::mutex& mutex() {
-    static std::mutex shared;
-    return shared;
-  }
-
-  std::scoped_lock<std::mutex> lock_;
-  alignas(8) std::array<char, 128> own_state_{};
-  char* random_state_;
-  struct sigaction on_terminate_ {};
-  struct sigaction on_abort_ {};
-};
 
 /// Minimum degree within each turn; `turns` is for the free nodes.
 std::vector<int> order_by_turns(const PivotGraph& graph, std::vector<int> turns) {
@@ -144,19 +112,11 @@ std::vector<int> nested_dissection(const PivotGraph& graph) {
   idx_t nodes = graph.free;
   std::vector<idx_t> permutation(nodes);
   std::vector<idx_t> inverse(nodes);
-  int status = METIS_OK;
-  {
-    const MetisGuard guard;
-    status = METIS_NodeND(&nodes, starts.data(), neighbours.data(), weights.data(), options.data(),
-                          permutation.data(), inverse.data());
-  }
-  // This is how METIS answers a SIGTERM, which the program must still get.
-  if (status == METIS_ERROR) {
-    std::raise(SIGTERM);
-    return minimum_degree(graph);
-  }
-  if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
-  if (status != METIS_OK) throw Error("METIS refused the graph");
+  const bool done = call_metis([&] {
+    return METIS_NodeND(&nodes, starts.data(), neighbours.data(), weights.data(), options.data(),
+                        permutation.data(), inverse.data());
+  });
+  if (!done) return minimum_degree(graph);
   std::ranges::copy(permutation, order.begin());
   return order;
 }

@@ -56,6 +56,14 @@ int METIS_SetDefaultOptions(idx_t* options) {
   return metis_routine<decltype(METIS_SetDefaultOptions)>("METIS_SetDefaultOptions")(options);
 }
 
+int METIS_PartGraphRecursive(idx_t* nvtxs, idx_t* ncon, idx_t* xadj, idx_t* adjncy, idx_t* vwgt,
+                             idx_t* vsize, idx_t* adjwgt, idx_t* nparts, real_t* tpwgts,
+                             real_t* ubvec, idx_t* options, idx_t* edgecut, idx_t* part) {
+  return metis_routine<decltype(METIS_PartGraphRecursive)>("METIS_PartGraphRecursive")(
+      nvtxs, ncon, xadj, adjncy, vwgt, vsize, adjwgt, nparts, tpwgts, ubvec, options, edgecut,
+      part);
+}
+
 int METIS_NodeND(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t* options, idx_t* perm,
                  idx_t* iperm) {
   return metis_routine<decltype(METIS_NodeND)>("METIS_NodeND")(nvtxs, xadj, adjncy, vwgt, options,

@@ -6,10 +6,6 @@
 namespace tricycle::detail {
 namespace {
 
-/// An end rank sweeps inward without fill (7/3 b^3 a block) and the others with it (19/3 b^3).
-/// Condensation costs both the same and is about two thirds of an end rank's time.
-constexpr double kEndRankSpeed = 1.5;
-
 struct LabelRange {
   int first, last, distinct;
 };
@@ -47,7 +43,7 @@ std::vector<int> union_of(const Communicator& comm, std::vector<int> labels) {
 
 }  // namespace
 
-StageOwners share_by_cost(std::span<const Index> rows, int ranks) {
+StageOwners share_by_cost(std::span<const Index> rows, int ranks, double end_speed) {
   const int stages = count(rows);
   StageOwners owners{std::vector<int>(ranks + 1, stages)};
   if (stages <= ranks) {
@@ -57,11 +53,10 @@ StageOwners share_by_cost(std::span<const Index> rows, int ranks) {
     return owners;
   }
   const std::vector<Index> before = offsets<Index>(rows);
-  const double total_speed = ranks - 2 + 2 * kEndRankSpeed;
+  const double total_speed = ranks - 2 + 2 * end_speed;
   owners.starts[0] = 0;
   for (int rank = 1; rank < ranks; ++rank) {
-    const double share =
-        static_cast<double>(before.back()) * (kEndRankSpeed + rank - 1) / total_speed;
+    const double share = static_cast<double>(before.back()) * (end_speed + rank - 1) / total_speed;
     int stage = owners.starts[rank - 1] + 1;
     while (stage < stages - (ranks - rank) &&
            static_cast<double>(before[stage] + before[stage + 1]) < 2 * share) {

@@ -30,8 +30,12 @@ struct NumberedStages {
 /// order; otherwise shares the stages out by cost.
 NumberedStages number_stages(const Communicator& comm, std::span<const int> labels);
 
+/// An end rank sweeps inward without fill (7/3 b^3 a block) and the others with it (19/3 b^3).
+/// Condensation costs both the same and is about two thirds of an end rank's time.
+inline constexpr double kEndRankSpeed = 1.5;
+
 /// Shares out stages with the given numbers of rows. With more ranks than stages, each owner is
 /// followed by the ranks that can help it.
-StageOwners share_by_cost(std::span<const Index> rows, int ranks);
+StageOwners share_by_cost(std::span<const Index> rows, int ranks, double end_speed = kEndRankSpeed);
 
 }  // namespace tricycle::detail

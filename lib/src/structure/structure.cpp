@@ -6,6 +6,7 @@
 #include "core/route.hpp"
 #include "core/text.hpp"
 #include "matrix/validation.hpp"
+#include "structure/balance.hpp"
 #include "structure/canonical_order.hpp"
 #include "structure/from_graph.hpp"
 #include "structure/from_names.hpp"
@@ -52,7 +53,7 @@ void merge_between_wide_cuts(const Graph& graph, Staging& staging) {
 }
 
 /// For the whole matrix.
-Structure detect(const Graph& graph, std::span<const std::string_view> names) {
+Structure detect(const Graph& graph, std::span<const std::string_view> names, int ranks) {
   std::optional<Staging> staging;
   if (!names.empty()) staging = stages_from_names(graph, names);
   Structure found{Structure::Source::names, "from the names of the rows", {}, {}};
@@ -79,6 +80,7 @@ Structure detect(const Graph& graph, std::span<const std::string_view> names) {
             std::vector<int>(graph.order(), 0),
             {}};
   }
+  staging = balanced(graph, std::move(*staging), ranks);
   merge_between_wide_cuts(graph, *staging);
   found.places = canonical_places(graph, *staging);
   found.stages = std::move(staging->labels);
@@ -122,7 +124,7 @@ Structure detect_on_first_rank(const Communicator& comm, Index order, std::vecto
     if (comm.rank() != 0) return;
     const Graph graph(static_cast<int>(order), entries);
     entries = std::vector<Position>();
-    found = detect(graph, names);
+    found = detect(graph, names, comm.size());
   });
   found.source = static_cast<Structure::Source>(comm.max(static_cast<int>(found.source)));
   comm.broadcast(found.reason, 0);
