@@ -26,7 +26,7 @@ SAVING = {
 TABLES = {
     **SAVING,
     "two-ranks": "two-ranks --only (_1024|_80|_512|pendulum_500)_late --rounds 5",
-    "two-ranks-models": "two-ranks-models --only acopf2869|poly|gas|kinetics_fit --rounds 1",
+    "two-ranks-models": "two-ranks-models --only ^(?!acopf_tree)",
     "inside-ipopt": "inside-ipopt field",
     "start-up": "start-up",
     "long-chains": "long-chains --stages 1000 10000 100000",

@@ -89,6 +89,15 @@ def test_an_unbounded_penalty_problem_is_remedied(solve, method):
     assert report["objective"] == approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("method", ["rho_mu", "mu_rho"])
+def test_the_penalty_rises_until_a_degenerate_pair_closes(solve, method):
+    # Both sides fall only as the root of mu, so their product is small while neither side is.
+    m = paired(lambda x, y: (x**2 + y**2) / 100)
+    report = solve(m, mpcc_method=method, mpcc_polish="no", constr_viol_tol=1e-5)
+    assert report["status"] == "optimal"
+    assert min(m.x(), m.y()) <= 1e-5
+
+
 def test_a_loose_relaxation_is_not_called_optimal(solve):
     m = paired(lambda x, y: (x - 1) ** 2 + (y - 2) ** 2)
     report = solve(m, mpcc_method="reg", mpcc_epsilon=1e-2, mpcc_polish="no")

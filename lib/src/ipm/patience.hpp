@@ -9,8 +9,7 @@
 // - The monotone rule keeps mu until its barrier problem is solved, however badly that mu suits the
 //   iterate. After many steps at one mu, the adaptive rule takes over until the iterates next jam.
 // - Where solutions are not isolated, long steps follow the floor of a flat, curved valley, and
-// each
-//   leaves an error of its length squared. Once the objective has stopped changing, a few steps are
+//   each leaves an error of its length squared. Once the objective stops changing, a few steps are
 //   damped as by Levenberg and Marquardt, so that the iterate settles where it is.
 #pragma once
 

@@ -62,21 +62,29 @@ std::vector<char> bisect(const Graph& graph, const std::vector<int>& sizes, int 
   real_t imbalance = 1 + static_cast<real_t>(slack) / total;
   idx_t vertices = count(weighted.weights), constraints = 1, halves = 2, cut = 0;
   std::vector<idx_t> parts(vertices);
-  const bool done = call_metis([&] {
-    return METIS_PartGraphRecursive(&vertices, &constraints, weighted.starts.data(),
-                                    weighted.neighbours.data(), weighted.weights.data(), nullptr,
-                                    weighted.edge_weights.data(), &halves, shares.data(),
-                                    &imbalance, nullptr, &cut, parts.data());
-  });
-  const idx_t second = sizes[1] > 0 ? parts[1] : 1 - parts[0];
-  if (!done || (sizes[0] > 0 && parts[0] == second)) return {};
-  std::vector<char> is_second(graph.order());
-  int first = 0;
-  for (int v = 0; v < graph.order(); ++v) {
-    is_second[v] = parts[v] == second ? 1 : 0;
-    if (is_second[v] == 0) first += sizes[v];
+  std::array<idx_t, METIS_NOPTIONS> options{};
+  METIS_SetDefaultOptions(options.data());
+  // METIS grows a part from a few random vertices, which now and then all lie badly for the pins.
+  constexpr int kSeeds = 3;
+  for (int seed = 1; seed <= kSeeds; ++seed) {
+    options[METIS_OPTION_SEED] = seed;
+    const bool done = call_metis([&] {
+      return METIS_PartGraphRecursive(&vertices, &constraints, weighted.starts.data(),
+                                      weighted.neighbours.data(), weighted.weights.data(), nullptr,
+                                      weighted.edge_weights.data(), &halves, shares.data(),
+                                      &imbalance, options.data(), &cut, parts.data());
+    });
+    if (!done) break;
+    const idx_t second = sizes[1] > 0 ? parts[1] : 1 - parts[0];
+    std::vector<char> is_second(graph.order());
+    int first = 0;
+    for (int v = 0; v < graph.order(); ++v) {
+      is_second[v] = parts[v] == second ? 1 : 0;
+      if (is_second[v] == 0) first += sizes[v];
+    }
+    if ((sizes[0] == 0 || is_second[0] == 0) && std::abs(first - wanted) <= slack) return is_second;
   }
-  return std::abs(first - wanted) <= slack ? is_second : std::vector<char>();
+  return {};
 }
 
 }  // namespace tricycle::detail
