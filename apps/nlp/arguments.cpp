@@ -111,7 +111,8 @@ Settings read_words(const std::vector<std::string>& words, NlpArguments& argumen
     }
   }
   if (arguments.model.empty()) throw InputError("give a model; see --help");
-  if (!arguments.model.ends_with(".nl")) arguments.model += ".nl";
+  const bool in_capitals = arguments.model.ends_with(".NL") && !exists(arguments.model + ".nl");
+  if (!arguments.model.ends_with(".nl") && !in_capitals) arguments.model += ".nl";
   arguments.stub = arguments.model.substr(0, arguments.model.size() - 3);
   return settings;
 }

@@ -17,6 +17,11 @@ def test_exit_codes_and_when_a_sol_file_is_written(shell, tmp_path):
     assert "objno 0 400" in (tmp_path / "m.sol").read_text()
 
 
+def test_the_extension_may_be_in_capitals(shell, tmp_path):
+    assert shell("mv m.nl M.NL; tricycle M.NL -s", hs071()).returncode == 0
+    assert (tmp_path / "M.sol").exists()
+
+
 def test_runs_side_by_side_share_no_scratch_folder(shell):
     blocked = "OMPI_MCA_orte_top_session_dir=m.nl/below-a-file"
     assert shell(f"{blocked} tricycle m", hs071()).returncode == 0

@@ -124,12 +124,15 @@ class ChainFinder {
   }
 
   void cut_up(const std::vector<int>& part) {
-    const std::vector<int> from_one_end = spread({part.back()});
-    const std::vector<int> from_other_end = spread({from_one_end.back()});
     // Each end is a ball large enough that cutting it off costs more than cutting the chain.
-    const std::size_t ball = part.size() / 8;
-    std::vector<int> half(from_other_end.begin(), from_other_end.begin() + ball);
-    std::vector<int> sinks(from_one_end.begin(), from_one_end.begin() + ball);
+    int far = part.back();
+    const auto next_ball = [&] {
+      const std::vector<int> all = spread({far});
+      far = all.back();
+      return std::vector<int>(all.begin(), all.begin() + std::ssize(part) / 8);
+    };
+    const std::vector<int> sinks = next_ball();
+    std::vector<int> half = next_ball();
     set_taken(half, 1);
     const int sink_mark = ++visits_;
     for (const int v : sinks) visit_[v] = sink_mark;

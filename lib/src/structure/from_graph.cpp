@@ -83,7 +83,10 @@ Staging stages_from_graph(const Graph& graph) {
   Index widest = std::numeric_limits<Index>::max();
   for (auto candidate = candidates.rbegin(); candidate != candidates.rend(); ++candidate) {
     if (8 * Index{candidate->depth} < candidates.back().depth) break;
-    auto chain = find_chain(graph.without(candidate->border), candidate->border, widest);
+    // The first candidate has no border, and is spared a copy of the graph.
+    auto chain = &*candidate == &candidates.front()
+                     ? find_chain(graph, candidate->border, widest)
+                     : find_chain(graph.without(candidate->border), candidate->border, widest);
     if (!chain) continue;
     Staging staging(graph, std::move(chain->labels));
     if (best && best->cost < staging.cost) continue;
