@@ -5,7 +5,7 @@ import subprocess
 
 import pyomo.environ as pyo
 import pytest
-from models import fastest_trip, fastest_trip, hs071, variables
+from models import fastest_trip, hs071, variables
 
 
 def test_exit_codes_and_when_a_sol_file_is_written(shell, tmp_path):

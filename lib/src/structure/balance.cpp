@@ -96,7 +96,8 @@ class StageDivider {
     const bool has_interiors = 3 * cut < std::min(first, std::ssize(stage) - first);
     if (!has_interiors || static_cast<double>(cut) > widest) return false;
 
-    const auto second = std::ranges::stable_partition(stage, is_first);
+    std::stable_partition(stage.begin(), stage.end(), is_first);
+    const std::span<const int> second = stage.subspan(first);
     for (const int v : second) labels_[v] = end - count(second);
     starts_.insert(end - count(second));
     return true;
