@@ -44,6 +44,32 @@ TEST(Exactness, RoundingErrorAtTheEndOfALongChainIsNoEigenvalue) {
   }
 }
 
+/// The rows of a Laplacian sum to zero. With weights that are not integers they do so only to
+/// rounding error, and which way that falls must not decide an exact inertia.
+TEST(Exactness, ALaplacianIsSingularHoweverItsWeightsRound) {
+  const char* factor = std::getenv("TRICYCLE_TRIALS");
+  const int trials = (size_of() > 2 ? 40 : 400) * (factor == nullptr ? 1 : std::stoi(factor));
+  int exact = 0;
+  for (int trial = 0; trial < trials; ++trial) {
+    std::mt19937 random(trial);
+    const int across = 2 + static_cast<int>(random() % 6);
+    const int order = across * (20 + static_cast<int>(random() % 80));
+    const double weight_across = 0.1 * static_cast<double>(1 + random() % 20);
+    const double weight_along = 0.1 * static_cast<double>(1 + random() % 20);
+    Chain chain = rows_in_stages(order, across);
+    for (int i = 0; i < order; ++i) {
+      if ((i + 1) % across != 0) add_square(chain, {{i, 1}, {i + 1, -1}}, weight_across);
+      if (i + across < order) add_square(chain, {{i, 1}, {i + across, -1}}, weight_along);
+    }
+    const Report report = report_of(chain);
+    if (!report.inertia->exact) continue;
+    ++exact;
+    EXPECT_EQ(text_of(report.inertia), std::to_string(order - 1) + " 0 1 exact")
+        << trial << ": " << report.fallback;
+  }
+  EXPECT_GE(exact, 0.9 * trials);
+}
+
 /// B^T D B has the inertia of D. Each row of B is a difference with an earlier row, so its
 /// condition grows only with the length of the chain. Powers of two change the units without
 /// rounding.

@@ -14,6 +14,8 @@ namespace {
 constexpr double kLargestRelativeResidual = 1e-2;
 /// Aiming this far below the tolerance lets a result pass under another equilibration too.
 constexpr double kMargin = 10;
+/// The rows of null pivots gather the errors of all others, so they are held to a smaller margin.
+constexpr double kNullRowMargin = 4;
 /// An inconsistency up to this many times the tolerance may be only magnified rounding error.
 constexpr double kSlightInconsistency = 1e6;
 /// Fewer right-hand sides go faster one by one.
@@ -70,7 +72,10 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
       accuracy = refinement_->refine_by_krylov(accuracy, target);
     }
     result = judge(accuracy);
-    if (result.status == SolveStatus::inconsistent && options_.refine && symmetric() && !slack() &&
+    const bool null_rows_lag =
+        result.status != SolveStatus::inaccurate &&
+        accuracy.error > std::max(accuracy.error_but_nulls, options_.tolerance / kNullRowMargin);
+    if (null_rows_lag && options_.refine && symmetric() && !slack() &&
         accuracy.error < kSlightInconsistency * options_.tolerance) {
       result = judge(refinement_->spread_inconsistency(accuracy, options_.tolerance));
     }

@@ -179,7 +179,7 @@ Refinement::Accuracy Refinement::spread_inconsistency(const Accuracy& accuracy, 
     for (int k = 0; k < count(left); ++k) left[k] -= length * r_[null_slots_[k]];
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] -= length * correction[i];
     const Accuracy spread = measure(accuracy.steps + step);
-    if (spread.error <= tolerance / 2) return spread;
+    if (spread.error <= std::min(tolerance, accuracy.error) / 2) return spread;
     // The error in the other rows only grows.
     if (!(spread.error_but_nulls <= tolerance)) break;
   }
@@ -220,34 +220,47 @@ bool Refinement::errors_shrink() {
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
     system_.layout().zero_ghosts(x_.data());
     const double before = std::exchange(size, system_.comm().max(largest_size(x_)));
-    if (size <= gone) return true;
+    // Where one step is enough, even a tiny eigenvalue is known to several digits, and is sound.
+    if (size <= gone) return step == 0 || !symmetric_form_ || !is_singular_to_rounding();
     if (!(size < 0.1 * before)) break;
   }
   if (symmetric_form_ && std::isfinite(size)) look_for_null_vector(size);
   return false;
 }
 
+/// Rounding the entries of a singular matrix leaves it a tiny eigenvalue of either sign, which the
+/// factors may match well enough to shrink the errors. A solve magnifies its eigenvector.
+bool Refinement::is_singular_to_rounding() {
+  factors_->solve(x_, false);
+  system_.layout().zero_ghosts(x_.data());
+  const double size = system_.comm().max(largest_size(x_));
+  return size > 0 && accept_null_vector(size);
+}
+
 /// The iteration of errors_shrink leaves the null vectors of A as they are, so a few more steps
 /// purify one.
 void Refinement::look_for_null_vector(double size) {
   constexpr int kSteps = 3;
-  constexpr double kRounding = 1e-15;
-  const Communicator& comm = system_.comm();
-  for (int step = 0;; ++step) {
-    system_.residual(other_, x_, r_);
-    // The null rows gather the rounding errors of all others. range_is_whole will judge them.
-    for (const int slot : null_slots_) r_[slot] = 0;
-    if (comm.max(largest_size(r_)) <= kRounding * system_.norm() * size) break;
-    if (step == kSteps) return;
+  for (int step = 0; !accept_null_vector(size) && step < kSteps; ++step) {
     factors_->solve(r_, false);
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
-    size = comm.max(largest_size(x_));
+    size = system_.comm().max(largest_size(x_));
   }
+}
+
+bool Refinement::accept_null_vector(double size) {
+  constexpr double kRounding = 1e-15;
+  const Communicator& comm = system_.comm();
+  system_.residual(other_, x_, r_);
+  // The null rows gather the rounding errors of all others. range_is_whole will judge them.
+  for (const int slot : null_slots_) r_[slot] = 0;
+  if (!(comm.max(largest_size(r_)) <= kRounding * system_.norm() * size)) return false;
   Index row = -1;
   for (int i = 0; i < count(row_ids_) && size > 0; ++i) {
     if (std::abs(x_[system_.layout().row_slots()[i]]) == size) row = row_ids_[i];
   }
   row_of_null_vector_ = comm.max(row);
+  return true;
 }
 
 }  // namespace tricycle::detail

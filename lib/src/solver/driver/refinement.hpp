@@ -47,7 +47,7 @@ class Refinement {
 
   /// With null pivots, all that is inconsistent in b ends up in their rows, magnified by the size
   /// of the null vectors. This looks for the least-squares solution instead, which spreads it over
-  /// all rows, and keeps that if it meets the tolerance.
+  /// all rows, and keeps that if it halves the error and is well within the tolerance.
   Accuracy spread_inconsistency(const Accuracy& accuracy, double tolerance);
 
   /// A vector that is free between solves.
@@ -56,7 +56,8 @@ class Refinement {
   double probe(int number) { return factors_->probe(r_, number); }
   /// Whether the factors M are close enough to A to have its inertia. They are if I - M^-1 A
   /// shrinks every vector, for then no matrix between M and A is singular. This tries a random one.
-  /// Null pivots, if there are any, must also leave the range of A whole.
+  /// Null pivots, if there are any, must also leave the range of A whole, and no other eigenvalue
+  /// may be mere rounding error.
   bool factors_are_faithful();
   /// After that check has failed: if the vector that did not shrink is a null vector of A to
   /// rounding error, the caller's number of its largest row. Otherwise -1.
@@ -66,7 +67,11 @@ class Refinement {
   /// Extends numbers on the null rows to a null vector of A. Uses r_.
   void extend_to_null_vector(std::span<const double> on_nulls, WorkVector& vector);
   bool errors_shrink();
+  bool is_singular_to_rounding();
   void look_for_null_vector(double size);
+  /// Whether x_, of the given norm, is a null vector of A to rounding error. If so, notes its
+  /// largest row. Leaves -A x in r_.
+  bool accept_null_vector(double size);
   bool range_is_whole();
   Accuracy measure(int steps);
   /// Adds `correction` to the solution if that helps, or leaves an error that is still `good`.
