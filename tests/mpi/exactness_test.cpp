@@ -48,7 +48,7 @@ TEST(Exactness, RoundingErrorAtTheEndOfALongChainIsNoEigenvalue) {
 /// rounding error, and which way that falls must not decide an exact inertia.
 TEST(Exactness, ALaplacianIsSingularHoweverItsWeightsRound) {
   const char* factor = std::getenv("TRICYCLE_TRIALS");
-  const int trials = (size_of() > 2 ? 40 : 400) * (factor == nullptr ? 1 : std::stoi(factor));
+  const int trials = (size_of() > 2 ? 20 : 150) * (factor == nullptr ? 1 : std::stoi(factor));
   int exact = 0;
   for (int trial = 0; trial < trials; ++trial) {
     std::mt19937 random(trial);

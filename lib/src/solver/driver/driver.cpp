@@ -130,8 +130,11 @@ bool Driver::treat(Symptom symptom) {
 
 /// A doubtful pivot is either sound, or the rounding error that a dependent row leaves behind. The
 /// second shows as factors that are not faithful.
-bool Driver::in_doubt(const Outcome& outcome, bool probed) {
+bool Driver::in_doubt(const Outcome& outcome, bool probed, bool steering) {
   if (slack()) return false;
+  // An optimizer's matrices are often nearly singular, and any faithful factors give it a step.
+  using Tiny = Refinement::TinyEigenvalues;
+  const Tiny tiny = symmetric() && !steering ? Tiny::count_as_zero : Tiny::keep;
   const PivotTally& tally = outcome.tally;
   // The probe needs L D L^T, so L U is judged by its smallest pivot and its growth alone.
   double sensitivity = (symmetric() ? 1 : 10 * std::max(tally.growth, 100.0)) / tally.smallest;
@@ -140,7 +143,7 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed) {
   const bool skipped = probes_to_skip_ > 0;
   if (skipped) {
     --probes_to_skip_;
-    if (refinement_->factors_are_faithful()) return false;
+    if (refinement_->factors_are_faithful(tiny)) return false;
   }
   if (symmetric() && sensitivity < kDoubtfulSensitivity) {
     sensitivity = probed ? outcome.sensitivity : refinement_->probe(0);
@@ -149,7 +152,7 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed) {
     probes_to_skip_ = sensitivity < kDoubtfulSensitivity || !options_.verify ? 0 : kProbesSkipped;
   }
   if (sensitivity < kDoubtfulSensitivity) return false;
-  return skipped || !options_.verify || !refinement_->factors_are_faithful();
+  return skipped || !options_.verify || !refinement_->factors_are_faithful(tiny);
 }
 
 /// A check costs a solve or two. Where large factors have the wanted inertia and keep passing it,
@@ -179,7 +182,7 @@ void Driver::factor_and_verify(Index wanted_positive) {
     const bool trusted = wanted_positive == kUnchecked ||
                          (steering && (good_enough_to_steer(outcome, wanted_positive) ||
                                        skips_check(outcome, wanted_positive)));
-    doubtful = !trusted && in_doubt(outcome, probes);
+    doubtful = !trusted && in_doubt(outcome, probes, steering);
     if (!trusted) checks_passed_ = doubtful ? 0 : checks_passed_ + 1;
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));

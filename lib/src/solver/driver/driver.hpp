@@ -51,7 +51,7 @@ class Driver {
   /// Factors until no symptom is left, or no remedy, and fills in the report.
   void factor_and_verify(Index wanted_positive = 0);
   Outcome attempt(bool probes);
-  [[nodiscard]] bool in_doubt(const Outcome& outcome, bool probed);
+  [[nodiscard]] bool in_doubt(const Outcome& outcome, bool probed, bool steering);
   bool skips_check(const Outcome& outcome, Index wanted_positive);
   /// Returns whether to factor again.
   bool treat(Symptom symptom);

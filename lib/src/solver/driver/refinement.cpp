@@ -187,10 +187,10 @@ Refinement::Accuracy Refinement::spread_inconsistency(const Accuracy& accuracy, 
   return accuracy;
 }
 
-bool Refinement::factors_are_faithful() {
+bool Refinement::factors_are_faithful(TinyEigenvalues tiny) {
   std::ranges::fill(other_, 0);
   row_of_null_vector_ = -1;
-  return errors_shrink() && (!has_nulls_ || range_is_whole());
+  return errors_shrink(tiny) && (!has_nulls_ || range_is_whole());
 }
 
 /// Solving for A x and subtracting leaves the part of x in the null space, which A must annihilate.
@@ -207,7 +207,7 @@ bool Refinement::range_is_whole() {
   return false;
 }
 
-bool Refinement::errors_shrink() {
+bool Refinement::errors_shrink(TinyEigenvalues tiny) {
   std::ranges::copy(noise_, x_.begin());
   // A random vector has a share of about 1 / sqrt(n) in any one direction, so one that shrinks far
   // below that has none that fails to shrink.
@@ -220,8 +220,10 @@ bool Refinement::errors_shrink() {
     for (std::size_t i = 0; i < x_.size(); ++i) x_[i] += r_[i];
     system_.layout().zero_ghosts(x_.data());
     const double before = std::exchange(size, system_.comm().max(largest_size(x_)));
-    // Where one step is enough, even a tiny eigenvalue is known to several digits, and is sound.
-    if (size <= gone) return step == 0 || !symmetric_form_ || !is_singular_to_rounding();
+    if (size <= gone) {
+      // Where one step is enough, even a tiny eigenvalue is known to several digits, and is sound.
+      return step == 0 || tiny == TinyEigenvalues::keep || !is_singular_to_rounding();
+    }
     if (!(size < 0.1 * before)) break;
   }
   if (symmetric_form_ && std::isfinite(size)) look_for_null_vector(size);

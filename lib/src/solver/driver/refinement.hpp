@@ -31,6 +31,10 @@ class Refinement {
                        int steps);
   };
 
+  /// What a check makes of an eigenvalue that the factors match, but that is no larger than the
+  /// rounding errors in the entries of A.
+  enum class TinyEigenvalues { keep, count_as_zero };
+
   Refinement(ScaledSystem& system, bool symmetric_form);
 
   /// Call after each factorization.
@@ -56,9 +60,8 @@ class Refinement {
   double probe(int number) { return factors_->probe(r_, number); }
   /// Whether the factors M are close enough to A to have its inertia. They are if I - M^-1 A
   /// shrinks every vector, for then no matrix between M and A is singular. This tries a random one.
-  /// Null pivots, if there are any, must also leave the range of A whole, and no other eigenvalue
-  /// may be mere rounding error.
-  bool factors_are_faithful();
+  /// Null pivots, if there are any, must also leave the range of A whole.
+  bool factors_are_faithful(TinyEigenvalues tiny);
   /// After that check has failed: if the vector that did not shrink is a null vector of A to
   /// rounding error, the caller's number of its largest row. Otherwise -1.
   [[nodiscard]] Index row_of_null_vector() const { return row_of_null_vector_; }
@@ -66,7 +69,7 @@ class Refinement {
  private:
   /// Extends numbers on the null rows to a null vector of A. Uses r_.
   void extend_to_null_vector(std::span<const double> on_nulls, WorkVector& vector);
-  bool errors_shrink();
+  bool errors_shrink(TinyEigenvalues tiny);
   bool is_singular_to_rounding();
   void look_for_null_vector(double size);
   /// Whether x_, of the given norm, is a null vector of A to rounding error. If so, notes its
