@@ -1,7 +1,6 @@
 // Matrices whose inertia is known exactly, in any units. An inertia that is called exact must be
 // right. TRICYCLE_TRIALS multiplies the number of trials.
 #include <cmath>
-#include <cstdlib>
 
 #include "support/chain.hpp"
 #include "support/checks.hpp"
@@ -47,8 +46,7 @@ TEST(Exactness, RoundingErrorAtTheEndOfALongChainIsNoEigenvalue) {
 /// The rows of a Laplacian sum to zero. With weights that are not integers they do so only to
 /// rounding error, and which way that falls must not decide an exact inertia.
 TEST(Exactness, ALaplacianIsSingularHoweverItsWeightsRound) {
-  const char* factor = std::getenv("TRICYCLE_TRIALS");
-  const int trials = (size_of() > 2 ? 20 : 150) * (factor == nullptr ? 1 : std::stoi(factor));
+  const int trials = (size_of() > 2 ? 20 : 150) * trial_factor();
   int exact = 0;
   for (int trial = 0; trial < trials; ++trial) {
     std::mt19937 random(trial);
@@ -74,8 +72,7 @@ TEST(Exactness, ALaplacianIsSingularHoweverItsWeightsRound) {
 /// condition grows only with the length of the chain. Powers of two change the units without
 /// rounding.
 TEST(Exactness, IntegerCongruencesInAnyUnits) {
-  const char* factor = std::getenv("TRICYCLE_TRIALS");
-  const int trials = (size_of() > 2 ? 10 : 60) * (factor == nullptr ? 1 : std::stoi(factor));
+  const int trials = (size_of() > 2 ? 10 : 60) * trial_factor();
   int exact = 0;
   for (int trial = 0; trial < trials; ++trial) {
     std::mt19937 random(trial);

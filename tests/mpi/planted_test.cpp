@@ -4,11 +4,11 @@
 
 #include <array>
 #include <cmath>
-#include <cstdlib>
 #include <iostream>
 #include <random>
 
 #include "support/chain.hpp"
+#include "support/checks.hpp"
 #include "tricycle/optimizer.hpp"
 
 namespace tricycle::test {
@@ -258,8 +258,7 @@ bool solve_and_check(Kind kind, int decades, unsigned seed) {
 TEST(Planted, NoChoiceOfUnitsBringsAFalseClaim) {
   // More ranks than stages add nothing but time.
   if (size_of() > 3) GTEST_SKIP();
-  const char* factor = std::getenv("TRICYCLE_TRIALS");
-  const int trials = (size_of() == 1 ? 3 : 1) * (factor != nullptr ? std::atoi(factor) : 1);
+  const int trials = (size_of() == 1 ? 3 : 1) * trial_factor();
   for (int kind = 0; kind < std::ssize(kKindNames); ++kind) {
     for (const int decades : {0, 4, 8}) {
       int right = 0;

@@ -1,6 +1,5 @@
 // Random chains against dense LAPACK. TRICYCLE_TRIALS multiplies the number of trials.
 #include <cmath>
-#include <cstdlib>
 
 #include "support/chain.hpp"
 #include "support/checks.hpp"
@@ -9,8 +8,7 @@ namespace tricycle::test {
 namespace {
 
 int trials(int usual) {
-  const char* factor = std::getenv("TRICYCLE_TRIALS");
-  return (size_of() > 2 ? usual / 4 : usual) * (factor == nullptr ? 1 : std::stoi(factor));
+  return (size_of() > 2 ? usual / 4 : usual) * trial_factor();
 }
 
 struct Case {

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <cstdlib>
 #include <functional>
 #include <string>
 
@@ -9,6 +10,12 @@
 #include "tricycle/report.hpp"
 
 namespace tricycle::test {
+
+/// What a property test multiplies its number of trials by: TRICYCLE_TRIALS, or 1 if it is unset.
+inline int trial_factor() {
+  const char* factor = std::getenv("TRICYCLE_TRIALS");
+  return factor == nullptr ? 1 : std::stoi(factor);
+}
 
 inline testing::AssertionResult contains(const std::string& text, const std::string& part) {
   if (text.find(part) != std::string::npos) return testing::AssertionSuccess();
