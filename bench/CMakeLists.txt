@@ -5,6 +5,23 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_executable(petsc_solve peers/native/petsc_solve.c)
 target_link_libraries(petsc_solve PRIVATE tricycle::petsc)
 
+add_executable(petsc_lu peers/native/petsc_lu.c)
+target_include_directories(petsc_lu PRIVATE .)
+target_link_libraries(petsc_lu PRIVATE tricycle::petsc tricycle::mumps)
+
+# Its peer is OpenBLAS in particular, whichever BLAS the library uses.
+find_library(TRICYCLE_OPENBLAS_LIBRARY openblas HINTS ${TRICYCLE_PETSC_STATIC_LIBRARY_DIRS})
+if(TRICYCLE_OPENBLAS_LIBRARY)
+  add_executable(
+    dense_blocks
+    dense_blocks/blasfeo_contender.cpp dense_blocks/chain.cpp dense_blocks/main.cpp
+    dense_blocks/openblas_sweep.cpp dense_blocks/settings.cpp dense_blocks/tricycle_contender.cpp)
+  set_target_properties(dense_blocks PROPERTIES UNITY_BUILD ${TRICYCLE_UNITY})
+  target_include_directories(dense_blocks PRIVATE .)
+  target_link_libraries(dense_blocks PRIVATE tricycle::linalg ${TRICYCLE_OPENBLAS_LIBRARY}
+                                             ${CMAKE_DL_LIBS})
+endif()
+
 # The same program for the real MPI and for SimGrid's, which loads it as a library. Only its
 # transport sees MPI, so both take the solver's objects as they are.
 set(run_sources simulator/main.cpp simulator/metered_transport.cpp ../lib/src/mpi/mpi_transport.cpp)

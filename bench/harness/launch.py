@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
@@ -26,6 +27,14 @@ def data_folder(given: str) -> Path:
         if folder.is_dir():
             return folder
     raise ArgumentTypeError(f"{given} is neither a folder nor a set in {DATA}")
+
+
+def bench_program(target: str) -> Path:
+    """A program of bench/CMakeLists.txt, brought up to date if CMake made the build folder."""
+    if (BUILD / "CMakeCache.txt").exists():
+        command = ["cmake", "--build", str(BUILD), "--target", target]
+        subprocess.run(command, stdout=sys.stderr, check=True)
+    return BUILD / "bench" / target
 
 
 def mpirun(ranks: int) -> list[str]:

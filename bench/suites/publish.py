@@ -12,6 +12,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from bench.harness.launch import ROOT
+from bench.suites import headline
 
 # The suite that prints each table. Those in SAVING also get a file for results and one for peers.
 SAVING = {
@@ -23,7 +24,10 @@ SAVING = {
     "small-systems": "small-systems",
     "kkt-two-ranks": "kkt kkt --ranks 2 --only (_1024|bed_5)_late",
 }
+# These get only a file for results, since they time their peers in every run.
+SAVING_WITHOUT_PEERS = {"dense-blocks": "dense-blocks", "nonsymmetric": "nonsymmetric"}
 TABLES = {
+    **SAVING_WITHOUT_PEERS,
     **SAVING,
     "two-ranks": "two-ranks --only (_1024|_80|_512|pendulum_500)_late --rounds 5",
     "two-ranks-models": "two-ranks-models --only ^(?!acopf_tree)",
@@ -78,12 +82,14 @@ def run(arguments: Namespace) -> int:
             peers = folder / f"{'field' if name == 'field' else 'linear'}-peers.json"
             words += ["--save", str(folder / f"{name}.json"), "--peer-file", str(peers)]
             words += ["--retime"] * arguments.retime
+        elif name in SAVING_WITHOUT_PEERS:
+            words += ["--save", str(folder / f"{name}.json")]
         elif name == "inside-ipopt":
             words += ["--peer-file", str(folder / "field-peers.json")]
         text = output_of(*words)
         (folder / f"{name}.md").write_text(text)
         write_into_pages(name, text)
-    if (folder / "field.json").exists():
+    if any((folder / f"{name}.json").exists() for name in headline.SOURCES):
         write_into_pages("headline", output_of("headline", folder))
     for picture, names in PICTURES.items():
         files = [folder / f"{name}.json" for name in names]

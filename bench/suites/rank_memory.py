@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from bench.harness.launch import BIN, BUILD, ROOT
+from bench.harness.petsc_binary import write_petsc
 from bench.harness.table import Table
 from bench.problems.trajectories import crane
 
@@ -28,20 +29,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--stages", type=int, default=8000, help="of the linear system")
     parser.add_argument("--elements", type=int, default=3000, help="of the model")
     parser.add_argument("--only", default="", help="a part of the names of the cases")
-
-
-def write_petsc(path: Path, matrix: sparse.csr_array) -> None:
-    mat_class = 1211216
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
-    with path.open("wb") as file:
-        for part in (
-            [mat_class, *matrix.shape, matrix.nnz],
-            np.diff(matrix.indptr),
-            matrix.indices,
-        ):
-            np.asarray(part, ">i4").tofile(file)
-        matrix.data.astype(">f8").tofile(file)
 
 
 def write_inputs(folder: Path, stages: int) -> int:

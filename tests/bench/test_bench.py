@@ -54,3 +54,35 @@ def test_every_old_name_leads_to_a_suite():
     old = "check hard linear model mpcc nlp peers ranks solves structure sweeps whole"
     names = dict(entry.strip(")\n").split(" (") for entry in older.split(", "))
     assert set(names) == set(old.split()) and set(names.values()) <= suites
+
+
+def test_dense_blocks_checks_every_kind_and_gives_a_headline_by_itself(tmp_path):
+    bench("headline", tmp_path, code=2)
+    saved = tmp_path / "dense-blocks.json"
+    small = ["--orders", "3", "--megabytes", "0.01", "--rounds", "1", "--no-blasfeo"]
+    assert "BLASFEO is skipped" in bench("dense-blocks", *small, "--save", saved)
+    cases = json.loads(saved.read_text())["cases"]
+    assert list(cases) == ["definite 3", "indefinite 3", "nonsymmetric 3"]
+    for case in cases.values():
+        assert all(0 < case[solver]["residual"] < 1e-12 for solver in ("Tricycle", "OpenBLAS"))
+    assert "dense blocks" in bench("headline", tmp_path)
+
+
+SMALL_LU = ["nonsymmetric", "--only", "^circuit_shuffled", "--scale", "0.01", "--rounds", "1"]
+
+
+def test_nonsymmetric_keeps_its_matrices_and_names_what_tricycle_did_not_finish(tmp_path):
+    saved = tmp_path / "nonsymmetric.json"
+    assert "fails" not in bench(*SMALL_LU, "--limit", "100", "--keep", tmp_path, "--save", saved)
+    assert (tmp_path / "circuit_shuffled.petsc").exists()
+    assert "did not finish" not in bench("headline", tmp_path)
+
+    results = json.loads(saved.read_text())
+    del results["matrices"]["circuit_shuffled"]["Tricycle"]["warm"]
+    saved.write_text(json.dumps(results))
+    assert "did not finish: `circuit_shuffled`" in bench("headline", tmp_path)
+
+
+def test_nonsymmetric_fails_with_tricycle():
+    output = bench(*SMALL_LU, "--limit", "100", "--options=-mat_tricycle_method none", code=1)
+    assert "Tricycle fails on `circuit_shuffled`" in output
