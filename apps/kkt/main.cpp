@@ -33,7 +33,7 @@ double largest_residual(const Communicator& comm, const KktSystem& system,
 std::optional<Determinant> determinant_of(const Solver& solver) {
   try {
     return solver.determinant();
-  } catch (const InputError&) {
+  } catch (const Error&) {
     return std::nullopt;
   }
 }

@@ -44,13 +44,17 @@ class Solver {
   /// The inertia of the factored matrix. Throws InputError if there is none.
   [[nodiscard]] Inertia inertia() const;
 
-  /// Collective. Of the factored matrix. Throws InputError if slack regularization shifted it.
+  /// Collective. Of a matrix within a backward error of about 1e-13 of the factored one. If the
+  /// factors are not that accurate without refinement, the matrix is factored again more strictly,
+  /// which report() then shows. Throws Error if that fails, and InputError if slack regularization
+  /// shifted the matrix.
   [[nodiscard]] Determinant determinant() const;
 
   /// Collective. The entries (rows[i], columns[i]) of the inverse of the factored matrix. Each rank
   /// lists those that it wants, and each must lie within a stage, between neighbouring stages or in
   /// the border. It costs an analysis and a few factorizations of the matrix with those entries
-  /// added to its pattern, however long the chain is. Throws InputError if the matrix is singular.
+  /// added to its pattern, however long the chain is. Throws InputError if the matrix is singular,
+  /// and Error if no accurate entries were found.
   [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
                                                     std::span<const Index> columns);
 

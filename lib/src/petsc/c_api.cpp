@@ -167,6 +167,7 @@ int tricycle_determinant(tricycle_solver* solver, int* sign, double* log_abs) {
     const tricycle::Determinant determinant = self.analysed().determinant();
     if (sign != nullptr) *sign = determinant.sign;
     if (log_abs != nullptr) *log_abs = determinant.log_abs;
+    self.say(self.analysed().report().fallback);
     return TRICYCLE_SUCCESS;
   });
 }

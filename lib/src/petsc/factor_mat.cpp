@@ -239,7 +239,7 @@ std::string FactorMat::describe_determinant() const {
   try {
     const auto [sign, log_abs] = determinant();
     return concat("sign ", sign, ", logarithm of its size ", exact_text(log_abs));
-  } catch (const InputError& error) {
+  } catch (const Error& error) {
     return error.what();
   }
 }

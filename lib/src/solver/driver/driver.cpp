@@ -1,9 +1,7 @@
 // The driver's analysis and factorization.
 #include "solver/driver/driver.hpp"
 
-#include <array>
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #include "core/text.hpp"
@@ -207,7 +205,7 @@ void Driver::factor_and_verify(Index wanted_positive) {
 }
 
 /// An inertia that was called exact stands. Factors that would contradict it are not used.
-bool Driver::escalate() {
+bool Driver::escalate(Symptom symptom) {
   const std::optional<Inertia> claimed = report_.inertia;
   const Recovery::State before = recovery_->state();
   const std::size_t dropped = dropped_rows_.size();
@@ -218,7 +216,7 @@ bool Driver::escalate() {
   };
   bool contradicted = false;
   checks_passed_ = 0;
-  while (treat(Symptom::stall)) {
+  while (treat(symptom)) {
     factor_and_verify();
     if (stands()) return true;
     contradicted = true;
@@ -243,26 +241,6 @@ Inertia Driver::inertia() const {
                                           : "a matrix that is not symmetric has no inertia");
   }
   return *report_.inertia;
-}
-
-Determinant Driver::determinant() const {
-  const ScaledSystem& system = factored("the determinant");
-  if (!report_.shifted_blocks.empty()) {
-    throw InputError(
-        "the factors are those of a shifted matrix, so they do not give the "
-        "determinant; use delay for singular blocks");
-  }
-  if (!report_.null_pivots.empty()) return {0, -HUGE_VAL};
-  SignedLog product;
-  active_->multiply_into(product);
-  Index bits = 0;
-  for (const int slot : system.layout().row_slots()) {
-    bits += std::ilogb(system.row_scales()[slot]) + std::ilogb(system.column_scales()[slot]);
-  }
-  std::array sums{product.log - static_cast<double>(bits) * std::numbers::ln2,
-                  static_cast<double>(product.negatives % 2)};
-  system.comm().reduce<double>(sums, Op::sum);
-  return {static_cast<Index>(sums[1]) % 2 == 0 ? 1 : -1, sums[0]};
 }
 
 }  // namespace tricycle::detail

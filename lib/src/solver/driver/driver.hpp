@@ -34,7 +34,11 @@ class Driver {
   void set_null_tolerance(double tolerance);
   [[nodiscard]] const Report& report() const { return report_; }
   [[nodiscard]] Inertia inertia() const;
-  [[nodiscard]] Determinant determinant() const;
+  /// Collective. For results that come straight from the factors, which refinement cannot improve.
+  /// Factors more strictly until the factors are accurate by themselves, or have null pivots. If
+  /// that fails it throws Error, naming `what` they were wanted for.
+  void require_accurate_factors(const char* what);
+  [[nodiscard]] Determinant determinant();
   [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
                                                     std::span<const Index> columns) const;
   /// The factored matrix. Throws InputError, naming `what` was asked for, if there is none.
@@ -56,7 +60,10 @@ class Driver {
   /// Returns whether to factor again.
   bool treat(Symptom symptom);
   /// Factors again in a way that may solve more accurately. Returns false if none is left.
-  bool escalate();
+  bool escalate(Symptom symptom);
+  /// Collective. The backward error of the factors if it is too large for results that cannot be
+  /// refined.
+  std::optional<double> roughness();
   void check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const;
   SolveResult solve_one(std::span<const double> b, std::span<double> x, bool transposed);
   [[nodiscard]] SolveResult judge(const Refinement::Accuracy& accuracy) const;

@@ -84,7 +84,7 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
         (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
     if (result.solved() || hopeless || !options_.refine || last_try) break;
     const std::size_t told = report_.fallback.size();
-    last_try = !escalate();
+    last_try = !escalate(Symptom::stall);
     if (last_try && report_.fallback.size() == told) break;
   }
   if (!refinement_->export_solution(x) && result.solved()) {

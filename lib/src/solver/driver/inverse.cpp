@@ -4,72 +4,10 @@
 
 #include "core/text.hpp"
 #include "kernels/selected_inverse.hpp"
-#include "matrix/validation.hpp"
 #include "solver/reduction/chain_factorization.hpp"
 
 namespace tricycle::detail {
 namespace {
-
-/// The caller's number of each slot.
-WorkVector row_numbers(const ScaledSystem& system) {
-  const StageView& view = system.matrix();
-  WorkVector numbers;
-  std::optional<VectorLayout> layout;
-  system.comm().together([&] {
-    numbers = system.zero_vector();
-    layout.emplace(view);
-  });
-  for (int stage = 0; stage < view.local_stages(); ++stage) {
-    for (int v = 0; v < view.pattern(stage).own; ++v) {
-      numbers[layout->slot(stage, v)] = static_cast<double>(view.row_id(stage, v));
-    }
-  }
-  layout->fill_ghosts(numbers.data());
-  return numbers;
-}
-
-/// The wanted entries as zeros, followed by the factored matrix in the caller's units.
-Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> rows,
-                             std::span<const Index> columns) {
-  const StagedMatrix& whole = system.matrix().whole();
-  const WorkVector numbers = row_numbers(system);
-  Triplets triplets{whole.row_route().departures(),
-                    whole.symmetric() ? Symmetry::symmetric : Symmetry::general,
-                    {},
-                    {},
-                    {}};
-  system.comm().together([&] {
-    require_length("the list of columns", columns.size(), std::ssize(rows));
-    for (std::size_t e = 0; e < rows.size(); ++e) triplets.add(rows[e], columns[e], 0);
-    const auto add = [&](int row, int column, double scaled) {
-      const auto i = static_cast<Index>(numbers[row]);
-      const auto j = static_cast<Index>(numbers[column]);
-      triplets.add(i, j, scaled / system.row_scales()[row] / system.column_scales()[column]);
-      // The check pairs each entry with the transposed one of the inverse.
-      if (!whole.symmetric() && i != j) triplets.add(j, i, 0);
-    };
-    const LocalPattern pattern = system.pattern();
-    const double* value = system.values();
-    for (int slot = 0; slot < pattern.rows; ++slot, ++value) {
-      if (pattern.has_diagonal[slot] != 0) add(slot, slot, *value);
-    }
-    for (const auto [row, column] : pattern.off_diagonal) add(row, column, *value++);
-  });
-  return triplets;
-}
-
-/// The stage of each of the caller's rows.
-std::vector<int> stages_of(const StagedMatrix& whole) {
-  std::vector<int> stages;
-  whole.comm().together([&] {
-    stages.assign(whole.row_route().arrivals(), kBorder);
-    for (int stage = 0, row = 0; stage < count(whole.sizes()); ++stage) {
-      for (int i = 0; i < whole.sizes()[stage]; ++i)
-        stages[whole.arrival(row++)] = whole.first_stage() + stage;
-    }
-  });
-  return whole.row_route().backward(std::move(stages));
-}
 
 /// The inverse on the slots that the tree leaves to the reduction, as a dense matrix.
 class KeptInverse {
@@ -168,43 +106,11 @@ double error_of(ScaledSystem& system, const std::vector<double>& inverse) {
 
 }  // namespace
 
-void InverseEntries::take_matrix(const Driver& driver, std::span<const Index> rows,
-                                 std::span<const Index> columns) {
-  const ScaledSystem& system = driver.factored("the inverse");
-  const Triplets triplets = with_wanted_entries(system, rows, columns);
-  if (system.comm().all(driver_ && std::ranges::equal(rows, rows_) &&
-                        std::ranges::equal(columns, columns_))) {
-    matrix_->set_values(triplets.values);
-    return;
-  }
-  driver_.reset();
-  const std::vector<int> stages = stages_of(system.matrix().whole());
-  try {
-    matrix_ = std::make_shared<StagedMatrix>(system.comm().duplicate(), triplets, stages);
-  } catch (const InputError& error) {
-    throw InputError(
-        concat("an entry of the inverse must lie within a stage or between neighbours; with those "
-               "asked for, ",
-               error.what()));
-  }
-  system.comm().together([&] {
-    rows_.assign(rows.begin(), rows.end());
-    columns_.assign(columns.begin(), columns.end());
-  });
-  SolverOptions options;
-  options.kernel = Kernel::pivoting;
-  options.pivot_threshold = std::max(driver.options().pivot_threshold, 0.01);
-  options.null_tolerance = driver.options().null_tolerance;
-  options.stop = driver.options().stop;
-  driver_ = std::make_unique<Driver>(matrix_, options);
-}
-
 std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Index> rows,
                                        std::span<const Index> columns) {
   constexpr double kLargestError = 1e-8;
-  take_matrix(driver, rows, columns);
-  Driver& own = *driver_;
-  own.factor();
+  Driver& own = copy_.factor(driver, rows, columns);
+  own.require_accurate_factors("entries of the inverse");
   if (!own.report().null_pivots.empty())
     throw InputError("the matrix is singular, so it has no inverse");
   auto* factors = dynamic_cast<ChainFactorization*>(&own.factors());
@@ -221,7 +127,7 @@ std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Ind
   // Each entry that arrived gets the inverse at its place, and goes back to where it came from.
   std::vector<double> answers;
   system.comm().together([&] {
-    answers.resize(matrix_->entries().size());
+    answers.resize(copy_.matrix().entries().size());
     const LocalPattern pattern = system.pattern();
     system.for_each_source([&](int place, int source) {
       const auto [row, column] = place < pattern.rows ? Position{place, place}
@@ -229,7 +135,7 @@ std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Ind
       answers[source] = system.column_scales()[row] * inverse[place] * system.row_scales()[column];
     });
   });
-  answers = matrix_->entry_route().backward(std::move(answers));
+  answers = copy_.matrix().entry_route().backward(std::move(answers));
   answers.resize(rows.size());
   return answers;
 }

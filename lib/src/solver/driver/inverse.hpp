@@ -4,13 +4,14 @@
 // entries are added to the pattern as zeros, and that matrix is analysed and factored. The inverse
 // on the cuts between ranks comes from solves with the reduction alone, and
 // kernels/selected_inverse.hpp carries it down each rank's tree. No refinement is possible, so the
-// pivot threshold is high, and the result is checked against the diagonal of A A^-1 = I.
+// factors must be accurate by themselves, and the result is checked against the diagonal of A A^-1
+// = I.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "solver/driver/driver.hpp"
+#include "solver/driver/strict_copy.hpp"
 
 namespace tricycle::detail {
 
@@ -22,12 +23,7 @@ class InverseEntries {
                          std::span<const Index> columns);
 
  private:
-  void take_matrix(const Driver& driver, std::span<const Index> rows,
-                   std::span<const Index> columns);
-
-  std::vector<Index> rows_, columns_;
-  std::shared_ptr<StagedMatrix> matrix_;
-  std::unique_ptr<Driver> driver_;
+  StrictCopy copy_;
 };
 
 }  // namespace tricycle::detail

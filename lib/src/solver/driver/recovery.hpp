@@ -7,6 +7,7 @@
 //     null_pivots   rescale
 //     doubt         rescale, leave_mumps, tighten, drop_row, raise_null_tolerance, keep_rows
 //     stall         change_shift, tighten, try_other_method
+//     rough         tighten, try_other_method
 //
 // Each remedy can be taken only a few times, and each attempt has an allowance of cost and memory,
 // and doubt may cost only a few factorizations, so the recovery of one matrix is bounded. A
@@ -28,7 +29,8 @@ enum class Symptom {
   overrun,      ///< Delays used up the allowance, or shifted factors overflowed.
   null_pivots,  ///< Rows were dropped, which may only look small in these scales.
   doubt,        ///< A pivot could be rounding error, and the factors failed their check.
-  stall         ///< Refinement did not reach the tolerance.
+  stall,        ///< Refinement did not reach the tolerance.
+  rough         ///< The factors are accurate only with refinement, and the result can have none.
 };
 
 enum class Remedy {

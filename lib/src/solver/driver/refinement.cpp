@@ -187,6 +187,17 @@ Refinement::Accuracy Refinement::spread_inconsistency(const Accuracy& accuracy, 
   return accuracy;
 }
 
+double Refinement::error_of_factors() {
+  transposed_ = false;
+  std::ranges::fill(other_, 0);
+  std::ranges::copy(noise_, x_.begin());
+  system_.residual(other_, x_, b_);
+  std::ranges::copy(b_, x_.begin());
+  rhs_norm_ = largest_size(b_);
+  factors_->solve(x_, false);
+  return measure(0).error;
+}
+
 bool Refinement::factors_are_faithful(TinyEigenvalues tiny) {
   std::ranges::fill(other_, 0);
   row_of_null_vector_ = -1;

@@ -54,6 +54,10 @@ class Refinement {
   /// all rows, and keeps that if it halves the error and is well within the tolerance.
   Accuracy spread_inconsistency(const Accuracy& accuracy, double tolerance);
 
+  /// The backward error of one solve with no refinement, whose true solution is a random vector. It
+  /// estimates |M - A| / |A|.
+  double error_of_factors();
+
   /// A vector that is free between solves.
   [[nodiscard]] WorkVector& scratch() { return r_; }
   /// The sensitivity of the pivots to rounding, by the probe with the given number.

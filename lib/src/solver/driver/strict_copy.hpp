@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "solver/driver/driver.hpp"
+
+namespace tricycle::detail {
+
+/// A second factorization of a driver's matrix, with delays and a high pivot threshold, whatever
+/// the driver's own options are. It keeps its analysis while the added entries stay the same.
+class StrictCopy {
+ public:
+  /// Collective. Factors the matrix that `driver` factored last, with zeros added to its pattern at
+  /// (rows[i], columns[i]). They become the first entries that this rank gives to matrix().
+  Driver& factor(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+  [[nodiscard]] const StagedMatrix& matrix() const { return *matrix_; }
+
+ private:
+  void take_matrix(const Driver& driver, std::span<const Index> rows,
+                   std::span<const Index> columns);
+
+  std::vector<Index> rows_, columns_;
+  std::shared_ptr<StagedMatrix> matrix_;
+  std::unique_ptr<Driver> driver_;
+};
+
+}  // namespace tricycle::detail
