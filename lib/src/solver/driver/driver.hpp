@@ -67,6 +67,10 @@ class Driver {
   void check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const;
   SolveResult solve_one(std::span<const double> b, std::span<double> x, bool transposed);
   [[nodiscard]] SolveResult judge(const Refinement::Accuracy& accuracy) const;
+  /// Collective. The verdict on a solution that passed in scales which may hide its residual.
+  SolveResult judge_in_fresh_scales(const Refinement::Accuracy& accuracy);
+  /// Collective. The largest |r| / |b| in our scales that is negligible in the caller's units too.
+  [[nodiscard]] double negligible_residual() const;
 
   std::shared_ptr<const StagedMatrix> matrix_;
   SolverOptions options_;
@@ -88,6 +92,10 @@ class Driver {
   int probes_to_skip_ = 0;
   int checks_passed_ = 0;  ///< In a row, with those that were skipped.
   bool factored_ = false;
+  /// A symmetric matrix has many equilibrations, and new values keep the one that earlier values
+  /// led to. That can give some rows almost no weight: an empty row keeps any scale. If the matrix
+  /// may be singular, those can be just the rows that no solution satisfies.
+  bool scales_may_hide_rows_ = false;
   Report report_;
 };
 

@@ -18,6 +18,8 @@ constexpr double kMargin = 10;
 constexpr double kNullRowMargin = 4;
 /// An inconsistency up to this many times the tolerance may be only magnified rounding error.
 constexpr double kSlightInconsistency = 1e6;
+/// A residual this far below the right-hand side, in the caller's units, needs no second opinion.
+constexpr double kNegligibleResidual = 1e-8;
 /// Fewer right-hand sides go faster one by one.
 constexpr int kFewestForABlock = 3;
 
@@ -61,6 +63,23 @@ SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
   return result;
 }
 
+SolveResult Driver::judge_in_fresh_scales(const Refinement::Accuracy& accuracy) {
+  // Refinement worked in other scales, so a sound solution may miss the tolerance by this factor.
+  constexpr double kOtherScales = 1e3;
+  Refinement::Accuracy fresh = refinement_->measure_in_fresh_scales(accuracy.steps);
+  if (fresh.error <= kOtherScales * options_.tolerance &&
+      fresh.relative_residual <= kLargestRelativeResidual)
+    return judge(accuracy);
+  fresh.error_but_nulls /= kOtherScales;
+  return judge(fresh);
+}
+
+double Driver::negligible_residual() const {
+  double smallest = HUGE_VAL;
+  for (const double scale : system_->row_scales()) smallest = std::min(smallest, scale);
+  return kNegligibleResidual * system_->comm().min(smallest) / system_->largest_scale();
+}
+
 SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bool transposed) {
   const double target = options_.tolerance / kMargin;
   SolveResult result;
@@ -77,8 +96,11 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
         accuracy.error > std::max(accuracy.error_but_nulls, options_.tolerance / kNullRowMargin);
     if (null_rows_lag && options_.refine && symmetric() && !slack() &&
         accuracy.error < kSlightInconsistency * options_.tolerance) {
-      result = judge(refinement_->spread_inconsistency(accuracy, options_.tolerance));
+      accuracy = refinement_->spread_inconsistency(accuracy, options_.tolerance);
+      result = judge(accuracy);
     }
+    if (result.solved() && accuracy.unscaled_residual > kNegligibleResidual)
+      result = judge_in_fresh_scales(accuracy);
     const bool hopeless =
         result.status == SolveStatus::inconsistent &&
         (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
@@ -130,9 +152,11 @@ SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int co
     }
     // The columns that a block solved go out first, since the others may change the factors.
     std::array<bool, kBlockColumns> done{};
+    const double negligible = as_block && scales_may_hide_rows_ ? negligible_residual() : HUGE_VAL;
     for (int c = 0; as_block && c < size; ++c) {
       const SolveResult result = judge(blocks_->accuracy(c));
-      done[c] = result.solved() && blocks_->is_finite(c);
+      done[c] = result.solved() && blocks_->is_finite(c) &&
+                blocks_->accuracy(c).relative_residual <= negligible;
       if (done[c]) keep_worst(worst, result);
     }
     if (as_block) blocks_->export_solutions(done, x.subspan(first * rows, size * rows));

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
 #include "core/hash.hpp"
@@ -18,6 +19,14 @@ constexpr int kMostKrylovCycles = 4;
 /// A number in [-1, 1) that depends only on the row, and so not on the ranks.
 double noise(std::uint64_t row) {
   return static_cast<double>(scramble(row) >> 11) * 0x1p-52 - 1;
+}
+
+double largest_quotient(const WorkVector& vector, const WorkVector& divisors) {
+  double largest = 0;
+  for (std::size_t i = 0; i < divisors.size(); ++i) {
+    if (std::abs(vector[i]) > largest * divisors[i]) largest = std::abs(vector[i]) / divisors[i];
+  }
+  return largest;
 }
 
 }  // namespace
@@ -65,14 +74,19 @@ Refinement::Accuracy Refinement::measure(int steps) {
     for (const int slot : null_slots_) x_[slot] = 0;
   }
   system_.residual(b_, x_, r_, transposed_);
+  const WorkVector& scales = transposed_ ? system_.column_scales() : system_.row_scales();
+  const double own_residual = watch_units_ ? largest_quotient(r_, scales) : 0;
+  const double own_rhs = watch_units_ ? largest_quotient(b_, scales) : 0;
   double in_nulls = 0;
   // The equations that LU drops are not those of its null unknowns; its solve ignores them anyway.
   for (const int slot : null_slots_) {
     in_nulls = std::max(in_nulls, std::isnan(r_[slot]) ? HUGE_VAL : std::abs(r_[slot]));
     if (symmetric_form_) r_[slot] = 0;
   }
-  std::array norms{largest_size(r_), in_nulls, largest_size(x_), rhs_norm_, 0.0, 0.0, 0.0};
-  auto& [residual, null_residual, solution, rhs, plain_residual, plain_solution, plain_rhs] = norms;
+  std::array norms{largest_size(r_), in_nulls, largest_size(x_), rhs_norm_, 0.0, 0.0, 0.0,
+                   own_residual,     own_rhs};
+  auto& [residual, null_residual, solution, rhs, plain_residual, plain_solution, plain_rhs,
+         unscaled_residual, unscaled_rhs] = norms;
   const WorkVector& skew = system_.skew();
   for (std::size_t i = 0; i < skew.size() && system_.skewed() && steps == 0; ++i) {
     if (std::abs(r_[i]) > plain_residual * skew[i]) plain_residual = std::abs(r_[i]) / skew[i];
@@ -83,7 +97,27 @@ Refinement::Accuracy Refinement::measure(int steps) {
   solution_norm_ = solution;
   // The norm of an equilibrated matrix is seldom below 2.
   error_without_skew_ = Accuracy::of(plain_residual, 0, 2 * plain_solution, plain_rhs, 0).error;
-  return Accuracy::of(residual, null_residual, system_.norm(transposed_) * solution, rhs, steps);
+  Accuracy accuracy =
+      Accuracy::of(residual, null_residual, system_.norm(transposed_) * solution, rhs, steps);
+  if (unscaled_rhs > 0) accuracy.unscaled_residual = unscaled_residual / unscaled_rhs;
+  return accuracy;
+}
+
+Refinement::Accuracy Refinement::measure_in_fresh_scales(int steps) {
+  std::optional<ScaledSystem> fresh;
+  std::optional<Refinement> other;
+  system_.comm().together([&] {
+    other.emplace(fresh.emplace(system_), symmetric_form_);
+    other->null_slots_ = null_slots_;
+  });
+  fresh->forget_scales();
+  for (int slot = 0; slot < system_.layout().size(); ++slot) {
+    const double ratio = fresh->row_scales()[slot] / system_.row_scales()[slot];
+    other->b_[slot] = b_[slot] * ratio;
+    other->x_[slot] = x_[slot] / ratio;
+  }
+  other->rhs_norm_ = largest_size(other->b_);
+  return other->measure(steps);
 }
 
 Refinement::Accuracy Refinement::solve(std::span<const double> callers, bool transposed) {

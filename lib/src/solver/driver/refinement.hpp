@@ -24,6 +24,8 @@ class Refinement {
     double error_but_nulls = 0;    ///< The same without the rows of the null pivots.
     double relative_residual = 0;  ///< |r| / |b| without those rows.
     int steps = 0;
+    /// |r| / |b| over all rows in the caller's units, if set_watch_units asked for it.
+    double unscaled_residual = 0;
 
     /// From the norms of the residual in the other rows and in the null rows, of A times that of x,
     /// and of b.
@@ -40,6 +42,9 @@ class Refinement {
   /// Call after each factorization.
   void set_factors(Factorization& factors, std::span<const Index> null_pivots);
 
+  /// Whether to measure Accuracy::unscaled_residual, which costs a pass over the vectors.
+  void set_watch_units(bool watch) { watch_units_ = watch; }
+
   /// Solves for this rank's rows of the caller's right-hand side.
   Accuracy solve(std::span<const double> callers, bool transposed);
   /// Returns whether the solution is finite in the caller's units.
@@ -53,6 +58,10 @@ class Refinement {
   /// of the null vectors. This looks for the least-squares solution instead, which spreads it over
   /// all rows, and keeps that if it halves the error and is well within the tolerance.
   Accuracy spread_inconsistency(const Accuracy& accuracy, double tolerance);
+
+  /// The accuracy of the present solution, in the scales that the values of a symmetric matrix
+  /// would get if they were the first. It equilibrates a copy of the matrix.
+  Accuracy measure_in_fresh_scales(int steps);
 
   /// The backward error of one solve with no refinement, whose true solution is a random vector. It
   /// estimates |M - A| / |A|.
@@ -88,6 +97,7 @@ class Refinement {
   ScaledSystem& system_;
   bool symmetric_form_;
   bool transposed_ = false;
+  bool watch_units_ = false;
   double rhs_norm_ = 0;  ///< Of this rank's rows.
   /// Of the last measurement: the norm of the solution, and about the backward error in the scales
   /// of plain equilibration.
