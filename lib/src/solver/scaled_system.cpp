@@ -228,7 +228,7 @@ void ScaledSystem::hide_rows(std::span<const Index> rows) {
     for (int place = 0; place < count(values_); ++place) {
       const auto [row, column] =
           place < layout_.size() ? Position{place, place} : off_diagonal_[place - layout_.size()];
-      if (marks[row] == 0 && marks[column] == 0) continue;
+      if (marks[column] == 0 && (marks[row] == 0 || !matrix_.symmetric())) continue;
       hidden_.emplace_back(place, values_[place]);
       values_[place] = 0;
     }

@@ -34,8 +34,9 @@ class ScaledSystem {
   /// Collective. Finds partners and better scales for the values that were taken in last. Returns
   /// whether a scale changed.
   bool match(MatchingEffort effort);
-  /// Collective. Makes the rows and columns with these numbers of the caller's zero, until
-  /// `restore_rows`.
+  /// Collective. Makes the columns with these numbers of the caller's zero, until `restore_rows`,
+  /// and the rows too if the matrix is symmetric. Otherwise a dependent column says nothing about
+  /// the row of the same number.
   void hide_rows(std::span<const Index> rows);
   void restore_rows();
 

@@ -14,6 +14,10 @@ namespace {
 constexpr double kDoubtfulSensitivity = 1e13;
 /// A random probe can come out far too small, so one that is even this large gets a second.
 constexpr double kSuspiciousSensitivity = 1e10;
+/// L U has no probe, so its factors are checked if a pivot is this small for their growth. In place
+/// of a null pivot, rounding leaves about epsilon times the growth times the sizes of the left and
+/// right null vectors, each relative to its entry at that pivot. Those sizes can be far above 1.
+constexpr double kSmallPivotOfLu = 1e-6;
 /// Raising the null tolerance past this forfeits the claim of an exact inertia.
 constexpr double kLargestCertainNull = 1e-10;
 constexpr double kGap = 100;
@@ -132,10 +136,13 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed, bool steering) {
   if (slack()) return false;
   // An optimizer's matrices are often nearly singular, and any faithful factors give it a step.
   using Tiny = Refinement::TinyEigenvalues;
-  const Tiny tiny = symmetric() && !steering ? Tiny::count_as_zero : Tiny::keep;
+  const Tiny tiny = steering ? Tiny::keep : Tiny::count_as_zero;
   const PivotTally& tally = outcome.tally;
-  // The probe needs L D L^T, so L U is judged by its smallest pivot and its growth alone.
-  double sensitivity = (symmetric() ? 1 : 10 * std::max(tally.growth, 100.0)) / tally.smallest;
+  if (!symmetric()) {
+    const bool small = tally.smallest <= kSmallPivotOfLu * std::max(tally.growth, 1.0);
+    return small && !(options_.verify && refinement_->factors_are_faithful(tiny));
+  }
+  double sensitivity = 1 / tally.smallest;
   // After a probe that cleared nothing, the next few factorizations go straight to the check.
   constexpr int kProbesSkipped = 7;
   const bool skipped = probes_to_skip_ > 0;
@@ -143,7 +150,7 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed, bool steering) {
     --probes_to_skip_;
     if (refinement_->factors_are_faithful(tiny)) return false;
   }
-  if (symmetric() && sensitivity < kDoubtfulSensitivity) {
+  if (sensitivity < kDoubtfulSensitivity) {
     sensitivity = probed ? outcome.sensitivity : refinement_->probe(0);
     if (sensitivity >= kSuspiciousSensitivity && sensitivity < kDoubtfulSensitivity)
       sensitivity = refinement_->probe(1);
@@ -180,7 +187,7 @@ void Driver::factor_and_verify(Index wanted_positive) {
     const bool trusted = wanted_positive == kUnchecked ||
                          (steering && (good_enough_to_steer(outcome, wanted_positive) ||
                                        skips_check(outcome, wanted_positive)));
-    doubtful = !trusted && in_doubt(outcome, probes, steering);
+    doubtful = !trusted && in_doubt(outcome, probes, wanted_positive > 0);
     if (!trusted) checks_passed_ = doubtful ? 0 : checks_passed_ + 1;
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));

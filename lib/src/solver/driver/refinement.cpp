@@ -271,7 +271,7 @@ bool Refinement::errors_shrink(TinyEigenvalues tiny) {
     }
     if (!(size < 0.1 * before)) break;
   }
-  if (symmetric_form_ && std::isfinite(size)) look_for_null_vector(size);
+  if (std::isfinite(size)) look_for_null_vector(size);
   return false;
 }
 
@@ -300,7 +300,9 @@ bool Refinement::accept_null_vector(double size) {
   const Communicator& comm = system_.comm();
   system_.residual(other_, x_, r_);
   // The null rows gather the rounding errors of all others. range_is_whole will judge them.
-  for (const int slot : null_slots_) r_[slot] = 0;
+  if (symmetric_form_) {
+    for (const int slot : null_slots_) r_[slot] = 0;
+  }
   if (!(comm.max(largest_size(r_)) <= kRounding * system_.norm() * size)) return false;
   Index row = -1;
   for (int i = 0; i < count(row_ids_) && size > 0; ++i) {
