@@ -66,6 +66,8 @@ class Driver {
   std::optional<double> roughness();
   void check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const;
   SolveResult solve_one(std::span<const double> b, std::span<double> x, bool transposed);
+  /// The largest |r| / |b| of a solution that counts as solved.
+  [[nodiscard]] double largest_relative_residual() const;
   [[nodiscard]] SolveResult judge(const Refinement::Accuracy& accuracy) const;
   /// Collective. The verdict on a solution that passed in scales which may hide its residual.
   SolveResult judge_in_fresh_scales(const Refinement::Accuracy& accuracy);

@@ -1,6 +1,7 @@
 // The driver's solves, and the verdict on each.
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "core/text.hpp"
 #include "core/vectors.hpp"
@@ -12,6 +13,10 @@ namespace {
 
 /// A solution so large that the backward error hides a residual of this size has no correct digits.
 constexpr double kLargestRelativeResidual = 1e-2;
+/// Shifted factors can add to a solution any multiple of a null vector that they never report, and
+/// so make the backward error as small as they like. Their residual is held to this many
+/// tolerances.
+constexpr double kShiftedResidual = 1e5;
 /// Aiming this far below the tolerance lets a result pass under another equilibration too.
 constexpr double kMargin = 10;
 /// The rows of null pivots gather the errors of all others, so they are held to a smaller margin.
@@ -33,9 +38,14 @@ void keep_worst(SolveResult& worst, SolveResult result) {
 
 }  // namespace
 
+double Driver::largest_relative_residual() const {
+  if (report_.shifted_blocks.empty()) return kLargestRelativeResidual;
+  return std::min(kLargestRelativeResidual, kShiftedResidual * options_.tolerance);
+}
+
 SolveResult Driver::judge(const Refinement::Accuracy& accuracy) const {
   SolveResult result{SolveStatus::solved, accuracy.error, accuracy.steps, {}};
-  const bool meaningful = accuracy.relative_residual <= kLargestRelativeResidual;
+  const bool meaningful = accuracy.relative_residual <= largest_relative_residual();
   if (accuracy.error <= options_.tolerance && meaningful) return result;
 
   const bool others_solved = accuracy.error_but_nulls <= options_.tolerance && meaningful;
@@ -68,7 +78,7 @@ SolveResult Driver::judge_in_fresh_scales(const Refinement::Accuracy& accuracy) 
   constexpr double kOtherScales = 1e3;
   Refinement::Accuracy fresh = refinement_->measure_in_fresh_scales(accuracy.steps);
   if (fresh.error <= kOtherScales * options_.tolerance &&
-      fresh.relative_residual <= kLargestRelativeResidual)
+      fresh.relative_residual <= largest_relative_residual())
     return judge(accuracy);
   fresh.error_but_nulls /= kOtherScales;
   return judge(fresh);
@@ -86,10 +96,16 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
   // Recovery may rescale the system, so the caller's right-hand side is kept until the end.
   for (bool last_try = false;;) {
     Refinement::Accuracy accuracy = refinement_->solve(b, transposed);
-    if (options_.refine) accuracy = refinement_->refine(accuracy, target);
-    if (options_.refine && slack() && !transposed) {
-      accuracy = refinement_->refine_by_krylov(accuracy, target);
-    }
+    const auto refine_to = [&](double error) {
+      if (!options_.refine) return;
+      accuracy = refinement_->refine(accuracy, error);
+      if (slack() && !transposed) accuracy = refinement_->refine_by_krylov(accuracy, error);
+    };
+    refine_to(target);
+    // A large solution reaches the target before its residual is small.
+    if (accuracy.error <= options_.tolerance &&
+        accuracy.relative_residual > largest_relative_residual())
+      refine_to(std::min(target, std::numeric_limits<double>::epsilon() / 2));
     result = judge(accuracy);
     const bool null_rows_lag =
         result.status != SolveStatus::inaccurate &&
