@@ -42,6 +42,8 @@ po::options_description options_of(KktArguments& arguments) {
       "factor and solve R more times, and report the medians of those");
   put("explain", po::bool_switch(&arguments.explain),
       "say why the method was chosen, and its work");
+  put("condition", po::bool_switch(&arguments.condition),
+      "estimate the condition number, by up to 20 more solves");
   put("describe", po::bool_switch(&arguments.describe),
       "print the sizes of the stages, cuts and border");
   put("save-stages", file(arguments.save_stages), "the stage of each row, as --stages reads it");

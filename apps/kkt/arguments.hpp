@@ -22,6 +22,7 @@ struct KktArguments {
   int constraints = -1;
   int repeat = 0;
   bool explain = false;
+  bool condition = false;
   SolverOptions solver;
 
   /// Throws InputError.

@@ -30,10 +30,14 @@ double largest_residual(const Communicator& comm, const KktSystem& system,
   return comm.max(largest);
 }
 
-std::optional<Determinant> determinant_of(const Solver& solver) {
+/// The answer to a query, or nothing and the reason if these factors do not give one.
+template <class Answer>
+std::optional<Answer> ask(const Solver& solver, Answer (Solver::*query)() const,
+                          std::string& refusal) {
   try {
-    return solver.determinant();
-  } catch (const Error&) {
+    return (solver.*query)();
+  } catch (const Error& error) {
+    refusal = error.what();
     return std::nullopt;
   }
 }
@@ -62,8 +66,10 @@ detail::Vectors solve(const Communicator& comm, const KktArguments& arguments, K
   run.seconds.factor = median(factor_times);
   run.seconds.solve = median(solve_times);
   run.report = solver->report();
-  run.determinant = determinant_of(*solver);
   run.peak_bytes = comm.sum(peak_resident_bytes());
+  // These may factor again. The report and the memory stay those of the factors that were timed.
+  run.determinant = ask(*solver, &Solver::determinant, run.why_no_determinant);
+  if (arguments.condition) run.condition = ask(*solver, &Solver::condition, run.why_no_condition);
   return solution;
 }
 

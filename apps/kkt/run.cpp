@@ -85,6 +85,14 @@ std::string summary_of(const KktRun& run, bool describe, bool explain) {
   } else if (run.determinant) {
     summary.line("determinant", run.determinant->sign < 0 ? "-" : "", "exp(",
                  detail::exact_text(run.determinant->log_abs), ")");
+  } else {
+    summary.line("determinant", "none: ", run.why_no_determinant);
+  }
+  if (run.condition) {
+    summary.line("condition", "about ", run.condition->as_given, " as given, ",
+                 run.condition->equilibrated, " equilibrated");
+  } else if (!run.why_no_condition.empty()) {
+    summary.line("condition", "none: ", run.why_no_condition);
   }
   if (!report.null_pivots.empty()) summary.line("null pivots", counted(report.null_pivots));
   if (!report.shifted_blocks.empty())
@@ -115,6 +123,7 @@ std::string json_of(const KktRun& run) {
                               {"fallback", nullptr},
                               {"inertia", nullptr},
                               {"determinant", nullptr},
+                              {"condition", nullptr},
                               {"null_pivots", report.null_pivots},
                               {"shifted_blocks", report.shifted_blocks},
                               {"backward_error", run.result.backward_error},
@@ -130,6 +139,11 @@ std::string json_of(const KktRun& run) {
   if (run.determinant) {
     json["determinant"] = {{"sign", run.determinant->sign}, {"log_abs", nullptr}};
     if (run.determinant->sign != 0) json["determinant"]["log_abs"] = run.determinant->log_abs;
+  }
+  // JSON has no infinity, so that is written as null.
+  if (run.condition) {
+    json["condition"] = {{"as_given", run.condition->as_given},
+                         {"equilibrated", run.condition->equilibrated}};
   }
   json["structure"] = {{"source", run.source},
                        {"reason", run.origin},

@@ -23,8 +23,11 @@ struct KktRun {
   ChainShape shape;
   Report report;
   SolveResult result;
-  /// Absent if the factors are not those of the matrix itself.
+  /// Absent if the factors are not those of the matrix itself, or are not accurate enough.
   std::optional<Determinant> determinant;
+  /// Absent unless it was asked for.
+  std::optional<Condition> condition;
+  std::string why_no_determinant, why_no_condition;
   /// The largest |b - Ax| of the caller's system, in the infinity norm.
   double residual = 0;
   int repeats = 0;

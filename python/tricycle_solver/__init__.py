@@ -3,9 +3,10 @@
 from ._library import version as _version
 from ._programs import executable, ipopt_library, ipopt_options
 from ._programs import put_executable_on_path as _put_executable_on_path
-from ._solver import InaccurateError, InconsistentError, Inertia, SolveError, Solver
+from ._solver import Condition, InaccurateError, InconsistentError, Inertia, SolveError, Solver
 
 __all__ = [
+    "Condition",
     "InaccurateError",
     "InconsistentError",
     "Inertia",

@@ -31,6 +31,7 @@ _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "inertia": (c_int, [c_void_p, c_void_p]),
     "null_pivots": (c_int, [c_void_p, c_void_p, c_void_p]),
     "determinant": (c_int, [c_void_p, c_void_p, c_void_p]),
+    "condition": (c_int, [c_void_p, c_void_p, c_void_p]),
     "inverse_entries": (c_int, [c_void_p, c_int64, *[c_void_p] * 3]),
 }
 

@@ -21,6 +21,14 @@ class Inertia(NamedTuple):
     zero: int
 
 
+class Condition(NamedTuple):
+    """Estimates of the condition number in the infinity norm. The backward error of a solve refers
+    to the equilibrated matrix."""
+
+    as_given: float
+    equilibrated: float
+
+
 class SolveError(np.linalg.LinAlgError):
     """A system was not solved. `solution` is the best that was found."""
 
@@ -165,10 +173,19 @@ class Solver:
             return str(functions["fallback"](self._handle).decode())
 
     def slogdet(self) -> tuple[float, float]:
-        """The sign of the determinant and the logarithm of its size, as numpy.linalg.slogdet."""
+        """The sign of the determinant and the logarithm of its size, as numpy.linalg.slogdet.
+
+        It may factor again, more strictly, and raises RuntimeError if no factors are accurate.
+        """
         sign, size = ctypes.c_int(), ctypes.c_double()
         self._call("determinant", ctypes.byref(sign), ctypes.byref(size))
         return float(sign.value), size.value
+
+    def condition(self) -> Condition:
+        """Estimates the condition number by up to 20 solves. It is infinite with null pivots."""
+        as_given, equilibrated = ctypes.c_double(), ctypes.c_double()
+        self._call("condition", ctypes.byref(as_given), ctypes.byref(equilibrated))
+        return Condition(as_given.value, equilibrated.value)
 
     def inverse_entries(self, rows: ArrayLike, columns: ArrayLike) -> Reals:
         """The entries inverse[rows, columns], where the two index arrays broadcast together.

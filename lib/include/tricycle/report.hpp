@@ -24,6 +24,15 @@ struct Determinant {
   double log_abs = 0;
 };
 
+/// Estimates of |A| |A^-1| in the infinity norm. They are lower bounds, and seldom below a third of
+/// the truth. With null pivots both are infinite.
+struct Condition {
+  double as_given = 0;
+  /// Of the equilibrated matrix, to which SolveResult::backward_error refers. Twice the product of
+  /// the two bounds the relative error of the equilibrated solution, to first order.
+  double equilibrated = 0;
+};
+
 /// The work of one factorization, summed over the ranks. With Method::mumps only the flops and
 /// the delayed pivots are counted.
 struct Work {
@@ -58,11 +67,14 @@ struct Report {
 };
 
 enum class SolveStatus {
+  /// The backward error is within the tolerance, and |b - Ax| is at most |b| / 100 on the
+  /// equilibrated system. Condition tells how many digits of x that makes correct.
   solved,
   /// The matrix is singular and the right-hand side is not in its range. The solution satisfies
   /// every row but the null pivots.
   inconsistent,
-  /// The backward error is above the tolerance.
+  /// The backward error is above the tolerance, or the residual is too large for the right-hand
+  /// side.
   inaccurate
 };
 

@@ -50,6 +50,10 @@ class Solver {
   /// shifted the matrix.
   [[nodiscard]] Determinant determinant() const;
 
+  /// Collective. Of the factored matrix. It takes 8 to 20 solves, which like any others may factor
+  /// the matrix again. Throws InputError if slack regularization shifted it.
+  [[nodiscard]] Condition condition() const;
+
   /// Collective. The entries (rows[i], columns[i]) of the inverse of the factored matrix. Each rank
   /// lists those that it wants, and each must lie within a stage, between neighbouring stages or in
   /// the border. It costs an analysis and a few factorizations of the matrix with those entries

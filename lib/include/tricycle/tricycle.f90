@@ -5,7 +5,7 @@ module tricycle
   private
   public :: tricycle_create, tricycle_destroy, tricycle_set_option, tricycle_analyse, &
             tricycle_factor, tricycle_solve, tricycle_inertia, tricycle_null_pivots, tricycle_message, &
-            tricycle_solve_transposed, tricycle_determinant, tricycle_inverse_entries
+            tricycle_solve_transposed, tricycle_determinant, tricycle_condition, tricycle_inverse_entries
 
   integer(c_int), parameter, public :: TRICYCLE_SUCCESS = 0, TRICYCLE_NOT_SOLVED = 1, &
                                        TRICYCLE_BAD_INPUT = 2, TRICYCLE_FAILURE = 3
@@ -62,6 +62,12 @@ module tricycle
       type(c_ptr), value :: solver
       integer(c_int), intent(out), optional :: sign
       real(c_double), intent(out), optional :: log_abs
+    end function
+
+    integer(c_int) function tricycle_condition(solver, as_given, equilibrated) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(out), optional :: as_given, equilibrated
     end function
 
     integer(c_int) function tricycle_inverse_entries(solver, entries, rows, columns, values) bind(c)

@@ -13,7 +13,7 @@ extern "C" {
 
 enum tricycle_status {
   TRICYCLE_SUCCESS = 0,
-  TRICYCLE_NOT_SOLVED = 1, /* The backward error is above the tolerance. */
+  TRICYCLE_NOT_SOLVED = 1, /* The backward error or the residual is too large. */
   TRICYCLE_BAD_INPUT = 2,
   TRICYCLE_FAILURE = 3 /* Such as a lack of memory. */
 };
@@ -51,8 +51,13 @@ int tricycle_solve_transposed(tricycle_solver* solver, int columns, const double
 int tricycle_inertia(tricycle_solver* solver, int64_t* positive, int64_t* negative, int64_t* zero,
                      int* exact);
 
-/* Collective. The determinant is sign * exp(log_abs). The sign is 0 if the matrix is singular. */
+/* Collective. The determinant is sign * exp(log_abs). The sign is 0 if the matrix is singular.
+ * It may factor again, more strictly, and returns TRICYCLE_FAILURE if no factors are accurate. */
 int tricycle_determinant(tricycle_solver* solver, int* sign, double* log_abs);
+
+/* Collective. Estimates the condition number, in the infinity norm, of the matrix as given and of
+ * the equilibrated one, to which the backward error refers. Both are infinite if it is singular. */
+int tricycle_condition(tricycle_solver* solver, double* as_given, double* equilibrated);
 
 /* Collective. Fills `values` with the entries of the inverse that this rank lists, counted from
  * `base`. Each must lie within a stage, between neighbouring stages or in the border. */

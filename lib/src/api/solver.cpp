@@ -40,6 +40,10 @@ Determinant Solver::determinant() const {
   return driver_->determinant();
 }
 
+Condition Solver::condition() const {
+  return driver_->condition();
+}
+
 std::vector<double> Solver::inverse_entries(std::span<const Index> rows,
                                             std::span<const Index> columns) {
   return driver_->inverse_entries(rows, columns);

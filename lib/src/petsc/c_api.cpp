@@ -172,6 +172,16 @@ int tricycle_determinant(tricycle_solver* solver, int* sign, double* log_abs) {
   });
 }
 
+int tricycle_condition(tricycle_solver* solver, double* as_given, double* equilibrated) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    const tricycle::Condition condition = self.analysed().condition();
+    if (as_given != nullptr) *as_given = condition.as_given;
+    if (equilibrated != nullptr) *equilibrated = condition.equilibrated;
+    self.say(self.analysed().report().fallback);
+    return TRICYCLE_SUCCESS;
+  });
+}
+
 int tricycle_inverse_entries(tricycle_solver* solver, int64_t entries, const int64_t* rows,
                              const int64_t* columns, double* values) {
   return guarded(solver, [&](tricycle_solver& self) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/text.hpp"
 #include "core/vectors.hpp"
@@ -94,6 +95,7 @@ void FactorMat::factor_values(Mat matrix, Mat entries, bool cholesky) {
   solver_->factor();
   ++factorizations_;
   factored_ = true;
+  null_pivots_known_ = !solver_->report().null_pivots.empty();
   null_spaces_.emplace(matrix, symmetry_ == Symmetry::symmetric);
   null_spaces_->update();
   zero_diagonals_ = zero_diagonals_of(entries);
@@ -196,13 +198,14 @@ bool FactorMat::is_acceptable(const SolveResult& result) const {
 bool FactorMat::solve(std::span<const double> b, std::span<double> x, int columns,
                       bool transposed) {
   if (empty_ || columns == 0) return true;
-  const bool had_null_pivots = !factors().report().null_pivots.empty();
+  const Report& report = factors().report();
   null_spaces_->update();
   const bool finite = !on_any_rank(comm_, !all_finite(b));
   if (finite) {
     SolveResult result = solve_by_rule(b, x, columns, transposed);
-    // A solve can make the solver factor again, and only then find null pivots.
-    if (!had_null_pivots && !solver_->report().null_pivots.empty() && !result.solved() &&
+    // A solve or a query can make the solver factor again, and only then find null pivots.
+    if (!report.null_pivots.empty() && !result.solved() &&
+        !std::exchange(null_pivots_known_, true) &&
         (expects_null_pivots() || (!allow_singular && keep_tiny_pivots(nullptr, 0)))) {
       result = solve_by_rule(b, x, columns, transposed);
     }
@@ -235,6 +238,10 @@ Determinant FactorMat::determinant() const {
   return empty_ ? Determinant{1, 0} : factors().determinant();
 }
 
+Condition FactorMat::condition() const {
+  return empty_ ? Condition{1, 1} : factors().condition();
+}
+
 std::string FactorMat::describe_determinant() const {
   try {
     const auto [sign, log_abs] = determinant();
@@ -244,9 +251,21 @@ std::string FactorMat::describe_determinant() const {
   }
 }
 
+std::string FactorMat::describe_condition() const {
+  try {
+    const auto [as_given, equilibrated] = condition();
+    return concat("about ", as_given, " as given, ", equilibrated, " equilibrated");
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
 std::string FactorMat::describe() const {
   std::string text;
   if (factored_) {
+    // These may factor again, so they come before the report is read.
+    const std::string determinant = describe_determinant();
+    const std::string condition = describe_condition();
     const Report& report = solver_->report();
     text = concat("  stages: ", matrix_->stages(), " (", origin_,
                   ")\n  method: ", to_string(report.method), " (", report.reason,
@@ -256,7 +275,7 @@ std::string FactorMat::describe() const {
                      report.inertia->negative, " negative, ", report.inertia->zero, " zero",
                      report.inertia->exact ? "\n" : " (not exact)\n");
     }
-    text += concat("  determinant: ", describe_determinant(), "\n");
+    text += concat("  determinant: ", determinant, "\n  condition number: ", condition, "\n");
     if (!report.fallback.empty()) text += concat("  fallback: ", report.fallback, "\n");
     if (tiny_pivots_) {
       text += concat("  fallback: the matrix is singular to rounding, so mumps factored it with ",

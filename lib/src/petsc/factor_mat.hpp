@@ -42,6 +42,7 @@ class FactorMat {
   /// These throw InputError unless there is one.
   [[nodiscard]] Inertia inertia() const;
   [[nodiscard]] Determinant determinant() const;  ///< Collective.
+  [[nodiscard]] Condition condition() const;      ///< Collective.
   [[nodiscard]] Index first_null_pivot() const { return factors().report().null_pivots.at(0); }
   /// Why the last factorization or solve failed.
   [[nodiscard]] const std::string& failure() const { return failure_; }
@@ -51,6 +52,7 @@ class FactorMat {
  private:
   [[nodiscard]] const Solver& factors() const;
   [[nodiscard]] std::string describe_determinant() const;
+  [[nodiscard]] std::string describe_condition() const;
   void analyse(Mat matrix, Mat entries);
   void factor_values(Mat matrix, Mat entries, bool cholesky);
   [[nodiscard]] bool expects_null_pivots() const;
@@ -69,6 +71,8 @@ class FactorMat {
   Symmetry symmetry_ = Symmetry::symmetric;
   bool empty_ = false;
   bool factored_ = false;
+  /// Whether the rules above have been applied to the solver's null pivots.
+  bool null_pivots_known_ = false;
   bool shifts_in_blocks_ = false;
   std::string origin_;
   std::string failure_;

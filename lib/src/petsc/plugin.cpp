@@ -161,14 +161,24 @@ PetscErrorCode get_inertia(Mat factor, PetscInt* negative, PetscInt* zero, Petsc
   });
 }
 
-/// PETSc has no operation for this, so it is composed with the factored Mat under a name.
+/// PETSc has no operation for these, so they are composed with the factored Mat under names.
 constexpr const char* kGetDeterminant = "MatTricycleGetDeterminant_C";
+constexpr const char* kGetCondition = "MatTricycleGetCondition_C";
 
 PetscErrorCode get_determinant(Mat factor, PetscInt* sign, PetscReal* log_abs) {
   return guarded(factor, [&]() -> PetscErrorCode {
     const Determinant determinant = state_of(factor).determinant();
     if (sign != nullptr) *sign = determinant.sign;
     if (log_abs != nullptr) *log_abs = determinant.log_abs;
+    return 0;
+  });
+}
+
+PetscErrorCode get_condition(Mat factor, PetscReal* as_given, PetscReal* equilibrated) {
+  return guarded(factor, [&]() -> PetscErrorCode {
+    const Condition condition = state_of(factor).condition();
+    if (as_given != nullptr) *as_given = condition.as_given;
+    if (equilibrated != nullptr) *equilibrated = condition.equilibrated;
     return 0;
   });
 }
@@ -207,6 +217,7 @@ PetscErrorCode get_solver_type(Mat /*factor*/, MatSolverType* type) {
 PetscErrorCode destroy(Mat factor) {
   delete static_cast<FactorMat*>(std::exchange(factor->data, nullptr));
   PetscCall(PetscObjectComposeFunction(as_object(factor), kGetDeterminant, nullptr));
+  PetscCall(PetscObjectComposeFunction(as_object(factor), kGetCondition, nullptr));
   return PetscObjectComposeFunction(as_object(factor), "MatFactorGetSolverType_C", nullptr);
 }
 
@@ -244,6 +255,7 @@ PetscErrorCode get_factor(Mat matrix, MatFactorType type, Mat* result) {
   PetscCall(PetscFree(factor->solvertype));
   PetscCall(PetscStrallocpy(kSolverType, &factor->solvertype));
   PetscCall(PetscObjectComposeFunction(as_object(factor), kGetDeterminant, get_determinant));
+  PetscCall(PetscObjectComposeFunction(as_object(factor), kGetCondition, get_condition));
   return PetscObjectComposeFunction(as_object(factor), "MatFactorGetSolverType_C", get_solver_type);
 }
 

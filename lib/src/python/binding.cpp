@@ -130,6 +130,14 @@ int tricycle_py_determinant(Handle* handle, int* sign, double* log_abs) {
   });
 }
 
+int tricycle_py_condition(Handle* handle, double* as_given, double* equilibrated) {
+  return handle->guarded([&] {
+    const Condition condition = handle->driver->condition();
+    *as_given = condition.as_given;
+    *equilibrated = condition.equilibrated;
+  });
+}
+
 int tricycle_py_inverse_entries(Handle* handle, Index size, const Index* rows, const Index* columns,
                                 double* entries) {
   return handle->guarded([&] {

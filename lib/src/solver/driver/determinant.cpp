@@ -30,12 +30,7 @@ void Driver::require_accurate_factors(const char* what) {
 }
 
 Determinant Driver::determinant() {
-  const ScaledSystem& system = factored("the determinant");
-  if (!report_.shifted_blocks.empty()) {
-    throw InputError(
-        "the factors are those of a shifted matrix, so they do not give the "
-        "determinant; use delay for singular blocks");
-  }
+  const ScaledSystem& system = unshifted("the determinant");
   // Slack regularization cannot pivot more strictly, but a copy that delays its pivots can.
   if (slack() && roughness()) return StrictCopy().factor(*this, {}, {}).determinant();
   require_accurate_factors("the determinant");

@@ -245,6 +245,15 @@ const ScaledSystem& Driver::factored(const char* what) const {
   return *system_;
 }
 
+const ScaledSystem& Driver::unshifted(const char* what) const {
+  const ScaledSystem& system = factored(what);
+  if (!report_.shifted_blocks.empty()) {
+    throw InputError(concat("the factors are those of a shifted matrix, so they do not give ", what,
+                            "; use delay for singular blocks"));
+  }
+  return system;
+}
+
 Inertia Driver::inertia() const {
   (void)factored("the inertia");
   if (!report_.inertia) {

@@ -39,6 +39,7 @@ class Driver {
   /// that fails it throws Error, naming `what` they were wanted for.
   void require_accurate_factors(const char* what);
   [[nodiscard]] Determinant determinant();
+  [[nodiscard]] Condition condition();
   [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
                                                     std::span<const Index> columns) const;
   /// The factored matrix. Throws InputError, naming `what` was asked for, if there is none.
@@ -51,6 +52,8 @@ class Driver {
   [[nodiscard]] bool slack() const { return options_.singular_blocks == SingularBlocks::slack; }
   [[nodiscard]] bool symmetric() const { return options_.form == Form::symmetric; }
 
+  /// As factored(), but it also refuses the factors of a shifted matrix.
+  const ScaledSystem& unshifted(const char* what) const;
   void replan();
   /// Factors until no symptom is left, or no remedy, and fills in the report.
   void factor_and_verify(Index wanted_positive = 0);
