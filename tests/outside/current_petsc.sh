@@ -2,6 +2,7 @@
 # Builds and tests Tricycle against MPICH and the newest PETSc, in build-petsc/. PETSc's source comes
 # from PyPI. Debian's MUMPS is linked with Open MPI, so MUMPS is built from Debian's source package.
 # Nothing is optimized, to keep the builds short, and each dependency is built only once.
+# PETSc has its strict error codes, to which no plain integer converts.
 #
 # PETSC_VERSION picks another release, JOBS the number of compilers, and TARGETS what to build.
 # The arguments go to ctest.
@@ -30,7 +31,7 @@ build_petsc() {
   tar -xzf petsc-*.tar.gz --strip-components=1
   export PETSC_DIR=$petsc PETSC_ARCH=mpich
   logged petsc-configure python3 configure --with-cc=mpicc.mpich --with-mpiexec=mpiexec.mpich \
-    --with-cxx=0 --with-fc=0 --with-x=0 --with-debugging=0 COPTFLAGS=-O0
+    --with-cxx=0 --with-fc=0 --with-x=0 --with-debugging=0 --with-strict-petscerrorcode COPTFLAGS=-O0
   logged petsc-make make "MAKE_NP=$jobs" all
   touch finished
 }

@@ -10,6 +10,7 @@
 
 #include "core/text.hpp"
 #include "mpi/petsc.hpp"
+#include "petsc/error_code.hpp"
 #include "petsc/factor_mat.hpp"
 
 namespace tricycle::detail {
@@ -41,7 +42,7 @@ PetscErrorCode report_failure(Mat factor, PetscErrorCode code) {
   PetscCall(PetscInfo(factor, "%s\n", why));
   PetscCheck(!factor->erroriffailure, PetscObjectComm(as_object(factor)), code, "tricycle: %s",
              why);
-  return 0;
+  return kPetscSuccess;
 }
 
 PetscErrorCode read_options(Mat factor) {
@@ -66,7 +67,7 @@ PetscErrorCode read_options(Mat factor) {
   state.allow_singular = allow == PETSC_TRUE;
   PetscOptionsHeadEnd();
   PetscOptionsEnd();
-  return 0;
+  return kPetscSuccess;
 }
 
 PetscErrorCode numeric(Mat factor, Mat matrix, const MatFactorInfo* info) {
@@ -75,7 +76,7 @@ PetscErrorCode numeric(Mat factor, Mat matrix, const MatFactorInfo* info) {
     factor->erroriffailure = matrix->erroriffailure;
     factor->assembled = PETSC_TRUE;
     factor->factorerrortype = state.factor(matrix, factor->factortype == MAT_FACTOR_CHOLESKY, info);
-    if (factor->factorerrortype == MAT_FACTOR_NOERROR) return 0;
+    if (factor->factorerrortype == MAT_FACTOR_NOERROR) return kPetscSuccess;
     if (factor->factorerrortype != MAT_FACTOR_NUMERIC_ZEROPIVOT) {
       return report_failure(factor, PETSC_ERR_NOT_CONVERGED);
     }
@@ -92,7 +93,7 @@ PetscErrorCode solve(Mat factor, Vec b, Vec x) {
   return guarded(factor, [&]() -> PetscErrorCode {
     const bool solved =
         state_of(factor).solve(VecReader(b).values(), VecWriter(x).values(), 1, transposed);
-    return solved ? 0 : report_failure(factor, PETSC_ERR_NOT_CONVERGED);
+    return solved ? kPetscSuccess : report_failure(factor, PETSC_ERR_NOT_CONVERGED);
   });
 }
 
@@ -138,7 +139,7 @@ PetscErrorCode solve_matrix(Mat factor, Mat b, Mat x) {
       std::copy_n(solution.data() + column * rows, rows, array + column * stride);
     }
     PetscCall(MatDenseRestoreArray(x, &array));
-    return solved ? 0 : report_failure(factor, PETSC_ERR_NOT_CONVERGED);
+    return solved ? kPetscSuccess : report_failure(factor, PETSC_ERR_NOT_CONVERGED);
   });
 }
 
@@ -157,7 +158,7 @@ PetscErrorCode get_inertia(Mat factor, PetscInt* negative, PetscInt* zero, Petsc
     if (negative != nullptr) *negative = static_cast<PetscInt>(inertia.negative);
     if (zero != nullptr) *zero = static_cast<PetscInt>(inertia.zero);
     if (positive != nullptr) *positive = static_cast<PetscInt>(inertia.positive);
-    return 0;
+    return kPetscSuccess;
   });
 }
 
@@ -170,7 +171,7 @@ PetscErrorCode get_determinant(Mat factor, PetscInt* sign, PetscReal* log_abs) {
     const Determinant determinant = state_of(factor).determinant();
     if (sign != nullptr) *sign = determinant.sign;
     if (log_abs != nullptr) *log_abs = determinant.log_abs;
-    return 0;
+    return kPetscSuccess;
   });
 }
 
@@ -179,7 +180,7 @@ PetscErrorCode get_condition(Mat factor, PetscReal* as_given, PetscReal* equilib
     const Condition condition = state_of(factor).condition();
     if (as_given != nullptr) *as_given = condition.as_given;
     if (equilibrated != nullptr) *equilibrated = condition.equilibrated;
-    return 0;
+    return kPetscSuccess;
   });
 }
 
@@ -193,25 +194,25 @@ PetscErrorCode symbolic(Mat factor) {
 PetscErrorCode view(Mat factor, PetscViewer viewer) {
   PetscBool text = PETSC_FALSE;
   PetscCall(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(viewer), PETSCVIEWERASCII, &text));
-  if (text == PETSC_FALSE) return 0;
+  if (text == PETSC_FALSE) return kPetscSuccess;
   return guarded(factor, [&]() -> PetscErrorCode {
     std::istringstream lines(state_of(factor).describe());
     for (std::string line; std::getline(lines, line);) {
       PetscCall(PetscViewerASCIIPrintf(viewer, "%s\n", line.c_str()));
     }
-    return 0;
+    return kPetscSuccess;
   });
 }
 
 PetscErrorCode get_info(Mat /*factor*/, MatInfoType /*type*/, MatInfo* info) {
   *info = {};
   info->block_size = 1;
-  return 0;
+  return kPetscSuccess;
 }
 
 PetscErrorCode get_solver_type(Mat /*factor*/, MatSolverType* type) {
   *type = kSolverType;
-  return 0;
+  return kPetscSuccess;
 }
 
 PetscErrorCode destroy(Mat factor) {

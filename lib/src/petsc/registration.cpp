@@ -3,6 +3,7 @@
 //
 // PETSc keeps its solver packages in a list. A program that names none gets the first one that can
 // factor its matrix, so we must come after all of PETSc's own.
+#include "petsc/error_code.hpp"
 #include "petsc/plugin.hpp"
 #include "tricycle/tricycle.h"
 
@@ -13,7 +14,7 @@ PetscErrorCode has_solver(MatType type, MatFactorType factor, bool& found) {
   PetscErrorCode (*create)(Mat, MatFactorType, Mat*) = nullptr;
   PetscCall(MatSolverTypeGet(nullptr, type, factor, nullptr, nullptr, &create));
   found = create != nullptr;
-  return 0;
+  return kPetscSuccess;
 }
 
 constexpr MatFactorType kFactors[] = {MAT_FACTOR_CHOLESKY, MAT_FACTOR_LU};
@@ -42,7 +43,7 @@ extern "C" PetscErrorCode PetscDLLibraryRegister_tricycle() {
       if (found) PetscCall(MatSolverTypeRegister(kSolverType, type, factor, get_factor));
     }
   }
-  return 0;
+  return kPetscSuccess;
 }
 
 int tricycle_register_petsc() {
