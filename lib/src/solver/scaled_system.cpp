@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "kernels/simd.hpp"
@@ -179,6 +180,19 @@ void ScaledSystem::forget_scales() {
   skew_.clear();
   skewed_ = false;
   equilibrate();
+}
+
+double ScaledSystem::drift() const {
+  std::optional<ScaledSystem> fresh;
+  comm().together([&] { fresh.emplace(*this); });
+  fresh->forget_scales();
+  fresh->match(MatchingEffort::usual);
+  double largest = 1;
+  for (int i = 0; i < layout_.size(); ++i) {
+    const double ratio = fresh->row_scales()[i] / row_scales()[i];
+    largest = std::max({largest, ratio, 1 / ratio});
+  }
+  return comm().max(largest);
 }
 
 bool ScaledSystem::match(MatchingEffort effort) {

@@ -31,6 +31,9 @@ class ScaledSystem {
   /// Collective. Equilibrates the same values as if they were the first. Scales that come from
   /// earlier values can drift, along a chain, until no matching repairs them.
   void forget_scales();
+  /// Collective. The largest factor by which a scale of a symmetric matrix differs from the one
+  /// that the same values would get if they were the first. It scales and matches a copy.
+  [[nodiscard]] double drift() const;
   /// Collective. Finds partners and better scales for the values that were taken in last. Returns
   /// whether a scale changed.
   bool match(MatchingEffort effort);

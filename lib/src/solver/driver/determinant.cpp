@@ -2,7 +2,8 @@
 //
 // The factors are exactly those of some A + E, and log det (A + E) - log det A is about
 // trace(A^-1 E). A low pivot threshold lets E grow far above the rounding errors in A. A solve
-// makes up for that by refinement, but the determinant needs a small E.
+// makes up for that by refinement, but the determinant needs a small E. It must be small in scales
+// that suit A, which those kept from earlier values may not do.
 #include <array>
 #include <cmath>
 #include <numbers>
@@ -21,7 +22,14 @@ std::optional<double> Driver::roughness() {
   return error <= kLargestError ? std::nullopt : std::optional(error);
 }
 
+bool Driver::scales_have_drifted() const {
+  // Equilibration itself leaves each scale free by a factor of about 4.
+  constexpr double kLargestDrift = 16;
+  return scales_are_kept() && report_.null_pivots.empty() && system_->drift() > kLargestDrift;
+}
+
 void Driver::require_accurate_factors(const char* what) {
+  if (scales_have_drifted()) escalate(Symptom::drift);
   while (const std::optional<double> error = roughness()) {
     if (escalate(Symptom::rough)) continue;
     throw Error(concat("no factors were found that are accurate enough for ", what,
@@ -32,7 +40,8 @@ void Driver::require_accurate_factors(const char* what) {
 Determinant Driver::determinant() {
   const ScaledSystem& system = unshifted("the determinant");
   // Slack regularization cannot pivot more strictly, but a copy that delays its pivots can.
-  if (slack() && roughness()) return StrictCopy().factor(*this, {}, {}).determinant();
+  if (slack() && (roughness() || scales_have_drifted()))
+    return StrictCopy().factor(*this, {}, {}).determinant();
   require_accurate_factors("the determinant");
   if (!report_.null_pivots.empty()) return {0, -HUGE_VAL};
   SignedLog product;

@@ -199,9 +199,8 @@ void Driver::factor_and_verify(Index wanted_positive) {
                       outcome.tally.smallest < kGap * null_tolerance;
   const bool exact = !slack() && !doubtful && !no_gap &&
                      null_tolerance <= std::max(kLargestCertainNull, options_.null_tolerance);
-  scales_may_hide_rows_ =
-      matrix_->symmetric() && planned_version_ != taken_version_ &&
-      (doubtful || !outcome.null_pivots.empty() || !outcome.shifted_blocks.empty());
+  scales_may_hide_rows_ = scales_are_kept() && (doubtful || !outcome.null_pivots.empty() ||
+                                                !outcome.shifted_blocks.empty());
   refinement_->set_watch_units(scales_may_hide_rows_);
   report_.inertia.reset();
   if (symmetric()) {

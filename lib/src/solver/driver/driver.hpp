@@ -51,6 +51,10 @@ class Driver {
  private:
   [[nodiscard]] bool slack() const { return options_.singular_blocks == SingularBlocks::slack; }
   [[nodiscard]] bool symmetric() const { return options_.form == Form::symmetric; }
+  /// Whether the scales started from those of earlier values.
+  [[nodiscard]] bool scales_are_kept() const {
+    return matrix_->symmetric() && planned_version_ != taken_version_;
+  }
 
   /// As factored(), but it also refuses the factors of a shifted matrix.
   const ScaledSystem& unshifted(const char* what) const;
@@ -67,6 +71,8 @@ class Driver {
   /// Collective. The backward error of the factors if it is too large for results that cannot be
   /// refined.
   std::optional<double> roughness();
+  /// Collective. Whether errors that are small in our scales could be large in the matrix's own.
+  [[nodiscard]] bool scales_have_drifted() const;
   void check_solve_arguments(std::span<const double> b, std::span<double> x, int columns) const;
   SolveResult solve_one(std::span<const double> b, std::span<double> x, bool transposed);
   /// The largest |r| / |b| of a solution that counts as solved.

@@ -37,7 +37,7 @@ struct Row {
 };
 
 /// By Symptom.
-constexpr std::array<Row, 5> kTable{{
+constexpr std::array<Row, 6> kTable{{
     {"delayed pivots piled up",
      {Remedy::undo_tightening, Remedy::replan, Remedy::relax, Remedy::switch_method,
       Remedy::lift_allowance}},
@@ -46,6 +46,7 @@ constexpr std::array<Row, 5> kTable{{
      {Remedy::rescale, Remedy::leave_mumps, Remedy::tighten, Remedy::drop_row,
       Remedy::raise_null_tolerance, Remedy::keep_rows}},
     {"refinement stalled", {Remedy::change_shift, Remedy::tighten, Remedy::try_other_method}},
+    {"the scales were those of earlier values", {Remedy::replan}},
     {"the factors were not accurate without refinement",
      {Remedy::tighten, Remedy::try_other_method}},
 }};

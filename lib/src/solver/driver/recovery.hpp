@@ -7,6 +7,7 @@
 //     null_pivots   rescale
 //     doubt         rescale, leave_mumps, tighten, drop_row, raise_null_tolerance, keep_rows
 //     stall         change_shift, tighten, try_other_method
+//     drift         replan
 //     rough         tighten, try_other_method
 //
 // Each remedy can be taken only a few times, and each attempt has an allowance of cost and memory,
@@ -30,6 +31,7 @@ enum class Symptom {
   null_pivots,  ///< Rows were dropped, which may only look small in these scales.
   doubt,        ///< A pivot could be rounding error, and the factors failed their check.
   stall,        ///< Refinement did not reach the tolerance.
+  drift,        ///< The scales, kept from earlier values, are far from those of the present ones.
   rough         ///< The factors are accurate only with refinement, and the result can have none.
 };
 
