@@ -117,8 +117,10 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
     }
     if (result.solved() && accuracy.unscaled_residual > kNegligibleResidual)
       result = judge_in_fresh_scales(accuracy);
+    // With a column dropped for it, LU may give up an equation that the others imply only weakly.
+    const bool weakly_implied = !symmetric() && !dropped_rows_.empty();
     const bool hopeless =
-        result.status == SolveStatus::inconsistent &&
+        result.status == SolveStatus::inconsistent && !weakly_implied &&
         (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
     if (result.solved() || hopeless || !options_.refine || last_try) break;
     const std::size_t told = report_.fallback.size();
