@@ -17,7 +17,7 @@ using detail::OwnedVec;
 class Direct {
  public:
   Direct(Mat matrix, PCType type, const std::string& options = "") : matrix_(matrix) {
-    check(tricycle_register_petsc());
+    check(static_cast<PetscErrorCode>(tricycle_register_petsc()));
     check(PetscOptionsInsertString(nullptr, options.c_str()));
     check(KSPCreate(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), ksp_.out()));
     check(KSPSetOptionsPrefix(ksp_.get(), "test_"));

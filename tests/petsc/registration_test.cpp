@@ -12,8 +12,8 @@ bool is_available(Mat matrix, MatSolverType package, MatFactorType factor) {
 
 TEST(Registration, LeavesPetscsOwnSolversFirst) {
   // A second registration must do no harm either.
-  check(tricycle_register_petsc());
-  check(tricycle_register_petsc());
+  check(static_cast<PetscErrorCode>(tricycle_register_petsc()));
+  check(static_cast<PetscErrorCode>(tricycle_register_petsc()));
   const OwnedMat matrix(to_petsc(shifted(neumann(3, 3), 1), MATAIJ, 1, MPI_COMM_SELF));
   for (const MatFactorType type :
        {MAT_FACTOR_LU, MAT_FACTOR_CHOLESKY, MAT_FACTOR_ILU, MAT_FACTOR_ICC}) {
