@@ -72,13 +72,15 @@ TEST_F(Kkt, WritesTheSolutionInTheInputsOrder) {
   scratch_.write("reversed", "1\n0\n");
   const Finished run = scratch_.run(mpirun(2) +
                                     "tricycle-kkt general.mtx --rhs b --stages reversed "
-                                    "--method tcr --output 'x 1.mtx' --report r.json");
+                                    "--method tcr --condition --output 'x 1.mtx' --report r.json");
   EXPECT_EQ(run.code, 0) << run.err;
   EXPECT_EQ(scratch_.read("x 1.mtx"),
             "%%MatrixMarket matrix array real general\n2 2\n1\n1\n0.5\n0\n");
   EXPECT_TRUE(report()["inertia"].is_null());
   EXPECT_EQ(report()["determinant"]["sign"], 1);
   EXPECT_NEAR(report()["determinant"]["log_abs"].get<double>(), std::log(8), 1e-14);
+  EXPECT_NEAR(report()["condition"]["as_given"].get<double>(), 2.5, 1e-14);
+  EXPECT_TRUE(contains(run.out, "about 2.5 as given"));
 }
 
 TEST_F(Kkt, AMatrixThatIsSymmetricToRoundingGetsAnInertia) {
@@ -101,9 +103,10 @@ TEST_F(Kkt, AMatrixThatIsSymmetricToRoundingGetsAnInertia) {
 TEST_F(Kkt, ASingularSystemIsSolvedOnlyIfConsistent) {
   for (const auto& [rhs, code] : {std::pair{"0\n0\n2\n2\n", 0}, {"0\n0\n2\n3\n", 1}}) {
     scratch_.write("b", rhs);
-    const Finished run =
-        scratch_.run(mpirun(2) + "tricycle-kkt a.mtx --rhs b --stages stages --report r.json");
+    const Finished run = scratch_.run(
+        mpirun(2) + "tricycle-kkt a.mtx --condition --rhs b --stages stages --report r.json");
     EXPECT_EQ(run.code, code);
+    EXPECT_EQ(report()["condition"], json::parse(R"({"as_given":null,"equilibrated":null})"));
     EXPECT_EQ(occurrences(run.err, "inconsistent"), code);
     EXPECT_EQ(report()["inertia"]["zero"], 1);
     EXPECT_EQ(report()["determinant"], json::parse(R"({"sign":0,"log_abs":null})"));

@@ -6,7 +6,7 @@ program module_test
   implicit none
   integer(c_int64_t), parameter :: order = 2, entries = 4, rows(4) = [1, 1, 2, 2], columns(4) = [1, 2, 1, 2]
   real(c_double), parameter :: values(4) = [1, 2, 3, 4]
-  real(c_double) :: x(2), inverse(4), log_abs
+  real(c_double) :: x(2), inverse(4), log_abs, condition
   integer(c_int) :: sign
   integer :: ierror
   type(c_ptr) :: solver
@@ -20,6 +20,8 @@ program module_test
   if (.not. all(abs(x - [1, 2]) < 1d-13)) error stop 'the transposed solve is wrong'
   call check(tricycle_determinant(solver, sign, log_abs))
   if (sign /= -1 .or. .not. abs(log_abs - log(2d0)) < 1d-13) error stop 'the determinant is wrong'
+  call check(tricycle_condition(solver, as_given=condition))
+  if (.not. abs(condition - 21) < 1d-12) error stop 'the condition number is wrong'
   call check(tricycle_inverse_entries(solver, entries, rows, columns, inverse))
   if (.not. all(abs(inverse - [-2d0, 1d0, 1.5d0, -0.5d0]) < 1d-13)) error stop 'the inverse is wrong'
 

@@ -62,6 +62,10 @@ TEST(CApi, GivesTransposedSolvesTheDeterminantAndEntriesOfTheInverse) {
   EXPECT_EQ(sign, order % 2 == 0 ? 1 : -1);
   EXPECT_NEAR(log_abs, order * std::log(2), 1e-12);
 
+  double condition = 0;
+  EXPECT_EQ(tricycle_condition(solver, &condition, nullptr), TRICYCLE_SUCCESS);
+  EXPECT_NEAR(condition, 3 * (1 - std::ldexp(1.0, -order)), 1e-12);
+
   // The columns sum to -1, but for the last.
   std::vector<double> x(kRows, -1);
   if (rank_in() + 1 == size_of()) x.back() = -2;

@@ -6,8 +6,6 @@
 #include "support/chain.hpp"
 #include "support/checks.hpp"
 
-extern "C" void dgetrf_(const int*, const int*, double*, const int*, int*, int*);
-
 namespace tricycle::test {
 namespace {
 
@@ -17,18 +15,6 @@ Dense transpose_of(const Dense& matrix) {
     for (int j = 0; j < matrix.order; ++j) transposed(i, j) = matrix(j, i);
   }
   return transposed;
-}
-
-Determinant determinant_of(Dense matrix) {
-  std::vector<int> pivots(matrix.order);
-  int info = 0;
-  dgetrf_(&matrix.order, &matrix.order, matrix.values.data(), &matrix.order, pivots.data(), &info);
-  Determinant determinant{1, 0};
-  for (int i = 0; i < matrix.order; ++i) {
-    if ((matrix(i, i) < 0) != (pivots[i] != i + 1)) determinant.sign *= -1;
-    determinant.log_abs += std::log(std::abs(matrix(i, i)));
-  }
-  return determinant;
 }
 
 /// A well-conditioned chain, which is not symmetric in the odd trials.

@@ -139,6 +139,24 @@ TEST(Plugin, GivesTheDeterminant) {
   }
 }
 
+TEST(Plugin, GivesTheConditionNumber) {
+  const Dense dense = shifted(neumann(5, 6), 0.125);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  Direct direct(matrix.get(), PCLU);
+  direct.solve(std::vector<double>(dense.order, 1));
+  PetscErrorCode (*get)(Mat, PetscReal*, PetscReal*) = nullptr;
+  check(PetscObjectQueryFunction(reinterpret_cast<PetscObject>(direct.factor()),
+                                 "MatTricycleGetCondition_C", &get));
+  ASSERT_NE(get, nullptr);
+  PetscReal as_given = 0;
+  check(get(direct.factor(), &as_given, nullptr));
+  EXPECT_NEAR(as_given, condition_of(dense), 1e-9);
+  const std::string view = direct.view();
+  if (rank_in() == 0) {
+    EXPECT_TRUE(contains(view, "condition number: about 65 as given"));
+  }
+}
+
 TEST(Plugin, ABadColumnLeavesTheOthersSolved) {
   const Dense dense = shifted(neumann(3, 4), 1);
   const OwnedMat matrix(to_petsc(dense, MATAIJ));

@@ -8,6 +8,7 @@ extern "C" {
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
             int*, std::size_t, std::size_t);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
+void dgetrf_(const int*, const int*, double*, const int*, int*, int*);
 void dgecon_(const char*, const int*, const double*, const int*, const double*, double*, double*,
              int*, int*, std::size_t);
 }
@@ -75,6 +76,37 @@ std::optional<std::vector<double>> solve_dense(Dense matrix, std::vector<double>
           &info, 1);
   if (reciprocal < 1e-9) return std::nullopt;
   return b;
+}
+
+Determinant determinant_of(Dense matrix) {
+  std::vector<int> pivots(matrix.order);
+  int info = 0;
+  dgetrf_(&matrix.order, &matrix.order, matrix.values.data(), &matrix.order, pivots.data(), &info);
+  Determinant determinant{1, 0};
+  for (int i = 0; i < matrix.order; ++i) {
+    if ((matrix(i, i) < 0) != (pivots[i] != i + 1)) determinant.sign *= -1;
+    determinant.log_abs += std::log(std::abs(matrix(i, i)));
+  }
+  return determinant;
+}
+
+Dense inverse_of(Dense matrix) {
+  const int n = matrix.order;
+  Dense inverse(n);
+  for (int i = 0; i < n; ++i) inverse(i, i) = 1;
+  std::vector<int> pivots(n);
+  int info = 0;
+  dgesv_(&n, &n, matrix.values.data(), &n, pivots.data(), inverse.values.data(), &n, &info);
+  if (info != 0) throw std::runtime_error("dgesv failed");
+  return inverse;
+}
+
+double condition_of(const Dense& matrix) {
+  const auto norm = [](Dense a) {
+    for (double& value : a.values) value = std::abs(value);
+    return std::ranges::max(a.times(std::vector<double>(a.order, 1)));
+  };
+  return norm(matrix) * norm(inverse_of(matrix));
 }
 
 double backward_error(const Dense& matrix, const std::vector<double>& x,

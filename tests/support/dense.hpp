@@ -26,6 +26,12 @@ std::optional<Inertia> inertia_of(Dense matrix);
 /// By LU with partial pivoting. Nothing if the matrix is near singular.
 std::optional<std::vector<double>> solve_dense(Dense matrix, std::vector<double> b);
 
+/// By LU with partial pivoting, of a matrix that is not singular.
+Determinant determinant_of(Dense matrix);
+Dense inverse_of(Dense matrix);
+/// In the infinity norm.
+double condition_of(const Dense& matrix);
+
 /// |b - Ax| / (|A| |x| + |b|) after Ruiz's equilibration, in long double.
 double backward_error(const Dense& matrix, const std::vector<double>& x,
                       const std::vector<double>& b);

@@ -40,6 +40,14 @@ TEST(Recovery, AStallRaisesTheThresholdInStepsAndThenTriesMumpsIfThatIsQuick) {
   EXPECT_EQ(exhaust(recovery, Symptom::stall, {.cost = 1e9}), Remedies(3, Remedy::tighten));
 }
 
+TEST(Recovery, DriftReplansOnceAndRoughFactorsRaiseTheThreshold) {
+  Recovery recovery(delaying(), Method::partitioned, false);
+  recovery.begin(false);
+  EXPECT_EQ(exhaust(recovery, Symptom::drift), Remedies{Remedy::replan});
+  EXPECT_EQ(recovery.story(), "");
+  EXPECT_EQ(exhaust(recovery, Symptom::rough), Remedies(3, Remedy::tighten));
+}
+
 TEST(Recovery, AThresholdThatOverrunsIsTakenBackForGood) {
   Recovery recovery(delaying(), Method::partitioned, true);
   recovery.begin(true);

@@ -21,6 +21,7 @@ def assert_agrees(solver, matrix):
     assert_allclose(solver.solve(b[:, 0]), inverse @ b[:, 0], atol=1e-8)
     assert_allclose(solver.solve(b[:, :2], transposed=True), inverse.T @ b[:, :2], atol=1e-8)
     assert_allclose(solver.slogdet(), np.linalg.slogdet(dense), atol=1e-8)
+    assert 1 / 3 < solver.condition().as_given / np.linalg.cond(dense, np.inf) < 1.001
     rows, columns = np.arange(len(dense))[:, None], np.array([0, 5])
     assert_allclose(solver.inverse_entries(rows, columns), inverse[rows, columns], atol=1e-8)
     assert solver.null_pivots.size == 0
@@ -78,6 +79,7 @@ def test_a_singular_matrix():
     solver = Solver(matrix)
     assert solver.inertia.zero == 1 and solver.null_pivots.tolist() in ([139], [140])
     assert solver.slogdet() == (0, -np.inf)
+    assert solver.condition() == (np.inf, np.inf)
     b = matrix @ np.ones(141)
     assert_allclose(matrix @ solver.solve(b), b, atol=1e-10)
     b[-1] += 1
