@@ -63,7 +63,7 @@ if(TRICYCLE_WITH_MPI)
     tricycle_linalg
     PUBLIC tricycle::petsc
     PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::amd tricycle::metis
-            tricycle::blas hwy::hwy ${CMAKE_DL_LIBS})
+            hwy::hwy ${CMAKE_DL_LIBS})
 
   add_library(tricycle_nlp SHARED ${optimizer_api_sources} $<TARGET_OBJECTS:tricycle_optimizer>)
   add_library(tricycle::nlp ALIAS tricycle_nlp)

@@ -100,8 +100,8 @@ if(NOT TRICYCLE_SANITIZE)
   endforeach()
 endif()
 
-# What only the one-process products have.
-add_executable(lone_tests lone/blas_test.cpp)
+# The dense kernels, as the one-process products link them.
+add_executable(lone_tests lone/dense_kernels_test.cpp)
 target_link_libraries(lone_tests PRIVATE tricycle_lone hwy::hwy GTest::gtest_main)
 set_target_properties(lone_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 tricycle_test(lone lone_tests)

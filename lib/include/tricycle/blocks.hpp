@@ -11,6 +11,11 @@
 
 namespace tricycle {
 
+namespace detail {
+class BlockList;
+class Communicator;
+}
+
 /// This rank's part when `stages` stages are shared out evenly. Not collective.
 StageRange share_stages(MPI_Comm comm, int stages);
 
@@ -28,7 +33,8 @@ class Blocks {
   void add(int row_stage, int column_stage, int row, int column, double value);
 
   /// Adds a dense block stored by rows, `columns` values a row. Of a diagonal block of a symmetric
-  /// matrix only the lower triangle is read.
+  /// matrix only the lower triangle is read. If such blocks make up most of the matrix, it is
+  /// stored and factored block by block, with no index for each entry.
   void add_dense(int row_stage, int column_stage, int columns, std::span<const double> values);
 
   /// The values in the order they were added, as BlockTridiagonalMatrix::set_values takes them.
@@ -38,10 +44,11 @@ class Blocks {
  private:
   friend class BlockTridiagonalMatrix;
   struct Place {
-    int row_stage, column_stage, row, column;
+    static constexpr int kLowerTriangle = 0;  ///< As `columns`.
+    int row_stage, column_stage, row, column, rows, columns;
   };
 
-  Triplets to_triplets(MPI_Comm comm, std::vector<int>& stages) const;
+  [[nodiscard]] detail::BlockList checked(const detail::Communicator& comm) const;
 
   int first_stage_;
   std::vector<int> sizes_;

@@ -14,6 +14,7 @@ namespace tricycle {
 
 namespace detail {
 class StagedMatrix;
+struct MatrixAccess;
 }
 
 /// The sizes of a matrix's parts.
@@ -74,8 +75,10 @@ class BlockTridiagonalMatrix {
 
  private:
   friend class Solver;
+  friend struct detail::MatrixAccess;
   struct Extras;
-  void remember_pattern(Mat matrix, Symmetry symmetry);
+  explicit BlockTridiagonalMatrix(std::shared_ptr<detail::StagedMatrix> staged);
+  void read(Mat matrix, std::span<const int> stages, std::span<const int> places, Symmetry symmetry);
 
   std::shared_ptr<detail::StagedMatrix> staged_;
   std::unique_ptr<Extras> extras_;

@@ -33,7 +33,7 @@ struct Condition {
   double equilibrated = 0;
 };
 
-/// The work of one factorization, summed over the ranks. With Method::mumps only the flops and
+/// The work of one factorization, summed over the ranks. With Method::mumps only the flops, the entries and
 /// the delayed pivots are counted.
 struct Work {
   /// The stages are counted toward the two kernels by the share of the rows that each eliminated.
@@ -49,6 +49,7 @@ struct Work {
   double flops = 0;
   double busiest_rank_flops = 0;
   double idlest_rank_flops = 0;
+  Index factor_entries = 0;  ///< Of L and D, and of U in the general form.
 };
 
 /// The state of the factors. The same on all ranks.

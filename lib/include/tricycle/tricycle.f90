@@ -5,7 +5,8 @@ module tricycle
   private
   public :: tricycle_create, tricycle_destroy, tricycle_set_option, tricycle_analyse, &
             tricycle_factor, tricycle_solve, tricycle_inertia, tricycle_null_pivots, tricycle_message, &
-            tricycle_solve_transposed, tricycle_determinant, tricycle_condition, tricycle_inverse_entries
+            tricycle_solve_transposed, tricycle_determinant, tricycle_condition, tricycle_inverse_entries, &
+            tricycle_analyse_blocks, tricycle_factor_blocks
 
   integer(c_int), parameter, public :: TRICYCLE_SUCCESS = 0, TRICYCLE_NOT_SOLVED = 1, &
                                        TRICYCLE_BAD_INPUT = 2, TRICYCLE_FAILURE = 3
@@ -37,6 +38,23 @@ module tricycle
       import
       type(c_ptr), value :: solver
       real(c_double), intent(in) :: values(*)
+    end function
+
+    integer(c_int) function tricycle_analyse_blocks(solver, stages, sizes, diagonal, lower, upper, &
+                                                    symmetric) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: stages, symmetric
+      integer(c_int), intent(in) :: sizes(*)
+      real(c_double), intent(in) :: diagonal(*), lower(*)
+      real(c_double), intent(in), optional :: upper(*)
+    end function
+
+    integer(c_int) function tricycle_factor_blocks(solver, diagonal, lower, upper) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: diagonal(*), lower(*)
+      real(c_double), intent(in), optional :: upper(*)
     end function
 
     integer(c_int) function tricycle_solve(solver, columns, b, x, backward_error) bind(c)

@@ -2,15 +2,54 @@
 
 #include <cmath>
 
-#include "backends/connect.hpp"
 #include "core/communicator.hpp"
 #include "core/text.hpp"
-#include "matrix/stage_owners.hpp"
+#include "core/vectors.hpp"
+#include "matrix/block_list.hpp"
 
 namespace tricycle {
 
+using detail::BlockList;
+using detail::BlockPatch;
 using detail::concat;
 using detail::count;
+
+namespace {
+
+void check_patch(const BlockPatch& patch, const BlockList& list, int rank,
+                 std::span<const double> doubtful_values) {
+  int row = patch.row;
+  int column = patch.column;
+  const auto refuse = [&](const std::string& why) {
+    throw InputError(concat("entry (", row, ", ", column, ") of block (", patch.row_stage, ", ",
+                            patch.column_stage, ") ", why));
+  };
+  const auto [low, high] = std::minmax(patch.row_stage, patch.column_stage);
+  if (low < 0 || high >= list.owners().stages()) {
+    refuse(concat("is outside a chain of ", list.owners().stages(), " stages"));
+  }
+  if (high > low + 1) refuse("is outside the three block diagonals");
+  if (list.stages() == 0 || high < list.first_stage() || low >= list.first_stage() + list.stages()) {
+    refuse(concat("was added on rank ", rank, ", which owns neither stage"));
+  }
+  const int rows = list.size_of(patch.row_stage);
+  const int columns = list.size_of(patch.column_stage);
+  if (row >= 0 && column >= 0) {
+    row += patch.source.lines - 1;
+    column += patch.source.length - 1;
+  }
+  if (row < 0 || row >= rows || column < 0 || column >= columns) {
+    refuse(concat("is outside that block, which is ", rows, " by ", columns));
+  }
+  if (doubtful_values.empty()) return;
+  patch.for_each_value([&](int i, int j, int place) {
+    row = i;
+    column = j;
+    if (!std::isfinite(doubtful_values[place])) refuse(concat("is ", doubtful_values[place]));
+  });
+}
+
+}  // namespace
 
 StageRange share_stages(MPI_Comm comm, int stages) {
   int rank = 0;
@@ -25,7 +64,7 @@ Blocks::Blocks(int first_stage, std::vector<int> sizes, Symmetry symmetry)
 
 // Nothing is checked until the matrix is made, where an error can reach all ranks.
 void Blocks::add(int row_stage, int column_stage, int row, int column, double value) {
-  places_.push_back({row_stage, column_stage, row, column});
+  places_.push_back({row_stage, column_stage, row, column, 1, 1});
   values_.push_back(value);
 }
 
@@ -39,77 +78,51 @@ void Blocks::add_dense(int row_stage, int column_stage, int columns,
     }
     return;
   }
-  const bool triangle = symmetry_ == Symmetry::symmetric && row_stage == column_stage;
-  for (int i = 0; i < count(values); ++i) {
-    const int row = i / columns;
-    const int column = i % columns;
-    if (!triangle || column <= row) add(row_stage, column_stage, row, column, values[i]);
+  // Growing by doubling would copy the values again and again. If the first block is typical, this
+  // is room for all; pages that are never used cost nothing.
+  if (places_.empty() && !sizes_.empty() && columns == sizes_[0] &&
+      std::ranges::count(sizes_, columns) == std::ssize(sizes_)) {
+    values_.reserve((symmetry_ == Symmetry::symmetric ? 2 : 3) * sizes_.size() * values.size());
+    detail::prefer_huge_pages(values_.data(), values_.capacity() * sizeof(double));
   }
+  int rows = static_cast<int>(values.size() / columns);
+  int first = 0;
+  if (symmetry_ == Symmetry::symmetric && row_stage == column_stage) {
+    first = std::min(rows, columns);
+    places_.push_back({row_stage, column_stage, 0, 0, first, Place::kLowerTriangle});
+    for (std::ptrdiff_t i = 0; i < first; ++i)
+      values_.insert(values_.end(), &values[i * columns], &values[i * columns + i] + 1);
+    rows -= first;
+  }
+  if (rows == 0) return;
+  places_.push_back({row_stage, column_stage, first, 0, rows, columns});
+  values_.insert(values_.end(), values.begin() + std::ptrdiff_t{first} * columns, values.end());
 }
 
-Triplets Blocks::to_triplets(MPI_Comm user_comm, std::vector<int>& stages) const {
-  const detail::Communicator comm(detail::connect(user_comm));
-  const int owned = count(sizes_);
-  const detail::StageOwners owners{detail::offsets<int>(comm.all_gather(owned))};
-  const int first = owners.starts[comm.rank()];
+BlockList Blocks::checked(const detail::Communicator& comm) const {
   comm.together([&] {
     if (!fault_.empty()) throw InputError(fault_);
-    if (owned > 0 && first_stage_ != first) {
-      throw InputError(concat("rank ", comm.rank(), " starts at stage ", first_stage_,
-                              ", but the ranks before it own ", first, " stages"));
-    }
-    for (int s = 0; s < owned; ++s) {
-      if (sizes_[s] < 1) throw InputError(concat("stage ", first + s, " has size ", sizes_[s]));
-    }
+    detail::local_size(std::ssize(values_));
   });
-
-  // The sizes of the stages from first - 1 to first + owned, with 0 beyond the chain.
-  std::vector<int> sizes(owned + 2, 0);
-  std::ranges::copy(sizes_, sizes.begin() + 1);
-  if (owned > 0) {
-    const int before = owners.owner(first - 1);
-    const int after = owners.owner(first + owned);
-    for (const int size : comm.pass<int>({sizes_.back()}, after, before)) sizes.front() = size;
-    for (const int size : comm.pass<int>({sizes_.front()}, before, after)) sizes.back() = size;
-  }
-  const std::vector<Index> starts = detail::offsets<Index>(sizes);
-
-  Triplets triplets;
-  triplets.symmetry = symmetry_;
-  triplets.local_rows = starts[owned + 1] - starts[1];
-  const Index shift =
-      detail::offsets<Index>(comm.all_gather(triplets.local_rows))[comm.rank()] - starts[1];
+  BlockList list(comm, sizes_, symmetry_);
   comm.together([&] {
-    stages.reserve(detail::local_size(triplets.local_rows));
-    for (int s = 0; s < owned; ++s) stages.insert(stages.end(), sizes_[s], first + s);
-    triplets.values = values_;
-    triplets.rows.reserve(places_.size());
-    triplets.columns.reserve(places_.size());
-    for (std::size_t e = 0; e < places_.size(); ++e) {
-      const Place& place = places_[e];
-      const auto refuse = [&](const std::string& why) {
-        throw InputError(concat("entry (", place.row, ", ", place.column, ") of block (",
-                                place.row_stage, ", ", place.column_stage, ") ", why));
-      };
-      const auto [low, high] = std::minmax(place.row_stage, place.column_stage);
-      if (low < 0 || high >= owners.stages()) {
-        refuse(concat("is outside a chain of ", owners.stages(), " stages"));
-      }
-      if (high > low + 1) refuse("is outside the three block diagonals");
-      if (owned == 0 || high < first || low >= first + owned) {
-        refuse(concat("was added on rank ", comm.rank(), ", which owns neither stage"));
-      }
-      const int i = place.row_stage - first + 1;
-      const int j = place.column_stage - first + 1;
-      if (place.row < 0 || place.row >= sizes[i] || place.column < 0 || place.column >= sizes[j]) {
-        refuse(concat("is outside that block, which is ", sizes[i], " by ", sizes[j]));
-      }
-      if (!std::isfinite(values_[e])) refuse(concat("is ", values_[e]));
-      triplets.rows.push_back(shift + starts[i] + place.row);
-      triplets.columns.push_back(shift + starts[j] + place.column);
+    if (list.stages() > 0 && first_stage_ != list.first_stage()) {
+      throw InputError(concat("rank ", comm.rank(), " starts at stage ", first_stage_,
+                              ", but the ranks before it own ", list.first_stage(), " stages"));
+    }
+    const auto doubtful = std::span(values_).first(detail::all_finite(values_) ? 0 : values_.size());
+    list.patches.reserve(places_.size());
+    int start = 0;
+    for (const auto& [row_stage, column_stage, row, column, rows, columns] : places_) {
+      const bool triangle = columns == Place::kLowerTriangle;
+      const detail::PatchSource source{start, rows, triangle ? rows : columns,
+                                       triangle ? detail::PatchSource::kPacked : columns, triangle};
+      list.patches.push_back({row_stage, column_stage, row, column, false, 0, source});
+      check_patch(list.patches.back(), list, comm.rank(), doubtful);
+      start += source.values();
     }
   });
-  return triplets;
+  return list;
 }
 
 }  // namespace tricycle

@@ -6,6 +6,7 @@
 #include "matrix/staged_matrix.hpp"
 #include "matrix/validation.hpp"
 #include "matrix/vector_layout.hpp"
+#include "mpi/blocked_mat.hpp"
 #include "mpi/petsc.hpp"
 #include "mpi/petsc_matrix.hpp"
 
@@ -17,10 +18,13 @@ using detail::StagedMatrix;
 struct BlockTridiagonalMatrix::Extras {
   std::optional<std::uint64_t> petsc_pattern;
   std::vector<double> petsc_values;
+  std::optional<detail::BlockedMat> petsc_blocks;
   std::optional<detail::StageView> view;
   std::optional<detail::VectorLayout> layout;
   std::vector<double> x;
   std::vector<double> y;
+  std::vector<double> ones;
+  detail::RawVector<double> scratch;
 };
 
 BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& triplets,
@@ -30,16 +34,28 @@ BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& tr
 
 BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Blocks& blocks)
     : extras_(std::make_unique<Extras>()) {
+  const detail::Communicator ranks(detail::connect(comm));
+  const detail::ValueArrays values{blocks.values(), {}, {}};
   std::vector<int> stages;
-  const Triplets triplets = blocks.to_triplets(comm, stages);
+  Triplets triplets;
+  {
+    const detail::BlockList list = blocks.checked(ranks);
+    if (list.is_dense(ranks)) {
+      staged_ = std::make_shared<StagedMatrix>(detail::connect(comm), list, values);
+      return;
+    }
+    ranks.together([&] { triplets = list.to_triplets(values, stages); });
+  }
   staged_ = std::make_shared<StagedMatrix>(detail::connect(comm), triplets, stages);
 }
 
+BlockTridiagonalMatrix::BlockTridiagonalMatrix(std::shared_ptr<StagedMatrix> staged)
+    : staged_(std::move(staged)), extras_(std::make_unique<Extras>()) {}
+
 BlockTridiagonalMatrix::BlockTridiagonalMatrix(Mat matrix, std::span<const int> stages,
                                                Symmetry symmetry)
-    : BlockTridiagonalMatrix(detail::comm_of(matrix), detail::triplets_of(matrix, symmetry),
-                             stages) {
-  remember_pattern(matrix, symmetry);
+    : extras_(std::make_unique<Extras>()) {
+  read(matrix, stages, {}, symmetry);
 }
 
 BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& triplets,
@@ -52,12 +68,31 @@ BlockTridiagonalMatrix::BlockTridiagonalMatrix(MPI_Comm comm, const Triplets& tr
 
 BlockTridiagonalMatrix::BlockTridiagonalMatrix(Mat matrix, const Structure& structure,
                                                Symmetry symmetry)
-    : BlockTridiagonalMatrix(detail::comm_of(matrix), detail::triplets_of(matrix, symmetry),
-                             structure) {
-  remember_pattern(matrix, symmetry);
+    : extras_(std::make_unique<Extras>()) {
+  read(matrix, structure.stages, structure.places, symmetry);
+  if (structure.source == Structure::Source::none) staged_->why_one_stage = structure.reason;
 }
 
-void BlockTridiagonalMatrix::remember_pattern(Mat matrix, Symmetry symmetry) {
+void BlockTridiagonalMatrix::read(Mat matrix, std::span<const int> stages,
+                                  std::span<const int> places, Symmetry symmetry) {
+  MPI_Comm comm = detail::comm_of(matrix);
+  const detail::Communicator ranks(detail::connect(comm));
+  std::optional<detail::BlockedMat>& blocked = extras_->petsc_blocks;
+  ranks.together([&] {
+    detail::require_usable(matrix);
+    blocked = detail::BlockedMat::of(matrix);
+  });
+  if (ranks.all(blocked.has_value())) {
+    if (const auto list = blocked->as_chain(ranks, stages, symmetry)) {
+      blocked->with_values(ranks, matrix, symmetry, [&](const detail::ValueArrays& values) {
+        staged_ = std::make_shared<StagedMatrix>(detail::connect(comm), *list, values);
+      });
+      return;
+    }
+  }
+  blocked.reset();
+  staged_ = std::make_shared<StagedMatrix>(detail::connect(comm),
+                                           detail::triplets_of(matrix, symmetry), stages, places);
   staged_->comm().together(
       [&] { extras_->petsc_pattern = detail::values_of(matrix, symmetry, extras_->petsc_values); });
 }
@@ -72,12 +107,16 @@ void BlockTridiagonalMatrix::set_values(std::span<const double> values) {
 }
 
 void BlockTridiagonalMatrix::set_values(Mat matrix) {
+  const Symmetry symmetry = staged_->symmetric() ? Symmetry::symmetric : Symmetry::general;
+  if (extras_->petsc_blocks) {
+    return extras_->petsc_blocks->with_values(
+        staged_->comm(), matrix, symmetry,
+        [&](const detail::ValueArrays& values) { staged_->set_values(values); });
+  }
   staged_->comm().together([&] {
     if (!extras_->petsc_pattern) throw InputError("this matrix was not made from a Mat");
-    const Symmetry symmetry = staged_->symmetric() ? Symmetry::symmetric : Symmetry::general;
-    if (detail::values_of(matrix, symmetry, extras_->petsc_values) != extras_->petsc_pattern) {
-      throw InputError("the nonzero pattern of the Mat has changed; make a new matrix from it");
-    }
+    if (detail::values_of(matrix, symmetry, extras_->petsc_values) != extras_->petsc_pattern)
+      detail::refuse_changed_pattern();
   });
   staged_->set_values(extras_->petsc_values);
 }
@@ -100,6 +139,7 @@ void BlockTridiagonalMatrix::multiply(std::span<const double> x, std::span<doubl
     if (!work.layout) work.layout.emplace(*work.view);
     work.x.resize(work.layout->size());
     work.y.assign(work.layout->size(), 0);
+    if (staged_->dense() != nullptr) work.ones.resize(work.layout->size(), 1);
   });
   detail::VectorLayout& layout = *work.layout;
   layout.import_rows(x, work.x.data());
@@ -113,6 +153,12 @@ void BlockTridiagonalMatrix::multiply(std::span<const double> x, std::span<doubl
     work.y[row] += value * work.x[column];
     if (symmetric && row != column) work.y[column] += value * work.x[row];
   };
+  if (const detail::DenseChain* dense = staged_->dense()) {
+    const double* ones = work.ones.data();
+    detail::subtract_panels({work.view->panels(), dense->values()->data(), ones, ones}, false,
+                            work.x.data(), work.y.data(), work.scratch);
+    for (double& product : work.y) product = -product;
+  }
   for (int entry = 0; entry < detail::count(table.sources); ++entry)
     add(entry, table.sources[entry]);
   for (const auto [entry, source] : table.duplicates) add(entry, source);

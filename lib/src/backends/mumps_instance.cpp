@@ -92,6 +92,8 @@ PivotTally MumpsInstance::tally() const {
   tally.flops = data_.rinfo[2];
   if (!host_) return tally;
   const int schur = data_.icntl[18] != 0 ? data_.size_schur : 0;
+  // A negative count is in millions.
+  tally.entries = infog(29) < 0 ? -1e6 * infog(29) : infog(29);
   tally.negative = infog(12);
   tally.positive = data_.n - schur - infog(12) - infog(28);
   // RINFOG(20), the smallest pivot, misses 2x2 pivots that are singular but for rounding.

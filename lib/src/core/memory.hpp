@@ -11,6 +11,10 @@
 
 namespace tricycle::detail {
 
+/// Asks the system to back the whole huge pages within a buffer as such. The first touch of each
+/// small page is a fault that costs more than filling it.
+void prefer_huge_pages(void* start, std::size_t bytes);
+
 /// Aligns to a cache line, and leaves new elements unset, so that untouched pages cost no memory.
 template <class T>
 struct RawAllocator {
@@ -21,7 +25,9 @@ struct RawAllocator {
   template <class U>
   explicit RawAllocator(const RawAllocator<U>& /*other*/) {}
   T* allocate(std::size_t size) {
-    return static_cast<T*>(::operator new(size * sizeof(T), kAlignment));
+    void* start = ::operator new(size * sizeof(T), kAlignment);
+    prefer_huge_pages(start, size * sizeof(T));
+    return static_cast<T*>(start);
   }
   void deallocate(T* data, std::size_t /*size*/) { ::operator delete(data, kAlignment); }
   template <class U>

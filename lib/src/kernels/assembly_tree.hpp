@@ -25,6 +25,9 @@ struct AssemblyTree {
     int first_row = 0;
     int first_entry = 0;
     int last_entry = 0;
+    /// The dense panels that it sums, if the matrix has any.
+    int first_panel = 0;
+    int last_panel = 0;
 
     [[nodiscard]] int rest() const { return order - pivots; }
   };

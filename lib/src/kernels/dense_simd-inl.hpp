@@ -8,9 +8,11 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <type_traits>
 
-#include "kernels/blas.hpp"
 #include "kernels/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -71,70 +73,35 @@ struct BlockRow {
   }
 };
 
-/// C -= L W^T on a tile of kVectors vectors by kColumns columns, held in registers.
-template <int kVectors, int kColumns>
-HWY_INLINE void subtract_tile(int depth, const double* l, std::ptrdiff_t ldl, const double* w,
-                              std::ptrdiff_t ldw, double* c, std::ptrdiff_t ldc) {
-  Vector tile[kColumns][kVectors];
-  for (int j = 0; j < kColumns; ++j) {
-    for (int v = 0; v < kVectors; ++v) tile[j][v] = load(c + j * ldc + v * kWidth);
-  }
-  for (int p = 0; p < depth; ++p, l += ldl, w += ldw) {
-    Vector column[kVectors];
-    for (int v = 0; v < kVectors; ++v) column[v] = load(l + v * kWidth);
-    for (int j = 0; j < kColumns; ++j) {
-      const Vector factor = splat(w[j]);
-      for (int v = 0; v < kVectors; ++v) tile[j][v] = hn::NegMulAdd(column[v], factor, tile[j][v]);
-    }
-  }
-  for (int j = 0; j < kColumns; ++j) {
-    for (int v = 0; v < kVectors; ++v) store(tile[j][v], c + j * ldc + v * kWidth);
-  }
+/// The entries of `value`, which holds the rows from `first` on, that lie in rows from `row` on.
+HWY_INLINE Vector from_row_on(int row, int first, Vector value) {
+  alignas(64) static constexpr std::uint64_t kMasks[2 * kMostLanes] = {
+      0, 0, 0, 0, 0, 0, 0, 0, ~0ULL, ~0ULL, ~0ULL, ~0ULL, ~0ULL, ~0ULL, ~0ULL, ~0ULL};
+  const std::uint64_t* mask = kMasks + kMostLanes - std::clamp(row - first, 0, kMostLanes);
+  return hn::And(value, hn::BitCast(kWide, hn::LoadU(hn::RebindToUnsigned<Wide>(), mask)));
 }
 
-/// C -= L W^T on kColumns columns of `rows` rows, a whole number of vectors.
-template <int kColumns>
-HWY_INLINE void subtract_columns(int rows, int depth, const double* l, std::ptrdiff_t ldl,
-                                 const double* w, std::ptrdiff_t ldw, double* c,
-                                 std::ptrdiff_t ldc) {
-  int i = 0;
-  if constexpr (kColumns == 1) {
-    for (; i + 8 * kWidth <= rows; i += 8 * kWidth) {
-      subtract_tile<8, 1>(depth, l + i, ldl, w, ldw, c + i, ldc);
-    }
-  }
-  for (; i + 3 * kWidth <= rows; i += 3 * kWidth) {
-    subtract_tile<3, kColumns>(depth, l + i, ldl, w, ldw, c + i, ldc);
-  }
-  if (i + 2 * kWidth == rows) subtract_tile<2, kColumns>(depth, l + i, ldl, w, ldw, c + i, ldc);
-  if (i + kWidth == rows) subtract_tile<1, kColumns>(depth, l + i, ldl, w, ldw, c + i, ldc);
+/// Calls work(n), where n is `size`, from 1 to kTile, as a constant that loops can be unrolled by.
+template <class Work>
+HWY_INLINE auto with_tile_size(int size, Work work) {
+  static_assert(kTile == 4);
+  if (size >= 4) return work(std::integral_constant<int, 4>());
+  if (size == 3) return work(std::integral_constant<int, 3>());
+  if (size == 2) return work(std::integral_constant<int, 2>());
+  return work(std::integral_constant<int, 1>());
 }
 
-/// C -= L W^T on the lower triangle of rows and columns first, ..., last - 1. All three pointers
-/// are to row 0. Rows up to the next whole vector past `last` are updated too.
-inline void subtract_triangle(int first, int last, int depth, const double* l, int ldl,
-                              const double* w, int ldw, double* c, int ldc) {
-  // Below this order, the packing that BLAS does costs more than it gains.
-  constexpr int kBlasFrom = 160;
-  if (last - first > kBlasFrom) {
-    const int middle = ((first + last) / 2) & -kMostLanes;
-    subtract_triangle(first, middle, depth, l, ldl, w, ldw, c, ldc);
-    blas::subtract_product('T', last - middle, middle - first, depth, l + middle, ldl, w + first,
-                           ldw, c + middle + std::ptrdiff_t{first} * ldc, ldc);
-    subtract_triangle(middle, last, depth, l, ldl, w, ldw, c, ldc);
-    return;
-  }
-  const int bottom = padded(last, kWidth);
-  for (int j = first; j < last;) {
-    const int top = j & -kWidth;
-    double* corner = c + top + std::ptrdiff_t{j} * ldc;
-    if (j % 4 == 0 && j + 4 <= last) {
-      subtract_columns<4>(bottom - top, depth, l + top, ldl, w + j, ldw, corner, ldc);
-      j += 4;
-    } else {
-      subtract_columns<1>(bottom - top, depth, l + top, ldl, w + j, ldw, corner, ldc);
-      ++j;
-    }
+/// Copies the first `columns` columns of a triangle to the layout of kernels/front_factors.hpp.
+/// Each must be zero from the start of its diagonal entry's vector down to that entry. If there are
+/// `factors`, column j is multiplied by factors[2 j].
+HWY_INLINE void store_triangle(const double* from, std::ptrdiff_t stride, int order, int columns,
+                               double* to, const double* factors = nullptr) {
+  const int rows = padded(order, kWidth);
+  for (int j = 0; j < columns; ++j, from += stride) {
+    int i = j & -kTile & -kWidth;
+    for (; i < (j & -kWidth); i += kWidth, to += kWidth) store(hn::Zero(kWide), to);
+    const Vector factor = splat(factors == nullptr ? 1 : factors[2 * j]);
+    for (; i < rows; i += kWidth, to += kWidth) store(hn::Mul(load(from + i), factor), to);
   }
 }
 

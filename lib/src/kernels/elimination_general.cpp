@@ -1,36 +1,54 @@
-// Blocked LU with threshold partial pivoting among the candidates. A delayed unknown goes on with
-// whichever candidate equation is left beside it, so a front needs only one list of variables.
+// L D U with threshold partial pivoting among the candidates. L overwrites the front's columns,
+// while the rows of D U are taken out of the front and kept as columns, so that both are updated by
+// the same product. A diagonal entry is the pivot unless the test of its column finds it weak.
+//
+// A delayed unknown goes on with whichever candidate equation is left beside it, so a front needs
+// only one list of variables.
 #include <cmath>
 
-#include "kernels/blas.hpp"
+#include "kernels/dense_product.hpp"
 #include "kernels/elimination.hpp"
 
-namespace tricycle::detail {
-namespace {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/elimination_general.cpp"
+#include <hwy/foreach_target.h>
 
-constexpr int kPanel = 32;
+#include "kernels/quad_simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tricycle::detail::HWY_NAMESPACE {
 
 class GeneralEliminator {
  public:
   GeneralEliminator(Front& front, int candidates, const PivotRule& rule, Elimination& work)
-      : front_(front),
+      : a_(front.column(0)),
+        stride_(front.stride()),
         order_(front.order()),
+        rows_(padded(order_, kWidth)),
         candidates_(candidates),
         rule_(rule),
         work_(work),
-        equations_(work.equations),
-        inverse_(room_for(work.inverse, candidates)) {
-    equations_ = work.origin;
+        tile_(room_for(work.columns, static_cast<std::size_t>(kTile + candidates) * stride_)),
+        inverse_(room_for(work.inverse, 2 * static_cast<std::size_t>(candidates))) {
+    work.equations.clear();
   }
 
   FrontFactors run(FactorStore& store) {
-    for (int before = -1; done_ > before && done_ < candidates_;) {
-      before = done_;
-      for (int untried_end = candidates_; done_ < untried_end;) {
-        untried_end = factor_panel(untried_end);
-        work_.poll(order_);
+    const int panel_size = panel_size_for(order_);
+    for (const double threshold : {std::max(rule_.threshold, kPreferredThreshold), rule_.threshold}) {
+      threshold_ = threshold;
+      for (int before = -1; done_ > before && done_ < candidates_;) {
+        before = done_;
+        for (int untried_end = candidates_; done_ < untried_end;) {
+          const bool whole = with_tile_size(
+              untried_end - done_, [&](auto size) HWY_ATTR { return take_tile<size>(); });
+          if (!whole) exchange_columns(done_, --untried_end);
+          if (done_ - panel_start_ >= panel_size) finish_panel();
+        }
       }
+      if (threshold == rule_.threshold) break;
     }
+    finish_panel();
     // A zero column can be dropped only with a zero row. Those are known in the last front, where
     // every column that is left is zero.
     if (candidates_ == order_) {
@@ -40,84 +58,205 @@ class GeneralEliminator {
   }
 
  private:
-  /// Returns the new end of the untried columns, having put those that failed behind it.
-  int factor_panel(int untried_end) {
-    const int start = done_;
-    const int end = std::min(start + kPanel, untried_end);
-    work_.exchanges.clear();
-    for (int hopeful_end = end; done_ < hopeful_end;) {
-      if (!try_pivot(start, end)) exchange_columns(done_, --hopeful_end);
-    }
-    for (int j = 0; j < order_; ++j) {
-      if (j >= start && j < end) continue;
-      double* column = front_.column(j);
-      for (const auto [first, second] : work_.exchanges) std::swap(column[first], column[second]);
-    }
-    if (end < order_) {
-      const int stride = front_.stride();
-      const double* l = front_.column(start);
-      double* u = front_.column(end);
-      blas::solve_unit_lower(done_ - start, order_ - end, l + start, stride, u + start, stride);
-      blas::subtract_product('N', order_ - done_, order_ - end, done_ - start, l + done_, stride,
-                             u + start, stride, u + done_, stride);
-    }
-    for (int failed = end - 1; failed >= done_; --failed) exchange_columns(failed, --untried_end);
-    return untried_end;
+  /// A diagonal entry of this share of its column's largest is taken without a search.
+  static constexpr double kStrong = 0.5;
+
+  [[nodiscard]] double* a(int column) const { return a_ + column * stride_; }
+  /// The row of D U that belongs to a pivot.
+  [[nodiscard]] double* u(int pivot) const { return tile_ + (kTile + pivot) * stride_; }
+
+  /// Takes the pivots of the next columns, up to the first that has none. Returns whether all had.
+  template <int kSize>
+  HWY_NOINLINE bool take_tile() {
+    const int first = done_;
+    subtract_outer_tile({a(panel_start_), u(panel_start_), first - panel_start_, stride_},
+                        {first, first + kSize, order_, false}, a(first), tile_);
+    exchanged_ = false;
+    take_columns<0, kSize>(largest_from(first, tile_, order_));
+    if (done_ > first) with_tile_size(done_ - first, [&](auto size) HWY_ATTR { take_rows<size>(); });
+    return done_ == first + kSize;
   }
 
-  bool try_pivot(int start, int end) {
-    double* column = front_.column(done_);
-    const auto size = [](double entry) { return std::abs(entry); };
-    const int row = static_cast<int>(
-        std::ranges::max_element(column + done_, column + candidates_, {}, size) - column);
-    double largest = size(column[row]);
-    for (int i = candidates_; i < order_; ++i) largest = std::max(largest, size(column[i]));
-    if (rule_.replacement == 0) {
-      if (largest <= rule_.null_tolerance) return false;
-      if (size(column[row]) < rule_.threshold * largest) return false;
-    } else if (size(column[row]) <= rule_.null_tolerance) {
-      column[row] = -rule_.replacement;
-      work_.tally.smallest = 0;
-    }
+  /// Column c of the tile is up to date, and `largest` is its largest entry from the diagonal down.
+  template <int c, int kSize>
+  HWY_INLINE void take_columns(double largest) {
+    const std::ptrdiff_t stride = stride_;
+    double* column = tile_ + c * stride;
+    const int row = pivot_rows_[c] = done_;
+    const double size = std::abs(column[row]);
+    if (!(size >= kStrong * largest && size > rule_.null_tolerance) && !search(c, kSize, largest))
+      return;
 
-    for (int j = start; j < end; ++j) std::swap(front_.column(j)[row], front_.column(j)[done_]);
-    work_.exchanges.push_back({row, done_});
-    std::swap(equations_[row], equations_[done_]);
-    const double inverse = inverse_[done_] = 1 / column[done_];
-    work_.tally.smallest = std::min(work_.tally.smallest, size(column[done_]));
-    work_.tally.growth = std::max(work_.tally.growth, largest);
-    for (int i = done_ + 1; i < order_; ++i) column[i] *= inverse;
-    for (int j = done_ + 1; j < end; ++j) {
-      double* __restrict target = front_.column(j);
-      const double u = target[done_];
-      if (u == 0) continue;
-      for (int i = done_ + 1; i < order_; ++i) target[i] -= column[i] * u;
-    }
+    const double inverse = inverse_[2 * row] = 1 / column[row];
+    inverse_[2 * row + 1] = 0;
+    tally_.smallest = std::min(tally_.smallest, std::abs(column[row]));
+    tally_.growth = std::max(tally_.growth, largest);
+    multipliers_[c] = largest * std::abs(inverse);
+    Vector factors[kSize];
+    for (int k = c + 1; k < kSize; ++k) factors[k] = splat(corner_[c][k] = tile_[row + k * stride]);
+    Vector next_largest = hn::Zero(kWide);
+    double* l = a(row);
+    double* tile = tile_;
+    const auto eliminate = [&](int i, auto has_pivot) HWY_ATTR {
+      Vector multipliers = hn::Mul(load(column + i), splat(inverse));
+      if (has_pivot) multipliers = from_row_on(row + 1, i, multipliers);
+      store(multipliers, l + i);
+      for (int k = c + 1; k < kSize; ++k) {
+        Vector entries = hn::NegMulAdd(multipliers, factors[k], load(tile + k * stride + i));
+        store(entries, tile + k * stride + i);
+        if (has_pivot) entries = from_row_on(row + 1, i, entries);
+        if (k == c + 1) next_largest = hn::Max(next_largest, hn::Abs(entries));
+      }
+    };
+    eliminate(row & -kWidth, std::true_type());
+    for (int i = (row & -kWidth) + kWidth, end = rows_; i < end; i += kWidth)
+      eliminate(i, std::false_type());
     ++done_;
+    if constexpr (c + 1 < kSize) take_columns<c + 1, kSize>(largest_lane(next_largest));
+  }
+
+  /// The largest entry in the rows from `first` up to `end`.
+  [[nodiscard]] HWY_INLINE static double largest_from(int first, const double* column, int end) {
+    Vector largest = hn::Zero(kWide);
+    int i = first & -kWidth;
+    Vector sizes = hn::Abs(from_row_on(first, i, load(column + i)));
+    for (; i + kWidth < end; i += kWidth, sizes = hn::Abs(load(column + i)))
+      largest = hn::Max(largest, sizes);
+    return largest_lane(hn::Max(largest, hn::AndNot(from_row_on(end, i, sizes), sizes)));
+  }
+
+  /// Brings the best candidate of column c of the tile to the diagonal, if it is good enough.
+  HWY_NOINLINE bool search(int c, int tile_size, double largest) {
+    double* column = tile_ + c * stride_;
+    const double best = largest_from(done_, column, candidates_);
+    if (rule_.replacement == 0) {
+      if (!(largest > rule_.null_tolerance && best >= threshold_ * largest)) return false;
+    } else if (best <= rule_.null_tolerance) {
+      column[done_] = -rule_.replacement;
+      tally_.smallest = 0;
+      return true;
+    }
+    int row = done_ & -kWidth;
+    for (; row < candidates_; row += kWidth) {
+      const Vector sizes = hn::Abs(from_row_on(done_, row, load(column + row)));
+      const auto lane = hn::FindFirstTrue(kWide, hn::Eq(sizes, splat(best)));
+      if (lane < 0) continue;
+      row += static_cast<int>(lane);
+      break;
+    }
+    // Only NaNs can hide the largest entry.
+    if (row < done_ || row >= candidates_) return false;
+    if (row == done_) return true;
+
+    for (int k = c; k < tile_size; ++k) std::swap(tile_[row + k * stride_], tile_[done_ + k * stride_]);
+    for (int j = panel_start_; j < done_; ++j) std::swap(a(j)[row], a(j)[done_]);
+    if (panel_start_ > 0) work_.exchanges.push_back({row, done_});
+    track_equations();
+    std::swap(work_.equations[row], work_.equations[done_]);
+    pivot_rows_[c] = row;
+    exchanged_ = true;
     return true;
+  }
+
+  /// Finds the rows of D U for the last kSize pivots, and makes their exchanges in the later columns.
+  template <int kSize>
+  HWY_INLINE void take_rows() {
+    const int first = done_ - kSize;
+    const std::ptrdiff_t stride = stride_;
+    double* rows = u(first);
+    for (int c = 0; c < kSize; ++c) {
+      store(hn::Zero(kWide), rows + c * stride + rows_ - kWidth);
+      for (int i = first & -kWidth; i < done_; i += kWidth) store(hn::Zero(kWide), rows + c * stride + i);
+    }
+    gather_rows<kSize>(first);
+    const int top = done_ & -kWidth;
+    OuterProduct product{u(panel_start_), a(panel_start_), first - panel_start_, stride};
+    product.w -= kSize;  // The columns of the product are the pivots, which lie before its rows.
+    subtract_outer_tile(product, {done_, done_ + kSize, order_, false}, rows, rows);
+
+    Vector l[kSize][kSize];
+    Vector largest[kSize];
+    for (int c = 0; c < kSize; ++c) {
+      largest[c] = hn::Zero(kWide);
+      for (int k = 0; k < c; ++k) l[c][k] = splat(a(first + k)[first + c]);
+    }
+    for (int i = top, below = done_, end = rows_; i < end; i += kWidth) {
+      Vector x[kSize];
+      for (int c = 0; c < kSize; ++c) {
+        x[c] = load(rows + c * stride + i);
+        if (i < below) x[c] = from_row_on(below, i, x[c]);
+        for (int k = 0; k < c; ++k) x[c] = hn::NegMulAdd(x[k], l[c][k], x[c]);
+        store(x[c], rows + c * stride + i);
+        largest[c] = hn::Max(largest[c], hn::Abs(x[c]));
+      }
+    }
+    Vector growth = hn::Zero(kWide);
+    for (int c = 0; c < kSize; ++c) {
+      for (int k = c + 1; k < kSize; ++k) rows[c * stride + first + k] = corner_[c][k];
+      growth = hn::Max(growth, hn::Mul(largest[c], splat(multipliers_[c])));
+    }
+    tally_.growth = std::max(tally_.growth, largest_lane(growth));
+  }
+
+  template <int kSize>
+  HWY_INLINE void gather_rows(int first) {
+    const std::ptrdiff_t stride = stride_;
+    double* rows = u(first);
+    int j = done_;
+    for (; kSize == kTile && !exchanged_ && j + kTile <= order_; j += kTile) {
+      Quad tile[kTile];
+      for (int k = 0; k < kTile; ++k) tile[k] = Quad::at(a(j + k) + first);
+      transpose(tile);
+      for (int c = 0; c < kTile; ++c) tile[c].put(rows + c * stride + j);
+    }
+    for (; j < order_; ++j) {
+      double* column = a(j);
+      for (int c = 0; c < kSize; ++c) {
+        rows[c * stride + j] = column[pivot_rows_[c]];
+        column[pivot_rows_[c]] = column[first + c];
+      }
+    }
+  }
+
+  void finish_panel() {
+    if (done_ == panel_start_) return;
+    subtract_outer({a(panel_start_), u(panel_start_), done_ - panel_start_, stride_},
+                   {done_, order_, order_, false}, a_, work_.packed);
+    work_.panels.push_back({done_, count(work_.exchanges)});
+    panel_start_ = done_;
+    work_.poll(order_);
+  }
+
+  /// The list of equations is made only once it can differ from that of the unknowns.
+  void track_equations() {
+    if (work_.equations.empty()) work_.equations = work_.origin;
   }
 
   void exchange_columns(int first, int second) {
     if (first == second) return;
-    std::swap_ranges(front_.column(first), front_.column(first) + order_, front_.column(second));
+    track_equations();
+    std::swap_ranges(a(first), a(first) + order_, a(second));
+    for (int pivot = 0; pivot < done_; ++pivot) std::swap(u(pivot)[first], u(pivot)[second]);
     std::swap(work_.origin[first], work_.origin[second]);
   }
 
   void drop_null() {
-    std::fill(front_.column(done_) + done_, front_.column(done_) + order_, 0.0);
-    inverse_[done_] = 0;
+    std::fill_n(a(done_), rows_, 0.0);
+    std::fill_n(u(done_), rows_, 0.0);
+    inverse_[2 * done_] = inverse_[2 * done_ + 1] = 0;
     work_.nulls.push_back(done_++);
   }
 
   /// A right-hand side arrives in the order of the unknowns. These exchanges put it in the order of
   /// the equations.
   const int* keep_row_exchanges(FactorStore& store) {
+    if (work_.equations.empty()) return nullptr;
     int* exchanges = store.integers.take(order_);
-    int* holds = store.integers.copy(work_.origin).data();
-    int* place = store.integers.take(order_);
+    int* holds = room_for(work_.permutations, 2 * static_cast<std::size_t>(order_));
+    int* place = std::ranges::copy(work_.origin, holds).out;
     for (int i = 0; i < order_; ++i) place[holds[i]] = i;
     for (int i = 0; i < order_; ++i) {
-      const int from = exchanges[i] = place[equations_[i]];
+      const int from = exchanges[i] = place[work_.equations[i]];
       place[holds[i]] = from;
       holds[from] = holds[i];
     }
@@ -125,87 +264,53 @@ class GeneralEliminator {
   }
 
   FrontFactors keep(FactorStore& store) {
-    const std::size_t size = static_cast<std::size_t>(done_) * (2 * order_ - done_);
-    double* kept = store.reals.take(size + done_);
-    const FrontFactors factors{order_, done_, kept, kept + size, keep_row_exchanges(store)};
-    for (int j = 0; j < order_; ++j) {
-      kept = std::copy_n(front_.column(j), j < done_ ? order_ : done_, kept);
-    }
-    std::copy_n(inverse_, done_, kept);
-    return factors;
+    const std::size_t size = triangle_size(order_, done_, kWidth);
+    double* kept = store.reals.take(2 * size + padded(2 * done_, kWidth));
+    work_.catch_up_rows(a_, stride_);
+    store_triangle(a_, stride_, order_, done_, kept);
+    store_triangle(u(0), stride_, order_, done_, kept + size, inverse_);
+    std::copy_n(inverse_, 2 * done_, kept + 2 * size);
+    work_.tally = tally_;
+    return {order_, done_, kept, kept + size, size, kept + 2 * size, keep_row_exchanges(store)};
   }
 
-  Front& front_;
+  double* a_;
+  std::ptrdiff_t stride_;
   int order_;
+  int rows_;
   int candidates_;
-  const PivotRule& rule_;
+  PivotRule rule_;
+  double threshold_ = 0;  ///< For now.
   Elimination& work_;
-  std::vector<int>& equations_;
+  double* tile_;  ///< The up-to-date columns of the present tile. The rows of D U follow them.
   double* inverse_;
+  PivotTally tally_;
   int done_ = 0;
+  int panel_start_ = 0;
+  // Of the present tile's pivots: where each came from, the largest multiplier, and D U among them.
+  int pivot_rows_[kTile]{};
+  bool exchanged_ = false;
+  double multipliers_[kTile]{};
+  double corner_[kTile][kTile]{};
 };
 
-void subtract_multiple(double* __restrict x, const double* __restrict column, double factor,
-                       int length) {
-  for (int i = 0; i < length; ++i) x[i] -= column[i] * factor;
-}
-
-double product_of(const double* a, const double* b, int length) {
-  double sum = 0;
-  for (int i = 0; i < length; ++i) sum += a[i] * b[i];
-  return sum;
-}
-
-}  // namespace
-
-FrontFactors eliminate_general(Front& front, int candidates, const PivotRule& rule,
-                               FactorStore& store, Elimination& work) {
+FrontFactors eliminate_by_lu(Front& front, int candidates, const PivotRule& rule, FactorStore& store,
+                       Elimination& work) {
   return GeneralEliminator(front, candidates, rule, work).run(store);
 }
 
-void forward_general(const FrontFactors& factors, double* x) {
-  const int order = factors.order;
-  for (int i = 0; i < order; ++i) std::swap(x[i], x[factors.row_exchanges[i]]);
-  const double* column = factors.triangle;
-  for (int j = 0; j < factors.eliminated; ++j, column += order) {
-    subtract_multiple(x + j + 1, column + j + 1, x[j], order - j - 1);
-  }
-}
+}  // namespace tricycle::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
 
-void backward_general(const FrontFactors& factors, double* x) {
-  const int pivots = factors.eliminated;
-  const double* column = factors.inverse;
-  for (int j = factors.order - 1; j >= pivots; --j) {
-    column -= pivots;
-    subtract_multiple(x, column, x[j], pivots);
-  }
-  for (int j = pivots - 1; j >= 0; --j) {
-    column -= factors.order;
-    x[j] *= factors.inverse[j];
-    subtract_multiple(x, column, x[j], j);
-  }
-}
+#if HWY_ONCE
+namespace tricycle::detail {
 
-/// Applies U^-T, which is the adjoint of backward_general.
-void forward_general_transposed(const FrontFactors& factors, double* x) {
-  const int pivots = factors.eliminated;
-  const double* column = factors.triangle;
-  for (int j = 0; j < pivots; ++j, column += factors.order) {
-    x[j] = (x[j] - product_of(column, x, j)) * factors.inverse[j];
-  }
-  for (int j = pivots; j < factors.order; ++j, column += pivots) {
-    x[j] -= product_of(column, x, pivots);
-  }
-}
+HWY_EXPORT(eliminate_by_lu);
 
-/// Applies L^-T and undoes the row exchanges, which is the adjoint of forward_general.
-void backward_general_transposed(const FrontFactors& factors, double* x) {
-  const int order = factors.order;
-  for (int j = factors.eliminated - 1; j >= 0; --j) {
-    const double* column = factors.triangle + std::ptrdiff_t{j} * order;
-    x[j] -= product_of(column + j + 1, x + j + 1, order - j - 1);
-  }
-  for (int i = order - 1; i >= 0; --i) std::swap(x[i], x[factors.row_exchanges[i]]);
+FrontFactors eliminate_general(Front& front, int candidates, const PivotRule& rule,
+                               FactorStore& store, Elimination& work) {
+  return HWY_DYNAMIC_DISPATCH(eliminate_by_lu)(front, candidates, rule, store, work);
 }
 
 }  // namespace tricycle::detail
+#endif

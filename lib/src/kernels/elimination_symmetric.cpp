@@ -1,15 +1,16 @@
-// LDL^T with threshold pivoting. Within a panel it is left-looking: a candidate's column is brought
-// up to date on the side, so a failed candidate leaves no trace. The rest of the front is updated
-// once per panel.
+// L D L^T with threshold pivoting. A tile is factored as it stands, and tested afterwards
+// (kernels/symmetric_tile-inl.hpp). Only a column that fails that test is searched for a better
+// pivot, by itself.
 #include <cmath>
 
+#include "kernels/dense_product.hpp"
 #include "kernels/elimination.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/elimination_symmetric.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/dense_simd-inl.hpp"
+#include "kernels/symmetric_tile-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace tricycle::detail::HWY_NAMESPACE {
@@ -23,10 +24,10 @@ class SymmetricEliminator {
         rows_(padded(order_, kWidth)),
         candidates_(candidates),
         tested_(rule.replacement > 0 ? candidates : order_),
-        panel_size_(panel_for(order_)),
+        panel_size_(panel_size_for(order_)),
         rule_(rule),
         work_(work),
-        w_(room_for(work.columns, static_cast<std::size_t>(panel_size_ + 1) * stride_)),
+        w_(room_for(work.columns, static_cast<std::size_t>(panel_size_ + kTile) * stride_)),
         inverse_(room_for(work.inverse, 2 * static_cast<std::size_t>(candidates))) {}
 
   FrontFactors run(FactorStore& store) {
@@ -45,7 +46,8 @@ class SymmetricEliminator {
  private:
   /// A 1x1 pivot this strong is taken without looking for a better one.
   static constexpr double kStrong = 0.25;
-  static constexpr double kPreferred = 0.01;
+  /// The largest multiplier of a pivot that is taken without a search.
+  static constexpr double kLargestUnsearched = 32;
 
   /// An up-to-date column of the remaining matrix, with its diagonal entry taken out.
   struct Column {
@@ -56,20 +58,41 @@ class SymmetricEliminator {
     double largest_candidate;  ///< Among the candidates.
   };
 
-  /// Tries the candidates in a cycle, until all that are left have failed in a row. A pivot that
-  /// only just passes a loose threshold is put off until no better one is left.
+  /// A candidate that fails goes behind the untried ones. All that are left are tried again for as
+  /// long as that finds a pivot.
   HWY_NOINLINE void take_pivots() {
-    for (const double threshold : {std::max(rule_.threshold, kPreferred), rule_.threshold}) {
+    for (const double threshold : {std::max(rule_.threshold, kPreferredThreshold), rule_.threshold}) {
       limit_ = 1 / threshold;
-      int failures = 0;
-      for (int next = 0; failures < candidates_ - done_; ++next) {
-        if (next < done_ || next >= candidates_) next = done_;
-        failures = try_pivot(next) ? 0 : failures + 1;
-        if (done_ - panel_start_ >= panel_size_) finish_panel();
+      for (int before = -1; done_ > before && done_ < candidates_;) {
+        before = done_;
+        for (int untried_end = candidates_; done_ < untried_end;) {
+          if (!take_tile(untried_end) && !search_pivot()) put_off(--untried_end);
+          if (done_ - panel_start_ >= panel_size_) finish_panel();
+        }
       }
       if (threshold == rule_.threshold) break;
     }
     finish_panel();
+  }
+
+  /// Returns whether any of the next few columns made a pivot as it stood.
+  HWY_INLINE bool take_tile(int end) {
+    // Each tile that fails at once, in a row, leaves more of the next columns to the search.
+    if (searches_due_ > 0) {
+      --searches_due_;
+      return false;
+    }
+    end = std::min(end, done_ + kTile);
+    subtract_outer_tile(panel(), {done_, end, order_, true}, a(done_), w(done_));
+    const TileColumns columns{w(done_), a(done_), stride_, done_, rows_};
+    const TileLimits limits{std::min(limit_, kLargestUnsearched), 16 * rule_.null_tolerance};
+    const int taken = with_tile_size(end - done_, [&](auto size) HWY_ATTR {
+      return SymmetricTile<size>(columns).factor(limits, inverse_ + 2 * done_, tally_);
+    });
+    done_ += taken;
+    failed_tiles_ = taken == 0 ? failed_tiles_ + 1 : 0;
+    searches_due_ = failed_tiles_ / 2;
+    return taken > 0;
   }
 
   /// Pivots among the rows before `end`, and leaves the columns after them to a shared update.
@@ -83,16 +106,20 @@ class SymmetricEliminator {
     window_ = nullptr;
   }
 
-  static int panel_for(int order) { return order <= 128 ? 16 : order <= 384 ? 32 : 48; }
   [[nodiscard]] double* a(int column) const { return a_ + column * stride_; }
   [[nodiscard]] double* w(int pivot) const { return w_ + (pivot - panel_start_) * stride_; }
+
+  [[nodiscard]] OuterProduct panel() const {
+    return {a(panel_start_), w_, done_ - panel_start_, stride_};
+  }
 
   HWY_NOINLINE Column fetch(int row, double* out) const {
     const int top = done_ & -kWidth;
     for (int i = row & -kWidth; i < rows_; i += kWidth) store(load(a(row) + i), out + i);
     for (int i = done_; i < row; ++i) out[i] = a(i)[row];
-    subtract_columns<1>(rows_ - top, done_ - panel_start_, a(panel_start_) + top, stride_, w_ + row,
-                        stride_, out + top, stride_);
+    OuterProduct product = panel();
+    product.w += row - done_;
+    subtract_outer_tile(product, {done_, done_ + 1, order_, true}, out, out);
     const double diagonal = out[row];
 
     Vector largest = hn::Zero(kWide);
@@ -133,11 +160,11 @@ class SymmetricEliminator {
     return -1;
   }
 
-  HWY_INLINE bool try_pivot(int row) {
-    Column first = fetch(row, w(done_));
+  /// Tries the next candidate, the one that has the largest entry in its column, and both together.
+  HWY_NOINLINE bool search_pivot() {
+    Column first = fetch(done_, w(done_));
     const double size = std::abs(first.diagonal);
     if (std::max(size, first.largest) <= rule_.null_tolerance) return take_vanished(first);
-    if (row == done_ && try_next_two(first)) return true;
     if (size >= kStrong * first.largest) return take_single(first);
 
     const int partner = first.largest_candidate > 0 ? partner_of(first) : -1;
@@ -157,23 +184,6 @@ class SymmetricEliminator {
     }
     return first_bound <= second_bound ? first_bound <= limit_ && take_single(first)
                                        : second_bound <= limit_ && take_single(second);
-  }
-
-  /// The analysis puts partners side by side, so the next two rows mostly make a good pivot, which
-  /// needs no search and no exchange.
-  HWY_INLINE bool try_next_two(const Column& first) {
-    constexpr double kLargestMultiplier = 32;
-    if (first.row + 1 >= candidates_ || limit_ < kLargestMultiplier) return false;
-    const Column second = fetch(first.row + 1, w(done_ + 1));
-    const double p = std::abs(first.diagonal);
-    const double q = std::abs(second.diagonal);
-    const double off = std::abs(first.entries[second.row]);
-    const double determinant = std::abs(first.diagonal * second.diagonal - off * off);
-    return determinant >= 0.5 * std::max(p * q, off * off) &&
-           determinant > 16 * rule_.null_tolerance * std::max({p, q, off}) &&
-           std::max(q * first.largest + off * second.largest,
-                    off * first.largest + p * second.largest) <= kLargestMultiplier * determinant &&
-           take_pair(first, second);
   }
 
   /// The largest multiplier of a 2x2 pivot, as bounded by thesis (4.3).
@@ -212,6 +222,19 @@ class SymmetricEliminator {
     if (panel_start_ > 0) work_.exchanges.push_back({from, to});
   }
 
+  /// Exchanges the next candidate with a later one.
+  HWY_NOINLINE void put_off(int place) {
+    if (place == done_) return;
+    double* saved = w(done_);
+    for (int j = done_ + 1; j < place; ++j) saved[j] = a(j)[place];
+    std::copy(a(place) + place, a(place) + order_, saved + place);
+    exchange(place, done_, 0);
+    double* column = a(done_);
+    std::copy(saved + done_ + 1, saved + place, column + done_ + 1);
+    std::copy(saved + place + 1, saved + order_, column + place + 1);
+    column[done_] = saved[place];
+  }
+
   bool take_vanished(Column& column) {
     if (rule_.replacement > 0 &&
         (!rule_.drops_nulls || largest_but(column, column.row, order_) > rule_.null_tolerance)) {
@@ -219,7 +242,6 @@ class SymmetricEliminator {
       tally_.smallest = 0;
       return take_single(column);
     }
-    move_up(column.row, done_, 1);
     std::fill(a(done_) + (done_ & -kWidth), a(done_) + rows_, 0.0);
     inverse_[2 * done_] = inverse_[2 * done_ + 1] = 0;
     work_.nulls.push_back(done_++);
@@ -250,8 +272,7 @@ class SymmetricEliminator {
     const double p = first.diagonal;
     const double q = second.diagonal;
     const double off = first.entries[second.row];
-    move_up(first.row, done_, 2);
-    move_up(second.row == done_ ? first.row : second.row, done_ + 1, 2);
+    move_up(second.row, done_ + 1, 2);
 
     const double determinant = p * q - off * off;
     const double reciprocal = 1 / determinant;
@@ -293,37 +314,22 @@ class SymmetricEliminator {
   HWY_NOINLINE void finish_panel() {
     const int pivots = done_ - panel_start_;
     if (pivots == 0) return;
-    const int stride = static_cast<int>(stride_);
-    if (window_ == nullptr) {
-      subtract_triangle(done_, order_, pivots, a(panel_start_), stride, w_, stride, a_, stride);
-    } else {
-      blas::subtract_product('T', order_ - done_, candidates_ - done_, pivots,
-                             a(panel_start_) + done_, stride, w_ + done_, stride, a(done_) + done_,
-                             stride);
+    subtract_outer(panel(), {done_, window_ == nullptr ? order_ : candidates_, order_, true}, a_,
+                   work_.packed);
+    if (window_ != nullptr)
       std::copy_n(w_, pivots * stride_, window_ + (panel_start_ - window_start_) * stride_);
-    }
     work_.panels.push_back({done_, count(work_.exchanges)});
     panel_start_ = done_;
     work_.poll(order_);
   }
 
   FrontFactors keep(FactorStore& store) {
-    std::size_t size = 0;
-    for (int j = 0; j < done_; ++j) size += rows_ - ((j + 1) & -kWidth);
+    const std::size_t size = triangle_size(order_, done_, kWidth);
     double* kept = store.reals.take(size + padded(2 * done_, kWidth));
-    const FrontFactors factors{order_, done_, kept, kept + size, nullptr};
-    int j = 0;
-    for (const Elimination::Panel& panel : work_.panels) {
-      const auto missed = std::span(work_.exchanges).subspan(panel.exchanges);
-      for (; j < panel.end; ++j) {
-        double* l = a(j);
-        for (const auto [first, second] : missed) std::swap(l[first], l[second]);
-        for (int i = (j + 1) & -kWidth; i < rows_; i += kWidth, kept += kWidth) {
-          HWY_NAMESPACE::store(load(l + i), kept);
-        }
-      }
-    }
-    std::copy_n(inverse_, 2 * done_, kept);
+    const FrontFactors factors{order_, done_, kept, kept, size, kept + size};
+    work_.catch_up_rows(a_, stride_);
+    store_triangle(a_, stride_, order_, done_, kept);
+    std::copy_n(inverse_, 2 * done_, kept + size);
     work_.tally = tally_;
     return factors;
   }
@@ -343,6 +349,7 @@ class SymmetricEliminator {
   PivotTally tally_;
   int done_ = 0;
   int panel_start_ = 0;
+  int failed_tiles_ = 0, searches_due_ = 0;
   double* window_ = nullptr;  ///< The columns of L D of the open window, if there is one.
   int window_start_ = 0;
 };

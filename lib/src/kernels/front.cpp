@@ -5,12 +5,6 @@
 #include "kernels/simd.hpp"
 
 namespace tricycle::detail {
-namespace {
-
-/// Up to this order, simple loops over everything beat loops that skip what is not needed.
-constexpr int kSmall = 24;
-
-}  // namespace
 
 DensePiece DensePiece::pack(double* target) const {
   for (int j = 0; j < order; ++j) {
@@ -36,13 +30,8 @@ void Front::reset(int order, bool symmetric, double* storage) {
   order_ = order;
   symmetric_ = symmetric;
   stride_ = stride_for(order);
-  const std::size_t size = size_for(order);
-  data_ = storage != nullptr ? storage : room_for(own_, size);
-  if (order <= 2 * kSmall || !symmetric) {
-    std::fill_n(data_, size, 0.0);
-    return;
-  }
-  for (int j = 0; j < order; ++j) std::fill(column(j) + (j & -kMostLanes), column(j + 1), 0.0);
+  data_ = storage != nullptr ? storage : room_for(own_, size_for(order));
+  set_to_zero();
 }
 
 void Front::add(const SparsePiece& piece, const int* places) {
@@ -62,63 +51,6 @@ void Front::add(const SparsePiece& piece, const int* places) {
     const int j = places[piece.positions[e].column];
     data[i + j * stride] += piece.values[e];
     if (piece.symmetric && i != j) data[j + i * stride] += piece.values[e];
-  }
-}
-
-void Front::add(const DensePiece& piece, const int* places) {
-  if (symmetric_ && piece.order > kSmall) {
-    add_ascending(piece, places);
-    return;
-  }
-  double* data = data_;
-  const std::ptrdiff_t stride = stride_;
-  for (int j = 0; j < piece.order; ++j) {
-    const double* source = piece.column(j);
-    const int to = places[j];
-    if (symmetric_) {
-      for (int i = j; i < piece.order; ++i) {
-        data[std::max(places[i], to) + std::min(places[i], to) * stride] += source[i];
-      }
-      continue;
-    }
-    for (int i = piece.symmetric ? j : 0; i < piece.order; ++i) {
-      data[places[i] + to * stride] += source[i];
-      if (piece.symmetric && i != j) data[to + places[i] * stride] += source[i];
-    }
-  }
-}
-
-/// Splits the places into runs of consecutive rows. A run lies wholly on one side of any diagonal
-/// entry outside it, so it is added either down a column, which vectorizes, or along a row.
-void Front::add_ascending(const DensePiece& piece, const int* places) {
-  const int order = piece.order;
-  int* run_end = room_for(run_ends_, order);
-  int runs = 0;
-  for (int i = order - 1; i >= 0; --i) {
-    const bool continues = i + 1 < order && places[i + 1] == places[i] + 1;
-    run_end[i] = continues ? run_end[i + 1] : i + 1;
-    runs += continues ? 0 : 1;
-  }
-  constexpr int kShortRun = 6;
-  const bool scattered = runs * kShortRun > order && std::is_sorted(places, places + order);
-
-  for (int j = 0; j < order; ++j) {
-    const double* __restrict source = piece.column(j);
-    const int to = places[j];
-    if (scattered) {
-      double* __restrict target = column(to);
-      for (int i = j; i < order; ++i) target[places[i]] += source[i];
-      continue;
-    }
-    for (int first = j; first < order; first = run_end[first]) {
-      const int length = run_end[first] - first;
-      if (places[first] >= to) {
-        double* __restrict target = column(to) + places[first];
-        for (int i = 0; i < length; ++i) target[i] += source[first + i];
-      } else {
-        for (int i = 0; i < length; ++i) column(places[first] + i)[to] += source[first + i];
-      }
-    }
   }
 }
 

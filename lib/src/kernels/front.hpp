@@ -5,6 +5,7 @@
 
 #include "core/memory.hpp"
 #include "core/stage_pattern.hpp"
+#include "kernels/dense_panel.hpp"
 
 namespace tricycle::detail {
 
@@ -31,6 +32,12 @@ struct DensePiece {
 /// columns padded to whole SIMD vectors. A symmetric front holds its lower triangle.
 class Front {
  public:
+  /// Where kTile neighbouring rows of a piece go.
+  struct Spread {
+    int lowest, highest;
+    bool consecutive;
+  };
+
   Front();
 
   /// How many numbers the storage of a front of this order must hold.
@@ -40,6 +47,8 @@ class Front {
   /// Variable v of a piece goes to row and column places[v].
   void add(const SparsePiece& piece, const int* places);
   void add(const DensePiece& piece, const int* places);
+  /// The variables of a panel are the rows of its matrix.
+  void add(const ScaledPanels& matrix, const DensePanel& panel, const int* places);
 
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] int stride() const { return stride_; }
@@ -51,12 +60,12 @@ class Front {
   }
 
  private:
-  void add_ascending(const DensePiece& piece, const int* places);
+  void set_to_zero();
   [[nodiscard]] int stride_for(int order) const;
 
   RawVector<double> own_;
   double* data_ = nullptr;
-  RawVector<int> run_ends_;
+  RawVector<Spread> spreads_;
   int width_;
   int order_ = 0;
   int stride_ = 0;

@@ -157,6 +157,7 @@ class LaneFactorization {
       tally.positive += plan_.pivots - negative;
       tally.growth = std::max(tally.growth, growth);
       tally.flops += 2.0 * static_cast<double>(plan_.updates.size());
+      tally.entries += plan_.factor_slots;
       largest_inverse = std::max(largest_inverse, checks[kInverse][lane]);
     }
     tally.smallest = std::min(tally.smallest, 1 / largest_inverse);

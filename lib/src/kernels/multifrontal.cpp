@@ -59,18 +59,20 @@ Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const doubl
   for (const int i : counting_) counting_lanes_.push_back(i * simd_width());
 }
 
-const Multifrontal::Result& Multifrontal::factor(const double* values, const PivotRule& rule,
-                                                 double allowance,
+const Multifrontal::Result& Multifrontal::factor(const Values& values, const PivotRule& rule,
+ double allowance, Probe probe,
                                                  const std::function<bool()>& stop) {
   // Below these, a few milliseconds and some tens of megabytes, nothing is worth abandoning.
   constexpr double kTrivialCost = 2e6;
   constexpr double kTrivialEntries = 1e6;
   constexpr double kCostBetweenPolls = 2e7;
-  schedule_ = &schedules_.for_diagonal({values, matrix_rows_});
+  schedule_ = &schedules_.for_diagonal({values.entries, matrix_rows_});
+  if (!values.panels.panels.empty()) room_for(place_of_row_, matrix_rows_);
   room_for(lane_factors_, schedule_->factor_size + LaneStorage::kSpare);
   room_for(blocks_, schedule_->block_size);
   skipped_.assign(schedule_->batches.size(), 0);
   values_ = values;
+  probe_ = probe;
   rule_ = rule;
   spare_cost_ = allowance * (schedule_->cost + kTrivialCost);
   spare_entries_ = allowance / 4 * (planned_entries_ + kTrivialEntries);
@@ -99,7 +101,10 @@ const Multifrontal::Result& Multifrontal::factor(const double* values, const Piv
 void Multifrontal::run_batch(int index) {
   const LaneSchedule::Batch& batch = schedule_->batches[index];
   if (skipped_[index] + 1U != 1U << batch.lanes) {
-    factor_lanes(lanes(), index, values_, rule_, result_.tally);
+    factor_lanes(lanes(), index, values_.entries, rule_, result_.tally);
+    if (probe_.x != nullptr) {
+      result_.sensitivity = std::max(result_.sensitivity, substitute_lanes(lanes(), index, index + 1, Sweep::probe, probe_.x, probe_.seed));
+    }
     result_.cost += batch.cost;
   }
   ++batches_done_;
@@ -139,6 +144,9 @@ void Multifrontal::run_single(int n) {
   for (const int null : elimination_.nulls) null_rows_.push_back(rows[null]);
   singles_.push_back({factors, rows, n, batches_done_});
   room_for(vector_, order + kMostLanes);
+  if (probe_.x != nullptr) {
+    result_.sensitivity = std::max(result_.sensitivity, substitute_single(singles_.back(), Sweep::probe, {probe_.x}, false, probe_.seed - singles_.size()));
+  }
 
   const int done = factors.eliminated;
   result_.tally += elimination_.tally;
@@ -181,9 +189,14 @@ void Multifrontal::assemble(int n, int delayed) {
   front_.add(
       SparsePiece{
           std::span(tree_.positions).subspan(node.first_entry, node.last_entry - node.first_entry),
-          {values_, tree_.sources.data() + node.first_entry},
+          {values_.entries, tree_.sources.data() + node.first_entry},
           tree_.symmetric},
       places);
+  if (node.first_panel < node.last_panel) {
+    for (int i = 0; i < node.order; ++i) place_of_row_[tree_.rows[node.first_row + i]] = places[i];
+    for (int p = node.first_panel; p < node.last_panel; ++p)
+      front_.add(values_.panels, values_.panels.panels[p], place_of_row_.data());
+  }
 
   int next_delayed = 0;
   for (const int child : tree_.children[n]) {

@@ -39,6 +39,8 @@ class Multifrontal {
     Index pivoted_rows = 0;
     /// What it took, as kernels/front_cost.hpp counts.
     double cost = 0;
+    /// From the probe, if there was one.
+    double sensitivity = 0;
     /// Delays used up the allowance, and the factorization was abandoned.
     bool overrun = false;
   };
@@ -48,9 +50,21 @@ class Multifrontal {
   Multifrontal(const Multifrontal&) = delete;
   Multifrontal& operator=(const Multifrontal&) = delete;
 
+  /// The values of the entries, and the dense blocks, if there are any.
+  struct Values {
+    const double* entries;
+    ScaledPanels panels;
+  };
+  /// A vector of zeros, which a probe (kernels/probe.hpp) carries through each front while its
+  /// factors are still in the cache. There is no probe if it is null.
+  struct Probe {
+    double* x;
+    std::uint64_t seed;
+  };
+
   /// Delays may add `allowance` times the planned cost, and a quarter as many times the planned
   /// memory. Throws Interrupted if `stop` says so.
-  const Result& factor(const double* values, const PivotRule& rule, double allowance,
+  const Result& factor(const Values& values, const PivotRule& rule, double allowance, Probe probe,
                        const std::function<bool()>& stop);
 
   [[nodiscard]] const AssemblyTree& tree() const { return tree_; }
@@ -61,8 +75,8 @@ class Multifrontal {
   [[nodiscard]] const std::vector<Single>& singles() const { return singles_; }
 
   /// A forward sweep eliminates the tree's rows from x. A backward one finds them, given the kept
-  /// rows. Blocks and probes are for symmetric factors. A probe returns the sensitivity.
-  double substitute(Sweep sweep, double* x, bool transposed = false, std::uint64_t seed = 0);
+  /// rows. A probe is for symmetric factors, and returns the sensitivity.
+  double substitute(Sweep sweep, VectorBlocks x, bool transposed = false, std::uint64_t seed = 0);
   void multiply_into(SignedLog& determinant) const;
 
  private:
@@ -80,7 +94,7 @@ class Multifrontal {
   void assemble(int n, int delayed);
   void hand_on(int n, const Held& held);
   [[nodiscard]] SparsePiece left_in_seat(int n) const;
-  double substitute_single(const Single& single, Sweep sweep, double* x, bool transposed,
+  double substitute_single(const Single& single, Sweep sweep, VectorBlocks x, bool transposed,
                            std::uint64_t seed);
   [[nodiscard]] LaneStorage lanes() {
     return {schedule_, lane_factors_.data(), blocks_.data(), lane_scratch_.data(), skipped_.data()};
@@ -100,7 +114,8 @@ class Multifrontal {
   Result result_;
 
   // The state of a factorization in progress.
-  const double* values_ = nullptr;
+  Values values_{};
+  Probe probe_{};
   PivotRule rule_;
   double spare_cost_ = 0, spare_entries_ = 0;
   int batches_done_ = 0;
@@ -110,7 +125,7 @@ class Multifrontal {
   Elimination elimination_;
   Front front_;
   std::vector<int> rows_;
-  RawVector<int> places_, child_places_;
+  RawVector<int> places_, child_places_, place_of_row_;
   RawVector<double> vector_;
   /// 0, 1, 2, ... and the same times the width of a batch.
   std::vector<int> counting_, counting_lanes_;

@@ -3,7 +3,7 @@
 
 namespace tricycle::detail {
 
-double Multifrontal::substitute(Sweep sweep, double* x, bool transposed, std::uint64_t seed) {
+double Multifrontal::substitute(Sweep sweep, VectorBlocks x, bool transposed, std::uint64_t seed) {
   const bool reversed = sweep == Sweep::backward || sweep == Sweep::backward_block;
   double largest = 0;
   // Batches and single fronts alternate, in the order in which they were factored.
@@ -11,7 +11,8 @@ double Multifrontal::substitute(Sweep sweep, double* x, bool transposed, std::ui
   const auto run_batches_to = [&](int next) {
     if (next == position) return;
     const auto [first, last] = std::minmax(position, next);
-    largest = std::max(largest, substitute_lanes(lanes(), first, last, sweep, x, seed));
+    for (int block = 0; block < x.count; ++block)
+    largest = std::max(largest, substitute_lanes(lanes(), first, last, sweep, x[block], seed));
     position = next;
   };
   for (int k = 0; k < count(singles_); ++k) {
@@ -23,14 +24,17 @@ double Multifrontal::substitute(Sweep sweep, double* x, bool transposed, std::ui
   return largest;
 }
 
-double Multifrontal::substitute_single(const Single& single, Sweep sweep, double* x,
+double Multifrontal::substitute_single(const Single& single, Sweep sweep, VectorBlocks blocks,
                                        bool transposed, std::uint64_t seed) {
   const FrontFactors& factors = single.factors;
   if (sweep == Sweep::forward_block || sweep == Sweep::backward_block) {
-    (sweep == Sweep::forward_block ? forward_symmetric_block : backward_symmetric_block)(
-        factors, single.rows, x);
+    for (int block = 0; block < blocks.count; ++block) {
+    sweep == Sweep::forward_block ? factors.forward_block(single.rows, blocks[block], transposed)
+                                  : factors.backward_block(single.rows, blocks[block], transposed);
+    }
     return 0;
   }
+  double* x = blocks.data;
   double* local = vector_.data();
   for (int i = 0; i < factors.order; ++i) local[i] = x[single.rows[i]];
   std::fill_n(local + factors.order, kMostLanes, 0.0);
@@ -38,9 +42,9 @@ double Multifrontal::substitute_single(const Single& single, Sweep sweep, double
   if (sweep == Sweep::probe) {
     sensitivity = factors.probe(local, seed);
   } else if (sweep == Sweep::forward) {
-    transposed ? factors.forward_transposed(local) : factors.forward(local);
+    factors.forward(local, transposed);
   } else {
-    transposed ? factors.backward_transposed(local) : factors.backward(local);
+    factors.backward(local, transposed);
   }
   const int changed = sweep == Sweep::backward && !transposed ? factors.eliminated : factors.order;
   for (int i = 0; i < changed; ++i) x[single.rows[i]] = local[i];

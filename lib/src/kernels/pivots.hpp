@@ -57,6 +57,8 @@ struct PivotTally {
   /// The largest term subtracted from any entry. Rounding errors are proportional to it.
   double growth = 0;
   double flops = 0;
+  /// Of the factors, not counting the zeros that pad them.
+  double entries = 0;
 
   PivotTally& operator+=(const PivotTally& other) {
     positive += other.positive;
@@ -64,6 +66,7 @@ struct PivotTally {
     smallest = std::min(smallest, other.smallest);
     growth = std::max(growth, other.growth);
     flops += other.flops;
+    entries += other.entries;
     return *this;
   }
 };

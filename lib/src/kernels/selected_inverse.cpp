@@ -67,7 +67,7 @@ void invert_tree(const Multifrontal& factors, int rows,
     const int* planned = &tree.rows[node.first_row];
     for (int e = node.first_entry; e < node.last_entry; ++e) {
       inverse[tree.sources[e]] =
-          entry_of(planned[tree.positions[e].row], planned[tree.positions[e].column]);
+          entry_of(planned[tree.positions[e].column], planned[tree.positions[e].row]);
     }
     for (const int child : tree.children[n]) tails[child] = on_tail(*fronts[child], entry_of);
   }

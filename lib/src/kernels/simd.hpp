@@ -8,6 +8,19 @@ namespace tricycle::detail {
 inline constexpr int kMostLanes = 8;
 /// Right-hand sides are solved this many at a time, interleaved row by row.
 inline constexpr int kBlockColumns = 8;
+/// Large factors take up to this many such blocks in one sweep.
+inline constexpr int kMostBlocks = 8;
+/// The dense kernels take this many columns at a time.
+inline constexpr int kTile = 4;
+
+/// Some blocks of kBlockColumns interleaved vectors, `stride` numbers apart.
+struct VectorBlocks {
+  double* data;
+  int count = 1;
+  std::size_t stride = 0;
+
+  double* operator[](int block) const { return data + block * stride; }
+};
 
 /// Doubles in a vector: 8 with AVX-512, 4 with AVX2, otherwise 2 or 1.
 int simd_width();

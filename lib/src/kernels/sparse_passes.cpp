@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "kernels/sparse_passes.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/dense_simd-inl.hpp"
+#include "kernels/quad_simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace tricycle::detail::HWY_NAMESPACE {
@@ -84,13 +84,62 @@ void subtract(const SparseMatrix& matrix, bool transposed, const double* __restr
   }
 }
 
-void subtract_block(const SparseMatrix& matrix, const double* b, const double* x, double* r) {
+void subtract_block(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
+                    double* r) {
   const double* value = matrix.values;
   for (int i = 0; i < matrix.rows; ++i)
     BlockRow::at(b, i).minus(*value++, BlockRow::at(x, i)).put(r, i);
+  const bool direct = matrix.symmetric || !transposed;
+  const bool mirrored = matrix.symmetric || transposed;
   for (const auto [i, j] : matrix.off_diagonal) {
-    BlockRow::at(r, i).minus(*value, BlockRow::at(x, j)).put(r, i);
-    BlockRow::at(r, j).minus(*value++, BlockRow::at(x, i)).put(r, j);
+    const double entry = *value++;
+    if (direct) BlockRow::at(r, i).minus(entry, BlockRow::at(x, j)).put(r, i);
+    if (mirrored) BlockRow::at(r, j).minus(entry, BlockRow::at(x, i)).put(r, j);
+  }
+}
+
+void interleave(const double* vectors, std::span<const int> slots, const double* scales,
+                double* block, double* copy) {
+  const std::size_t rows = slots.size();
+  std::size_t i = 0;
+  for (; i + kTile <= rows; i += kTile) {
+    for (int first = 0; first < kBlockColumns; first += kTile) {
+      Quad tile[kTile];
+      for (int c = 0; c < kTile; ++c) tile[c] = Quad::at(vectors + (first + c) * rows + i);
+      transpose(tile);
+      for (int k = 0; k < kTile; ++k) {
+        const Index slot = slots[i + k];
+        const Quad scaled = tile[k] * Quad::all(scales[slot]);
+        scaled.put(block + slot * kBlockColumns + first);
+        scaled.put(copy + slot * kBlockColumns + first);
+      }
+    }
+  }
+  for (; i < rows; ++i) {
+    const Index start = Index{slots[i]} * kBlockColumns;
+    for (int c = 0; c < kBlockColumns; ++c)
+      block[start + c] = copy[start + c] = scales[slots[i]] * vectors[c * rows + i];
+  }
+}
+
+void separate(const double* block, std::span<const int> slots, const double* scales,
+              double* vectors) {
+  const std::size_t rows = slots.size();
+  std::size_t i = 0;
+  for (; i + kTile <= rows; i += kTile) {
+    for (int first = 0; first < kBlockColumns; first += kTile) {
+      Quad tile[kTile];
+      for (int k = 0; k < kTile; ++k) {
+        const Index slot = slots[i + k];
+        tile[k] = Quad::at(block + slot * kBlockColumns + first) * Quad::all(scales[slot]);
+      }
+      transpose(tile);
+      for (int c = 0; c < kTile; ++c) tile[c].put(vectors + (first + c) * rows + i);
+    }
+  }
+  for (; i < rows; ++i) {
+    for (int c = 0; c < kBlockColumns; ++c)
+      vectors[c * rows + i] = scales[slots[i]] * block[Index{slots[i]} * kBlockColumns + c];
   }
 }
 
@@ -127,6 +176,8 @@ HWY_EXPORT(scale);
 HWY_EXPORT(extremes);
 HWY_EXPORT(subtract);
 HWY_EXPORT(subtract_block);
+HWY_EXPORT(interleave);
+HWY_EXPORT(separate);
 HWY_EXPORT(column_norms);
 
 void scale_and_measure(const SparseMatrix& matrix, Indexed given, const double* r, const double* c,
@@ -143,9 +194,19 @@ void subtract_product(const SparseMatrix& matrix, bool transposed, const double*
   HWY_DYNAMIC_DISPATCH(subtract)(matrix, transposed, b, x, r);
 }
 
-void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x,
+void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
                             double* r) {
-  HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, b, x, r);
+  HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, transposed, b, x, r);
+}
+
+void interleave_scaled(const double* vectors, std::span<const int> slots, const double* scales,
+                       double* block, double* copy) {
+  HWY_DYNAMIC_DISPATCH(interleave)(vectors, slots, scales, block, copy);
+}
+
+void separate_scaled(const double* block, std::span<const int> slots, const double* scales,
+                     double* vectors) {
+  HWY_DYNAMIC_DISPATCH(separate)(block, slots, scales, vectors);
 }
 
 void largest_in_columns(std::span<const double> block, double* norms, const double* weights,

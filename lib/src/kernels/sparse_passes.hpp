@@ -34,9 +34,16 @@ LineExtremes extremes_of(std::span<const LineSize> lines);
 /// r = b - A x, or b - A^T x.
 void subtract_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
                       double* r);
-/// r = b - A x for a symmetric matrix and kBlockColumns interleaved vectors.
-void subtract_block_product(const SparseMatrix& matrix, const double* b, const double* x,
+/// The same for kBlockColumns interleaved vectors.
+void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
                             double* r);
+
+/// Row i of kBlockColumns vectors that lie one after another becomes row slots[i] of two blocks,
+/// times scales[slots[i]]; and the other way round.
+void interleave_scaled(const double* vectors, std::span<const int> slots, const double* scales,
+                       double* block, double* copy);
+void separate_scaled(const double* block, std::span<const int> slots, const double* scales,
+                     double* vectors);
 
 /// The infinity norm; infinity if there is a NaN.
 double largest_size(std::span<const double> x);

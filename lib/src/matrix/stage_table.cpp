@@ -153,6 +153,22 @@ class Tabulator {
 
 }  // namespace
 
+void StageTable::add_dense(int size, int left, int next, bool symmetric) {
+  const int first_row = count(sources);
+  if (patterns.empty() || patterns.back().own != size || patterns.back().variables() != size + next) {
+    StagePattern& pattern = patterns.emplace_back(StagePattern{symmetric, size, {}, {}, size - left, size});
+    pattern.roles.assign(left, Role::left);
+    pattern.roles.resize(size, Role::interior);
+    pattern.roles.resize(size + next, Role::next);
+    pattern.entries.reserve(size);
+    for (int i = left; i < size; ++i) pattern.entries.push_back({i, i});
+    for (int i = 0; i < left; ++i) pattern.entries.push_back({i, i});
+  }
+  stages.push_back({count(patterns) - 1, first_row, count(ghost_keys), first_row});
+  for (const Position entry : patterns.back().entries) sources.push_back(first_row + entry.row);
+  for (int key = 0; key < next; ++key) ghost_keys.push_back(key);
+}
+
 StageTable tabulate_stages(const Communicator& comm, const StageOwners& owners,
                            std::span<const int> sizes, int border_size,
                            std::span<const StagedEntry> entries, bool symmetric) {

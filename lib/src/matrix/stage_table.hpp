@@ -39,6 +39,10 @@ struct StageTable {
   /// For each stored value, the first entry that gives it; any further ones are `duplicates`.
   std::vector<int> sources;
   std::vector<Duplicate> duplicates;
+
+  /// Adds a stage of a dense chain, whose entries are its diagonal. Its first `left` rows belong to
+  /// the cut before it, and it touches `next` rows of the stage after it.
+  void add_dense(int size, int left, int next, bool symmetric);
 };
 
 /// Collective. `sizes` counts the rows of this rank's stages, without the border.

@@ -32,6 +32,11 @@ class StageView {
   /// Its sources are places among the values of the whole matrix.
   [[nodiscard]] const StageTable& table() const { return table_; }
 
+  /// Those of a dense chain, with the slots of a VectorLayout for their rows.
+  [[nodiscard]] std::span<const DensePanel> panels() const {
+    return merged_ && whole_.dense() != nullptr ? whole_.dense()->panels() : panels_;
+  }
+
   /// From here on, stages are numbered from this rank's first.
   [[nodiscard]] int local_stages() const { return count(table_.stages); }
   [[nodiscard]] const std::vector<StagePattern>& patterns() const { return table_.patterns; }
@@ -59,6 +64,7 @@ class StageView {
 
  private:
   void merge();
+  void tabulate_dense();
   [[nodiscard]] int row_of(int stage, int variable) const {
     if (pattern(stage).roles[variable] != Role::border) {
       return table_.stages[stage].first_row + variable;
@@ -71,6 +77,7 @@ class StageView {
   int border_size_;
   StageOwners owners_;
   StageTable table_;
+  std::vector<DensePanel> panels_;
 };
 
 }  // namespace tricycle::detail

@@ -54,6 +54,23 @@ StagedMatrix::StagedMatrix(std::unique_ptr<Transport> transport, const Triplets&
   comm_.cautiously([&] { distribute(triplets, labels, places); });
 }
 
+StagedMatrix::StagedMatrix(std::unique_ptr<Transport> transport, const BlockList& blocks,
+                           const ValueArrays& values)
+    : comm_(std::move(transport)), symmetric_(blocks.symmetric()), order_(blocks.order()) {
+  comm_.cautiously([&] {
+    owners_ = blocks.owners();
+    for (int s = 0; s < blocks.stages(); ++s) sizes_.push_back(blocks.size_of(first_stage() + s));
+    row_arrivals_.resize(std::accumulate(sizes_.begin(), sizes_.end(), 0));
+    std::iota(row_arrivals_.begin(), row_arrivals_.end(), 0);
+    row_ids_.resize(row_arrivals_.size());
+    std::iota(row_ids_.begin(), row_ids_.end(), blocks.first_row());
+    values_.resize(row_ids_.size() + 1);
+    row_route_ = Route(comm_, std::vector<int>(row_ids_.size(), comm_.rank()));
+    dense_.emplace(comm_, blocks, values);
+  });
+  set_values(values);
+}
+
 void StagedMatrix::distribute(const Triplets& triplets, std::span<const int> labels,
                               std::span<const int> places) {
   const std::vector<Index> starts = validate(comm_, triplets);
@@ -130,7 +147,13 @@ std::vector<int> StagedMatrix::order_arrivals(std::span<const int> places) const
   return order;
 }
 
+void StagedMatrix::set_values(const ValueArrays& values) {
+  dense_->set_values(values, values_);
+  ++version_;
+}
+
 void StagedMatrix::set_values(std::span<const double> values) {
+  if (dense_) return set_values(ValueArrays{values, {}, {}});
   comm_.together([&] {
     require_length("the list of values", values.size(), entry_route_.departures());
     if (!all_finite(values)) refuse_non_finite(values);

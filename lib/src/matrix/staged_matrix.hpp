@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -8,6 +9,7 @@
 #include "core/communicator.hpp"
 #include "core/route.hpp"
 #include "core/stage_pattern.hpp"
+#include "matrix/dense_chain.hpp"
 #include "matrix/stage_owners.hpp"
 #include "matrix/stage_table.hpp"
 #include "tricycle/triplets.hpp"
@@ -17,18 +19,26 @@ namespace tricycle::detail {
 /// The storage behind BlockTridiagonalMatrix: the rows and entries of this rank's stages, as they
 /// arrived, and the routes by which they come from the caller. A coupling is held by the earlier of
 /// its two stages. A StageView sorts them for a solver.
+///
+/// If the blocks are dense, there are no entries: the diagonal is in `values`, and the rest in a
+/// DenseChain.
 class StagedMatrix {
  public:
   /// Collective. Within a stage, rows are ordered by `places` if given, then as the caller has
   /// them.
   StagedMatrix(std::unique_ptr<Transport> transport, const Triplets& triplets,
                std::span<const int> labels, std::span<const int> places = {});
+  /// Collective. A chain whose blocks are stored whole.
+  StagedMatrix(std::unique_ptr<Transport> transport, const BlockList& blocks,
+               const ValueArrays& values);
 
   /// For the report, if the matrix is a single stage.
   std::string why_one_stage = "the matrix is a single stage, so there is no chain to reduce";
 
   /// Collective. Throws InputError, and keeps the old values, if one is not finite.
   void set_values(std::span<const double> values);
+  /// Collective. The same for a chain that was made from several arrays.
+  void set_values(const ValueArrays& values);
   /// Collective.
   void mark_constraints(std::span<const int> is_constraint);
 
@@ -44,6 +54,8 @@ class StagedMatrix {
   [[nodiscard]] const std::vector<StagedEntry>& entries() const { return entries_; }
   /// The value of each entry, followed by a zero.
   [[nodiscard]] const std::vector<double>& values() const { return values_; }
+  /// Null unless the blocks are stored whole.
+  [[nodiscard]] const DenseChain* dense() const { return dense_ ? &*dense_ : nullptr; }
   /// Counts the calls of set_values.
   [[nodiscard]] Index version() const { return version_; }
 
@@ -72,6 +84,7 @@ class StagedMatrix {
   StageOwners owners_;
   std::vector<int> sizes_;
   std::vector<StagedEntry> entries_;
+  std::optional<DenseChain> dense_;
   Index version_ = 0;
   Route row_route_;
   Route entry_route_;

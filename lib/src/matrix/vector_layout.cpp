@@ -1,9 +1,18 @@
 #include "matrix/vector_layout.hpp"
 
 namespace tricycle::detail {
+namespace {
+
+double* copy_row(const double* from, int width, double* to) {
+  if (width > 1) return std::copy_n(from, width, to);
+  *to = *from;
+  return to + 1;
+}
+
+}  // namespace
 
 VectorLayout::VectorLayout(const StageView& matrix)
-    : matrix_(&matrix), row_slots_(matrix.row_route().arrivals()), border_(matrix.border_size()) {
+    : matrix_(&matrix), row_slots_(matrix.row_route().arrivals()), border_(static_cast<std::size_t>(matrix.border_size()) * kBlockColumns) {
   const int stages = matrix.local_stages();
   for (int stage = 0; stage < stages; ++stage) {
     starts_.push_back(local_size(Index{size()} + matrix.pattern(stage).variables()));
@@ -13,7 +22,7 @@ VectorLayout::VectorLayout(const StageView& matrix)
     previous_rank_ = matrix.owners().owner(matrix.first_stage() - 1);
     next_rank_ = matrix.owners().owner(matrix.first_stage() + stages);
   }
-  outgoing_.resize(std::max(shared_rows_.size(), remote_ghosts_.size()));
+  outgoing_.resize(std::max(shared_rows_.size(), remote_ghosts_.size()) * kBlockColumns);
   incoming_.resize(outgoing_.size());
   if (!matrix.row_route().stays()) {
     arrived_.resize(row_slots_.size());
@@ -26,7 +35,7 @@ void VectorLayout::link_stage(int stage) {
   for (int v = 0; v < pattern.own; ++v) {
     row_slots_[matrix_->arrival(stage, v)] = slot(stage, v);
     if (pattern.roles[v] == Role::border) border_rows_.push_back(slot(stage, v));
-    if (pattern.roles[v] == Role::left && stage == 0) shared_rows_.push_back(slot(stage, v));
+    if (pattern.roles[v] == Role::left && stage == 0 && matrix_->first_stage() > 0) shared_rows_.push_back(slot(stage, v));
   }
   for (int v = pattern.own; v < pattern.variables(); ++v) {
     const int key = matrix_->key(stage, v);
@@ -55,82 +64,73 @@ void VectorLayout::export_rows(const double* x, std::span<double> callers, int s
   if (!stays) matrix_->row_route().backward<double>(arrived_, callers, buffer_);
 }
 
-void VectorLayout::import_block(std::span<const double> callers, int columns, double* block,
-                                int stride) {
-  const std::size_t rows = matrix_->row_route().departures();
-  if (!matrix_->row_route().stays()) {
-    for (int c = 0; c < columns; ++c)
-      import_rows(callers.subspan(c * rows, rows), block + c, stride);
-    return;
-  }
-  for (std::size_t i = 0; i < rows; ++i) {
-    double* row = block + Index{stride} * row_slots_[i];
-    for (int c = 0; c < columns; ++c) row[c] = callers[c * rows + i];
-  }
-}
-
-void VectorLayout::export_block(const double* block, std::span<const bool> wanted,
-                                std::span<double> callers) {
-  const std::size_t rows = matrix_->row_route().departures();
-  const int stride = count(wanted);
-  if (!matrix_->row_route().stays()) {
-    for (int c = 0; c < stride; ++c) {
-      if (wanted[c]) export_rows(block + c, callers.subspan(c * rows, rows), stride);
-    }
-    return;
-  }
-  for (std::size_t i = 0; i < rows; ++i) {
-    const double* row = block + Index{stride} * row_slots_[i];
-    for (int c = 0; c < stride; ++c) {
-      if (wanted[c]) callers[c * rows + i] = row[c];
-    }
-  }
-}
-
-void VectorLayout::exchange(const double* x, int stride, const std::vector<int>& sent, int to,
+void VectorLayout::exchange(const double* x, int width, const std::vector<int>& sent, int to,
                             int received, int from) {
   if (to == kNoRank && from == kNoRank) return;
-  for (std::size_t i = 0; i < sent.size(); ++i) outgoing_[i] = x[Index{stride} * sent[i]];
-  matrix_->comm().exchange<double>({outgoing_.data(), sent.size()}, to,
-                                   std::span(incoming_).first(received), from, kHaloTag);
+  double* next = outgoing_.data();
+  for (const Index slot : sent) next = copy_row(x + slot * width, width, next);
+  matrix_->comm().exchange<double>({outgoing_.data(), next}, to,
+                                   {incoming_.data(), std::size_t{1} * received * width}, from, kHaloTag);
 }
 
-void VectorLayout::fill_ghosts(double* x, int stride) {
-  exchange(x, stride, shared_rows_, previous_rank_, count(remote_ghosts_), next_rank_);
-  for (std::size_t i = 0; i < remote_ghosts_.size(); ++i)
-    x[Index{stride} * remote_ghosts_[i]] = incoming_[i];
-  for (const Link& link : local_links_) x[Index{stride} * link.ghost] = x[Index{stride} * link.row];
+void VectorLayout::fill_ghosts(double* x, int width) {
+  const auto at = [width](double* rows, Index row) { return rows + row * width; };
+  exchange(x, width, shared_rows_, previous_rank_, count(remote_ghosts_), next_rank_);
+  for (int i = 0; i < count(remote_ghosts_); ++i)
+    copy_row(at(incoming_.data(), i), width, at(x, remote_ghosts_[i]));
+  for (const Link& link : local_links_) copy_row(at(x, link.row), width, at(x, link.ghost));
   if (border_.empty()) return;
-  for (std::size_t i = 0; i < border_rows_.size(); ++i)
-    border_[i] = x[Index{stride} * border_rows_[i]];
-  matrix_->comm().broadcast_in_place<double>(border_, matrix_->owners().owner(0));
-  for (const Link& link : border_links_) x[Index{stride} * link.ghost] = border_[link.row];
+  double* border = border_.data();
+  for (int i = 0; i < count(border_rows_); ++i) copy_row(at(x, border_rows_[i]), width, at(border, i));
+  matrix_->comm().broadcast_in_place<double>({border, at(border, matrix_->border_size())},
+                                             matrix_->owners().owner(0));
+  for (const Link& link : border_links_) copy_row(at(border, link.row), width, at(x, link.ghost));
 }
 
-void VectorLayout::fold_ghosts(double* x, Fold fold, int stride) {
-  const auto combine = [fold](double& row, double ghost) {
-    row = fold == Fold::sum ? row + ghost : std::max(row, ghost);
+void VectorLayout::fold_ghosts(double* x, Fold fold, int width) {
+  const auto at = [width](double* rows, Index row) { return rows + row * width; };
+  const int maxima = fold == Fold::sum ? 0 : fold == Fold::max ? width : 1;
+  const auto combine = [&](double* row, const double* ghost) {
+    for (int c = 0; c < width; ++c) row[c] = c < maxima ? std::max(row[c], ghost[c]) : row[c] + ghost[c];
   };
-  exchange(x, stride, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
-  for (std::size_t i = 0; i < shared_rows_.size(); ++i)
-    combine(x[Index{stride} * shared_rows_[i]], incoming_[i]);
-  for (const Link& link : local_links_)
-    combine(x[Index{stride} * link.row], x[Index{stride} * link.ghost]);
-  if (!border_.empty()) {
-    std::ranges::fill(border_, 0);
-    for (const Link& link : border_links_)
-      combine(border_[link.row], x[Index{stride} * link.ghost]);
-    matrix_->comm().reduce<double>(border_, fold == Fold::sum ? Op::sum : Op::max);
-    for (std::size_t i = 0; i < border_rows_.size(); ++i)
-      combine(x[Index{stride} * border_rows_[i]], border_[i]);
-  }
-  zero_ghosts(x, stride);
+  exchange(x, width, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
+  for (int i = 0; i < count(shared_rows_); ++i) combine(at(x, shared_rows_[i]), at(incoming_.data(), i));
+  for (const Link& link : local_links_) combine(at(x, link.row), at(x, link.ghost));
+  if (!border_.empty()) fold_border(x, width, maxima);
+  zero_ghosts(x, width);
 }
 
-void VectorLayout::zero_ghosts(double* x, int stride) const {
-  for (const int ghost : remote_ghosts_) x[Index{stride} * ghost] = 0;
-  for (const Link& link : local_links_) x[Index{stride} * link.ghost] = 0;
-  for (const Link& link : border_links_) x[Index{stride} * link.ghost] = 0;
+/// The border's vectors lie one after another here, those that are summed first.
+void VectorLayout::fold_border(double* x, int width, int maxima) {
+  const std::size_t size = matrix_->border_size();
+  const std::span<double> border(border_.data(), size * width);
+  std::ranges::fill(border, 0);
+  const auto combine = [&](int c, double& row, double ghost) {
+    row = c < maxima ? std::max(row, ghost) : row + ghost;
+  };
+  for (int c = 0; c < width; ++c) {
+    double* column = &border[(width - 1 - c) * size];
+    for (const Link& link : border_links_) combine(c, column[link.row], x[Index{width} * link.ghost + c]);
+  }
+  if (maxima == 0 || maxima == width) {
+    matrix_->comm().reduce<double>(border, maxima == 0 ? Op::sum : Op::max);
+  } else {
+    matrix_->comm().reduce<double>(border.first(size * (width - maxima)), Op::sum);
+    matrix_->comm().reduce<double>(border.last(size * maxima), Op::max);
+  }
+  for (int c = 0; c < width; ++c) {
+    const double* column = &border[(width - 1 - c) * size];
+    for (int i = 0; i < count(border_rows_); ++i) combine(c, x[Index{width} * border_rows_[i] + c], column[i]);
+  }
+}
+
+void VectorLayout::zero_ghosts(double* x, int width) const {
+  const auto clear = [&](Index ghost) {
+    for (int c = 0; c < width; ++c) x[ghost * width + c] = 0;
+  };
+  for (const int ghost : remote_ghosts_) clear(ghost);
+  for (const Link& link : local_links_) clear(link.ghost);
+  for (const Link& link : border_links_) clear(link.ghost);
 }
 
 }  // namespace tricycle::detail

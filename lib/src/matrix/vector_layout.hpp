@@ -13,6 +13,7 @@ namespace tricycle::detail {
 /// there is a border.
 ///
 /// Where a function takes a `stride`, slot i is x[i * stride]: one column of a block of vectors.
+/// Where it takes a `width`, it works on that many interleaved vectors, at most kBlockColumns.
 class VectorLayout {
  public:
   /// Not collective.
@@ -28,16 +29,14 @@ class VectorLayout {
   void import_rows(std::span<const double> callers, double* x, int stride = 1);
   /// Collective.
   void export_rows(const double* x, std::span<double> callers, int stride = 1);
-  /// Collective. The same between a block and the caller's vectors, which lie one after another.
-  void import_block(std::span<const double> callers, int columns, double* block, int stride);
-  void export_block(const double* block, std::span<const bool> wanted, std::span<double> callers);
 
   /// Collective. Copies each row to its ghosts.
-  void fill_ghosts(double* x, int stride = 1);
+  void fill_ghosts(double* x, int width = 1);
   /// Collective. Adds the ghosts into their rows, or takes the largest, and zeroes the ghosts.
-  enum class Fold { sum, max };
-  void fold_ghosts(double* x, Fold fold, int stride = 1);
-  void zero_ghosts(double* x, int stride = 1) const;
+  /// `max_and_sum` is for a width of 2: it takes the largest of the first numbers, and adds the second.
+  enum class Fold { sum, max, max_and_sum };
+  void fold_ghosts(double* x, Fold fold, int width = 1);
+  void zero_ghosts(double* x, int width = 1) const;
 
  private:
   struct Link {
@@ -46,7 +45,8 @@ class VectorLayout {
   };
 
   void link_stage(int stage);
-  void exchange(const double* x, int stride, const std::vector<int>& sent, int to, int received,
+  void fold_border(double* x, int width, int maxima);
+  void exchange(const double* x, int width, const std::vector<int>& sent, int to, int received,
                 int from);
 
   const StageView* matrix_;

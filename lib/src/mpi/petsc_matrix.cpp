@@ -9,7 +9,6 @@
 #include "mpi/petsc.hpp"
 
 namespace tricycle::detail {
-namespace {
 
 void require_usable(Mat matrix) {
   if (matrix == nullptr) throw InputError("the Mat is null");
@@ -32,6 +31,33 @@ bool stores_one_triangle(Mat matrix) {
   return match == PETSC_TRUE;
 }
 
+void for_each_row(Mat matrix, Index first, Index last, Index step,
+                  const std::function<void(const MatRow&)>& visit) {
+  const bool triangle = stores_one_triangle(matrix);
+  if (triangle) check(MatGetRowUpperTriangular(matrix));
+  std::exception_ptr failure;
+  for (auto row = static_cast<PetscInt>(first); row < last && !failure; row += static_cast<PetscInt>(step)) {
+    PetscInt length = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(matrix, row, &length, &columns, &values));
+    try {
+      visit({row, std::span(columns, length), std::span(values, length)});
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    check(MatRestoreRow(matrix, row, &length, &columns, &values));
+  }
+  if (triangle) check(MatRestoreRowUpperTriangular(matrix));
+  if (failure) std::rethrow_exception(failure);
+}
+
+void refuse_changed_pattern() {
+  throw InputError("the nonzero pattern of the Mat has changed; make a new matrix from it");
+}
+
+namespace {
+
 template <class Visit>
 void for_each_entry(Mat matrix, Symmetry symmetry, Visit visit) {
   require_usable(matrix);
@@ -40,19 +66,13 @@ void for_each_entry(Mat matrix, Symmetry symmetry, Visit visit) {
   PetscInt first = 0;
   PetscInt last = 0;
   check(MatGetOwnershipRange(matrix, &first, &last));
-  if (triangle) check(MatGetRowUpperTriangular(matrix));
-  for (PetscInt row = first; row < last; ++row) {
-    PetscInt length = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check(MatGetRow(matrix, row, &length, &columns, &values));
-    for (PetscInt k = 0; k < length; ++k) {
+  for_each_row(matrix, first, last, 1, [&](const MatRow& line) {
+    const auto& [row, columns, values] = line;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
       if (columns[k] >= row || (general && !triangle)) visit(row, columns[k], values[k]);
       if (columns[k] > row && general && triangle) visit(columns[k], row, values[k]);
     }
-    check(MatRestoreRow(matrix, row, &length, &columns, &values));
-  }
-  if (triangle) check(MatRestoreRowUpperTriangular(matrix));
+  });
 }
 
 }  // namespace
@@ -80,7 +100,7 @@ std::uint64_t values_of(Mat matrix, Symmetry symmetry, std::vector<double>& valu
   std::uint64_t fingerprint = 1;
   values.clear();
   for_each_entry(matrix, symmetry, [&](std::uint64_t row, std::uint64_t column, double value) {
-    fingerprint = scramble(fingerprint ^ (row << 32 ^ column));
+    fingerprint = std::rotl(fingerprint, 1) + scramble(row << 32 ^ column);
     values.push_back(value);
   });
   return fingerprint;

@@ -4,6 +4,8 @@
 #include <petscmat.h>
 
 #include <cstdint>
+#include <functional>
+#include <span>
 #include <vector>
 
 #include "tricycle/triplets.hpp"
@@ -11,6 +13,20 @@
 namespace tricycle::detail {
 
 MPI_Comm comm_of(Mat matrix);
+/// Throws InputError unless the matrix is square and assembled, and its rows can be read.
+void require_usable(Mat matrix);
+[[noreturn]] void refuse_changed_pattern();
+bool stores_one_triangle(Mat matrix);
+
+/// One row as PETSc stores it.
+struct MatRow {
+  Index number;
+  std::span<const PetscInt> columns;
+  std::span<const double> values;
+};
+/// Not collective. Visits the rows first, first + step, ... before `last`, which this rank must own.
+void for_each_row(Mat matrix, Index first, Index last, Index step,
+                  const std::function<void(const MatRow&)>& visit);
 
 /// Collective. This rank's rows; of a symmetric matrix, their part in the upper triangle.
 Triplets triplets_of(Mat matrix, Symmetry symmetry);

@@ -5,8 +5,17 @@
 #include "backends/connect.hpp"
 #include "core/communicator.hpp"
 #include "core/text.hpp"
+#include "matrix/staged_matrix.hpp"
 #include "tricycle/tricycle.h"
 #include "tricycle/tricycle.hpp"
+
+/// The C interface passes its blocks as three arrays, which the public class has no way to take.
+struct tricycle::detail::MatrixAccess {
+  static BlockTridiagonalMatrix wrap(std::shared_ptr<StagedMatrix> staged) {
+    return BlockTridiagonalMatrix(std::move(staged));
+  }
+  static StagedMatrix& storage(BlockTridiagonalMatrix& matrix) { return *matrix.staged_; }
+};
 
 struct tricycle_solver {
   tricycle::detail::Communicator comm;
@@ -14,6 +23,8 @@ struct tricycle_solver {
   std::optional<tricycle::BlockTridiagonalMatrix> matrix{};
   std::optional<tricycle::Solver> solver{};
   std::size_t entries = 0;
+  /// The lengths of the three arrays, if the matrix came as blocks.
+  std::optional<std::array<std::size_t, 3>> block_lengths{};
   int base = 0;
   /// Fixed in size, so that reporting a lack of memory needs none.
   std::array<char, 1024> message{};
@@ -48,6 +59,18 @@ int guarded(tricycle_solver* handle, Work work) noexcept {
 
 void require(bool condition, const char* fault) {
   if (!condition) throw InputError(fault);
+}
+
+/// Collective.
+tricycle::detail::ValueArrays arrays_of(const tricycle_solver& self, const double* diagonal,
+                                        const double* lower, const double* upper) {
+  const auto [on, below, above] = *self.block_lengths;
+  self.comm.together([&, lengths = *self.block_lengths] {
+    require(lengths[0] == 0 || diagonal != nullptr, "the array of diagonal blocks is null");
+    require(lengths[1] == 0 || lower != nullptr, "the array of lower blocks is null");
+    require(lengths[2] == 0 || upper != nullptr, "the array of upper blocks is null");
+  });
+  return {std::span(diagonal, on), std::span(lower, below), std::span(upper, above)};
 }
 
 int solve(tricycle_solver* solver, bool transposed, int columns, const double* b, double* x,
@@ -104,6 +127,7 @@ int tricycle_analyse(tricycle_solver* solver, int64_t local_rows, int64_t entrie
                      const int* stages, int symmetric, int base) {
   return guarded(solver, [&](tricycle_solver& self) {
     self.solver.reset();
+    self.block_lengths.reset();
     const bool labelled = self.comm.any(stages != nullptr);
     tricycle::Triplets triplets;
     self.comm.together([&] {
@@ -134,7 +158,40 @@ int tricycle_analyse(tricycle_solver* solver, int64_t local_rows, int64_t entrie
 int tricycle_factor(tricycle_solver* solver, const double* values) {
   return guarded(solver, [&](tricycle_solver& self) {
     tricycle::Solver& analysed = self.analysed();
+    require(!self.block_lengths, "the matrix came as blocks, so call tricycle_factor_blocks");
     self.matrix->set_values(std::span(values, values == nullptr ? 0 : self.entries));
+    self.say(analysed.factor().fallback);
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_analyse_blocks(tricycle_solver* solver, int stages, const int* sizes,
+                            const double* diagonal, const double* lower, const double* upper,
+                            int symmetric) {
+  using namespace tricycle::detail;
+  return guarded(solver, [&](tricycle_solver& self) {
+    self.solver.reset();
+    self.comm.together([&] {
+      require(stages >= 0, "the number of stages is negative");
+      require(stages == 0 || sizes != nullptr, "the sizes are null");
+    });
+    BlockList blocks(self.comm, std::span(sizes, stages),
+                     symmetric != 0 ? tricycle::Symmetry::symmetric : tricycle::Symmetry::general);
+    self.comm.together([&] { self.block_lengths = blocks.add_whole_blocks(); });
+    const ValueArrays arrays = arrays_of(self, diagonal, lower, upper);
+    self.matrix = MatrixAccess::wrap(std::make_shared<StagedMatrix>(self.comm.duplicate(), blocks, arrays));
+    self.solver.emplace(*self.matrix, self.options);
+    self.base = 0;
+    return TRICYCLE_SUCCESS;
+  });
+}
+
+int tricycle_factor_blocks(tricycle_solver* solver, const double* diagonal, const double* lower,
+                           const double* upper) {
+  return guarded(solver, [&](tricycle_solver& self) {
+    tricycle::Solver& analysed = self.analysed();
+    require(self.block_lengths.has_value(), "the matrix came as entries, so call tricycle_factor");
+    tricycle::detail::MatrixAccess::storage(*self.matrix).set_values(arrays_of(self, diagonal, lower, upper));
     self.say(analysed.factor().fallback);
     return TRICYCLE_SUCCESS;
   });

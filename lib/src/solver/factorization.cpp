@@ -7,6 +7,7 @@ namespace tricycle::detail {
 void Outcome::combine(const Communicator& comm, const std::exception_ptr& failure) {
   // Counts travel as doubles, which hold them exactly, so that one reduction carries everything.
   Index nulls = std::ssize(null_pivots);
+  work.factor_entries = static_cast<Index>(tally.entries);
   const std::array counts{&tally.positive,
                           &tally.negative,
                           &work.lane_stages,
@@ -17,6 +18,7 @@ void Outcome::combine(const Communicator& comm, const std::exception_ptr& failur
                           &work.block_factorizations,
                           &work.messages,
                           &work.bytes,
+&work.factor_entries,
                           &nulls};
   double flops = tally.flops;
   double minus_smallest = -tally.smallest;

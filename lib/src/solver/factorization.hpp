@@ -37,9 +37,10 @@ class Factorization {
   virtual void forget_plan() {}
   /// Collective. Replaces a right-hand side by the solution, with any values in the ghosts.
   virtual void solve(WorkVector& x, bool transposed) = 0;
-  /// Collective. The same for kBlockColumns interleaved vectors, in the symmetric form.
-  [[nodiscard]] virtual bool takes_blocks() const { return false; }
-  virtual void solve_block(WorkVector& /*x*/) { throw Error("these factors take no blocks"); }
+  /// How many blocks of kBlockColumns interleaved vectors are best solved at once; 0 if none can be.
+  [[nodiscard]] virtual int most_blocks() const = 0;
+  /// Collective. The same as `solve` for such blocks.
+  virtual void solve_blocks(VectorBlocks x, bool transposed) = 0;
   /// Collective. The sensitivity of kernels/probe.hpp, or infinity if the pivots are not known.
   virtual double probe(WorkVector& /*scratch*/, std::uint64_t /*seed*/) { return HUGE_VAL; }
   /// Multiplies by this rank's pivots.

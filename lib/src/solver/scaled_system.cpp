@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -43,6 +44,8 @@ ScaledSystem::ScaledSystem(const StageView& matrix)
     // One more keeps the pointers to them from being null on a rank with no rows.
     lines.sizes.assign(layout_.size() + 1, LineSize{0, 0});
   }
+  // The passes over the panels then allocate nothing, and so cannot fail on one rank alone.
+  for (const DensePanel& panel : matrix.panels()) room_for(panel_work_, panel.work_size());
 }
 
 void ScaledSystem::list_entries() {
@@ -56,7 +59,7 @@ void ScaledSystem::list_entries() {
     for (const auto [row, column] : matrix_.pattern(stage).entries) off_diagonal += row != column;
   }
   off_diagonal_.resize(off_diagonal);
-  sources_.assign(local_size(Index{slots} + off_diagonal), count(matrix_.whole().entries()));
+  sources_.assign(local_size(Index{slots} + off_diagonal), count(matrix_.whole().values()) - 1);
 
   // The entries of one row update the same sum, one after another. Dealing each 64 out as an 8 by 8
   // transpose gives the processor other work in between.
@@ -83,22 +86,60 @@ void ScaledSystem::list_entries() {
   }
 }
 
-WorkVector ScaledSystem::zero_vector(int columns) const {
-  // On a rank with no rows, a block still has a place for each column to point to.
-  return WorkVector(
-      static_cast<std::size_t>(std::max(layout_.size(), columns > 1 ? 1 : 0)) * columns, 0.0);
+WorkVector ScaledSystem::zero_vector() const {
+  return WorkVector(layout_.size(), 0.0);
+}
+
+ScaledPanels ScaledSystem::panels() const {
+  if (!dense_values_) return {};
+  const WorkVector& columns = hiding_scales_.empty() ? column_scales() : hiding_scales_;
+  return {matrix_.panels(), dense_values_->data(),
+          (matrix_.symmetric() ? columns : row_scales()).data(), columns.data()};
 }
 
 void ScaledSystem::refresh() {
   hidden_.clear();
+  hiding_scales_.clear();
+  if (const DenseChain* dense = matrix_.whole().dense()) dense_values_ = dense->values();
   take_values();
-  if (std::isfinite(norm() + norm(true))) return;
+  if (!matched_ && !starts_from_one_) {
+    if (is_settled(true) && std::isfinite(norm() + norm(true))) return;
+  } else {
+    equilibrate();
+    if (std::isfinite(norm() + norm(true))) return start_from_present_scales();
+  }
   // The values may have overflowed only because they started from the scales of others.
   for (Lines& lines : lines_) std::ranges::fill(lines.start, 1);
   matched_ = false;
   take_values();
+  equilibrate();
   if (!std::isfinite(norm()))
     throw InputError("duplicate entries of the matrix add up to infinity");
+  start_from_present_scales();
+}
+
+/// An empty line says nothing about its scale, which would weigh its right-hand side at random.
+bool ScaledSystem::has_scaled_empty_line() const {
+  bool found = false;
+  for (const Lines& lines : lines_) {
+    for (const int slot : layout_.row_slots())
+      found |= lines.sizes[slot].largest == 0 && lines.scales[slot] != 1;
+  }
+  return found;
+}
+
+void ScaledSystem::start_from_present_scales() {
+  if (matched_) return;
+  starts_from_one_ = false;
+  for (Lines& lines : lines_) lines.start = lines.scales;
+}
+
+void ScaledSystem::scale_and_measure_by(Indexed given, const WorkVector& rows,
+                                        const WorkVector& columns) {
+  LineSize* row_sizes = lines_[0].sizes.data();
+  LineSize* column_sizes = lines_.back().sizes.data();
+  scale_and_measure(sparse(), given, rows.data(), columns.data(), row_sizes, column_sizes);
+  if (dense_values_) measure_panels(panels(), row_sizes, column_sizes, panel_work_);
 }
 
 void ScaledSystem::take_values() {
@@ -120,29 +161,27 @@ void ScaledSystem::take_values() {
   } else {
     for (Lines& lines : lines_) lines.scales = lines.start;
   }
-  scale_and_measure(sparse(), taken == slots ? given.from(slots) : Indexed(), row_scales().data(),
-                    column_scales().data(), lines_[0].sizes.data(), lines_.back().sizes.data());
-  equilibrate();
+  scale_and_measure_by(taken == slots ? given.from(slots) : Indexed(), row_scales(), column_scales());
 }
 
 void ScaledSystem::equilibrate() {
-  for (int pass = 1; !is_settled() && pass < kMostPasses; ++pass) {
+  for (int pass = 1; !is_settled(false) && pass < kMostPasses; ++pass) {
     for (Lines& lines : lines_) choose_factors(lines);
     apply_factors();
   }
 }
 
-bool ScaledSystem::is_settled() {
+bool ScaledSystem::is_settled(bool without_empty_lines) {
   std::array<double, 4> found{};
   for (std::size_t side = 0; side < lines_.size(); ++side) {
     double* sizes = reinterpret_cast<double*>(lines_[side].sizes.data());
-    layout_.fold_ghosts(sizes, VectorLayout::Fold::max, 2);
-    layout_.fold_ghosts(sizes + 1, VectorLayout::Fold::sum, 2);
+    layout_.fold_ghosts(sizes, VectorLayout::Fold::max_and_sum, 2);
     const LineExtremes extremes = extremes_of(lines_[side].sizes);
     found[side] = extremes.sum;
     found[3] = std::max(found[3], largest_size(lines_[side].scales));
     if (extremes.largest > kSettled || extremes.smallest < 1 / kSettled) found[2] = 1;
   }
+  if (without_empty_lines && has_scaled_empty_line()) found[2] = 1;
   comm().reduce<double>(found, Op::max);
   for (std::size_t side = 0; side < lines_.size(); ++side) lines_[side].norm = found[side];
   largest_scale_ = found[3];
@@ -167,8 +206,7 @@ void ScaledSystem::apply_factors() {
     layout_.fill_ghosts(lines.factors.data());
     for (int i = 0; i < layout_.size(); ++i) lines.scales[i] *= lines.factors[i];
   }
-  scale_and_measure(sparse(), {}, lines_[0].factors.data(), lines_.back().factors.data(),
-                    lines_[0].sizes.data(), lines_.back().sizes.data());
+  scale_and_measure_by({}, lines_[0].factors, lines_.back().factors);
 }
 
 void ScaledSystem::forget_scales() {
@@ -176,10 +214,10 @@ void ScaledSystem::forget_scales() {
   Lines& lines = lines_[0];
   for (int i = 0; i < layout_.size(); ++i) lines.factors[i] = 1 / lines.scales[i];
   apply_factors();
-  std::ranges::fill(lines.start, 1);
   skew_.clear();
   skewed_ = false;
   equilibrate();
+  start_from_present_scales();
 }
 
 double ScaledSystem::drift() const {
@@ -195,11 +233,49 @@ double ScaledSystem::drift() const {
   return comm().max(largest);
 }
 
+Matching ScaledSystem::find_matching(MatchingEffort effort) const {
+  if (!dense_values_) return match_rows(RowGraph(pattern(), kept_), values(), effort);
+  // Here alone the blocks are taken apart. The rows of this rank are all matched, each in the slot
+  // that it has in its own stage.
+  std::vector<int> own(layout_.size());
+  std::iota(own.begin(), own.end(), 0);
+  std::vector<char> kept(own.size(), 1);
+  for (int stage = 0; stage < matrix_.local_stages(); ++stage) {
+    const int rows = matrix_.pattern(stage).own;
+    const bool shared = stage == 0 && matrix_.first_stage() > 0;
+    for (int v = 0; v < rows; ++v) kept[layout_.slot(stage, v)] = shared ? kept_[v] : 0;
+    for (int v = rows; stage + 1 < matrix_.local_stages() && v < matrix_.pattern(stage).variables(); ++v)
+      own[layout_.slot(stage, v)] = layout_.slot(stage + 1, v - rows);
+  }
+  std::vector<Position> positions;
+  std::vector<double> entries(values_.begin(), values_.end());
+  panels().for_each_entry([&](int row, int column, double value) {
+    if (value == 0) return;
+    positions.push_back({own[row], own[column]});
+    entries.push_back(value);
+  });
+  return match_rows(RowGraph({true, layout_.size(), positions, has_diagonal_}, kept), entries.data(), effort);
+}
+
 bool ScaledSystem::match(MatchingEffort effort) {
+  // The rows of a dense block find their partners as it is factored, and a matching would cost more
+  // than that. The scales of a matrix that is not symmetric stay those of plain equilibration.
+  const bool usual = effort == MatchingEffort::usual;
+  if (!matrix_.symmetric() && !usual) return false;
+  if (dense_values_ && usual) {
+    comm().together([&] { partners_.assign(matrix_.merged() ? 0 : layout_.size(), -1); });
+    return false;
+  }
   Matching matching;
-  comm().together([&] { matching = match_rows(RowGraph(pattern(), kept_), values(), effort); });
-  partners_ = std::move(matching.partners);
-  // Rows and columns of a matrix that is not symmetric would need a matching each.
+  comm().together([&] {
+    if (!matrix_.symmetric()) equations_ = {pattern(), values(), kept_};
+    if (equations_.moves_rows()) {
+      partners_.assign(layout_.size(), -1);
+      return;
+    }
+    matching = find_matching(effort);
+    if (!dense_values_) partners_ = std::move(matching.partners);
+  });
   if (!matrix_.symmetric()) return false;
 
   // A row with ghosts can only have been scaled down, and goes as far as the furthest of them.
@@ -239,6 +315,9 @@ void ScaledSystem::hide_rows(std::span<const Index> rows) {
   }
   layout_.fill_ghosts(marks.data());
   comm().together([&] {
+    if (dense_values_) hiding_scales_ = column_scales();
+    for (std::size_t slot = 0; slot < hiding_scales_.size(); ++slot)
+      hiding_scales_[slot] *= 1 - marks[slot];
     for (int place = 0; place < count(values_); ++place) {
       const auto [row, column] =
           place < layout_.size() ? Position{place, place} : off_diagonal_[place - layout_.size()];
@@ -252,19 +331,24 @@ void ScaledSystem::hide_rows(std::span<const Index> rows) {
 void ScaledSystem::restore_rows() {
   for (const auto& [place, value] : hidden_) values_[place] = value;
   hidden_.clear();
+  hiding_scales_.clear();
 }
 
 void ScaledSystem::residual(const WorkVector& b, WorkVector& x, WorkVector& r, bool transposed) {
   layout_.fill_ghosts(x.data());
   subtract_product(sparse(), transposed, b.data(), x.data(), r.data());
+  if (dense_values_) subtract_panels(panels(), transposed, x.data(), r.data(), panel_work_);
   layout_.fold_ghosts(r.data(), VectorLayout::Fold::sum);
 }
 
-void ScaledSystem::block_residual(const WorkVector& b, WorkVector& x, WorkVector& r) {
-  for (int c = 0; c < kBlockColumns; ++c) layout_.fill_ghosts(&x[c], kBlockColumns);
-  subtract_block_product(sparse(), b.data(), x.data(), r.data());
-  for (int c = 0; c < kBlockColumns; ++c)
-    layout_.fold_ghosts(&r[c], VectorLayout::Fold::sum, kBlockColumns);
+void ScaledSystem::block_residual(const double* b, VectorBlocks x, double* r, bool transposed) {
+  for (int block = 0; block < x.count; ++block) {
+    layout_.fill_ghosts(x[block], kBlockColumns);
+    subtract_block_product(sparse(), transposed, b + block * x.stride, x[block], r + block * x.stride);
+  }
+  if (dense_values_) subtract_panels_block(panels(), transposed, x, r, panel_work_);
+  for (int block = 0; block < x.count; ++block)
+    layout_.fold_ghosts(r + block * x.stride, VectorLayout::Fold::sum, kBlockColumns);
 }
 
 }  // namespace tricycle::detail

@@ -4,12 +4,16 @@
 //
 // The first scales come from Ruiz's iteration, which divides each line by the square root of its
 // largest entry, and are then corrected by a matching (analysis/matching.hpp). New values start
-// from those scales, so that one or two passes take them in, scale them and measure them.
+// from those scales, so that one or two passes take them in, scale them and measure them. Without
+// a matching, new values keep the last scales only if those equilibrate them as they are.
+//
+// Dense blocks are not copied. Their kernels apply the scales as they read them.
 #pragma once
 
 #include <span>
 #include <vector>
 
+#include "analysis/equation_order.hpp"
 #include "analysis/matching.hpp"
 #include "core/memory.hpp"
 #include "kernels/sparse_passes.hpp"
@@ -47,13 +51,25 @@ class ScaledSystem {
   [[nodiscard]] const Communicator& comm() const { return matrix_.comm(); }
   [[nodiscard]] VectorLayout& layout() { return layout_; }
   [[nodiscard]] const VectorLayout& layout() const { return layout_; }
-  [[nodiscard]] WorkVector zero_vector(int columns = 1) const;
+  [[nodiscard]] WorkVector zero_vector() const;
 
   /// Its rows are the slots of the layout.
   [[nodiscard]] LocalPattern pattern() const {
     return {matrix_.symmetric(), layout_.size(), off_diagonal_, has_diagonal_};
   }
   [[nodiscard]] const double* values() const { return values_.data(); }
+  /// The dense blocks, which are not in the pattern.
+  [[nodiscard]] ScaledPanels panels() const;
+  /// Calls visit(row, column, value) for each entry, those of dense blocks included.
+  template <class Visit>
+  void for_each_entry(Visit visit) const {
+    const double* value = values();
+    for (int slot = 0; slot < layout_.size(); ++slot, ++value) {
+      if (has_diagonal_[slot] != 0) visit(slot, slot, *value);
+    }
+    for (const auto [row, column] : off_diagonal_) visit(row, column, *value++);
+    panels().for_each_entry(visit);
+  }
   /// In the order of the stage's pattern.
   [[nodiscard]] Indexed values(int stage) const {
     return {values(), places_.data() + matrix_.table().stages[stage].first_value};
@@ -67,6 +83,7 @@ class ScaledSystem {
   /// For each slot, whether it is anything but an interior row of its stage.
   [[nodiscard]] const std::vector<char>& kept() const { return kept_; }
   [[nodiscard]] const std::vector<int>& partners() const { return partners_; }
+  [[nodiscard]] const EquationOrder& equations() const { return equations_; }
   [[nodiscard]] const WorkVector& row_scales() const { return lines_[0].scales; }
   [[nodiscard]] const WorkVector& column_scales() const { return lines_.back().scales; }
   /// The infinity norm of the scaled matrix, or of its transpose.
@@ -82,8 +99,8 @@ class ScaledSystem {
 
   /// Collective. r = b - A x, or b - A^T x. Fills the ghosts of x.
   void residual(const WorkVector& b, WorkVector& x, WorkVector& r, bool transposed = false);
-  /// Collective. The same for a symmetric matrix and kBlockColumns interleaved vectors.
-  void block_residual(const WorkVector& b, WorkVector& x, WorkVector& r);
+  /// Collective. The same for blocks of interleaved vectors. Those of b and r lie as those of x do.
+  void block_residual(const double* b, VectorBlocks x, double* r, bool transposed);
 
  private:
   /// The rows, or the columns.
@@ -97,10 +114,14 @@ class ScaledSystem {
 
   void list_entries();
   void take_values();
+  void scale_and_measure_by(Indexed given, const WorkVector& rows, const WorkVector& columns);
+  [[nodiscard]] bool has_scaled_empty_line() const;
+  void start_from_present_scales();
+  [[nodiscard]] Matching find_matching(MatchingEffort effort) const;
   /// Ruiz's iteration, from the sizes that the last pass measured.
   void equilibrate();
   /// Also sets the norms.
-  bool is_settled();
+  bool is_settled(bool without_empty_lines);
   void choose_factors(Lines& lines);
   void apply_factors();
   [[nodiscard]] SparseMatrix sparse() {
@@ -119,11 +140,17 @@ class ScaledSystem {
   bool duplicates_off_diagonal_ = false;
   RawVector<double> values_;
   std::vector<Lines> lines_;
+  DenseChain::Values dense_values_;
+  RawVector<double> panel_work_;
+  /// While rows are hidden, the scales of the panels: zero for those rows.
+  WorkVector hiding_scales_;
   std::vector<int> partners_;
+  EquationOrder equations_;
   WorkVector skew_;
   double largest_scale_ = 1;
   std::vector<std::pair<int, double>> hidden_;  ///< Places among values_, and what was there.
   bool matched_ = false;
+  bool starts_from_one_ = true;
   bool skewed_ = false;
 };
 

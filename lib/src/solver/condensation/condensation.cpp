@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "analysis/analysis.hpp"
+#include "analysis/chain_tree.hpp"
 
 namespace tricycle::detail {
 
@@ -32,18 +32,34 @@ std::vector<int> Condensation::given_stages() const {
   return stages;
 }
 
-void Condensation::plan() {
-  tree_.reset();
+Analysis Condensation::analyse_entries(bool lanes) const {
   const VectorLayout& layout = system_.layout();
   std::vector<char> kept = system_.kept();
   for (int stage = 0; stage < count(by_mumps_); ++stage) {
     if (by_mumps_[stage] == 0) continue;
     std::fill(kept.begin() + layout.slot(stage, 0), kept.begin() + layout.slot(stage + 1, 0), 1);
   }
-  const bool lanes = kernel_ != Kernel::pivoting && system_.matrix().symmetric();
-  Analysis analysis = analyse(
-      {system_.pattern(), kept, system_.partners(), given_stages(), lanes ? simd_width() : 0},
-      stop_);
+  const std::vector<int> stages = given_stages();
+  AnalysisInput input{system_.pattern(), kept, system_.partners(), stages, lanes ? simd_width() : 0};
+  if (!equations_.moves_rows()) return analyse(input, stop_);
+  const MovedPattern moved(input.pattern, equations_);
+  input.pattern = moved.pattern();
+  Analysis analysis = analyse(input, stop_);
+  for (int& source : analysis.tree.sources) source = moved.sources[source];
+  analysis.explanation = "the equations were matched to the unknowns; " + analysis.explanation;
+  return analysis;
+}
+
+void Condensation::plan() {
+  tree_.reset();
+  equations_ = system_.equations();
+  const StageView& matrix = system_.matrix();
+  const DenseChain* dense = matrix.whole().dense();
+  const bool lanes = kernel_ != Kernel::pivoting && matrix.symmetric() && dense == nullptr;
+  Analysis analysis = dense != nullptr && matrix.merged()
+                          ? analyse_chain({matrix.symmetric(), matrix.whole().sizes(),
+                                           matrix.first_stage() > 0, dense->next_size()})
+                          : analyse_entries(lanes);
   flops_ = analysis.flops;
   explanation_ = std::move(analysis.explanation);
   using Use = LaneSchedule::Use;
@@ -51,11 +67,11 @@ void Condensation::plan() {
                 !lanes                     ? Use::never
                 : kernel_ == Kernel::lanes ? Use::forced
                                            : Use::where_cheaper,
-                system_.values(), layout.size());
+                system_.values(), system_.layout().size());
   ++new_plans_;
 }
 
-void Condensation::factor(const Care& care, Outcome& outcome) {
+bool Condensation::factor(const Care& care, Multifrontal::Probe probe, Outcome& outcome) {
   // MUMPS's pivots are not all checked against the threshold.
   mumps_in_use_ = mumps_ && !care.strict;
   if (mumps_in_use_) mumps_->factor(std::max(care.rule.threshold, MumpsOptions().threshold));
@@ -67,9 +83,15 @@ void Condensation::factor(const Care& care, Outcome& outcome) {
   // A stage may always pass a row on: even with slack, the row stays within the stage's block.
   PivotRule rule = care.rule;
   rule.replacement = 0;
-  outcome.overwhelmed = tree_->factor(system_.values(), rule, care.allowance, stop_).overrun;
+  if (mumps_in_use_) probe.x = nullptr;
+  const Multifrontal::Result& result =
+      tree_->factor({system_.values(), system_.panels()}, rule, care.allowance, probe, stop_);
+  outcome.overwhelmed = result.overrun;
+  const bool probed = probe.x != nullptr && !result.overrun;
+  if (probed) outcome.sensitivity = result.sensitivity;
   sort_roots_by_stage();
   add_to(outcome);
+  return probed;
 }
 
 void Condensation::sort_roots_by_stage() {
@@ -122,14 +144,22 @@ void Condensation::add_to(Outcome& outcome) {
   work.delayed_pivots = result.delays;
 }
 
-double Condensation::substitute(Sweep sweep, double* x, bool transposed, std::uint64_t seed) {
-  if (mumps_in_use_ && sweep == Sweep::forward) mumps_->forward(x);
-  if (mumps_in_use_ && sweep == Sweep::backward) mumps_->backward(x);
-  return tree_->substitute(sweep, x, transposed, seed);
+double Condensation::substitute(Sweep sweep, VectorBlocks x, bool transposed, std::uint64_t seed) {
+  if (mumps_in_use_ && sweep == Sweep::forward) mumps_->forward(x.data);
+  if (mumps_in_use_ && sweep == Sweep::backward) mumps_->backward(x.data);
+  const bool backward = sweep == Sweep::backward || sweep == Sweep::backward_block;
+  const int width = sweep == Sweep::forward_block || sweep == Sweep::backward_block ? kBlockColumns : 1;
+  for (int block = 0; !backward && !transposed && block < x.count; ++block)
+    equations_.apply(x[block], width, false, moved_);
+  const double sensitivity = tree_->substitute(sweep, x, transposed, seed);
+  for (int block = 0; backward && transposed && block < x.count; ++block)
+    equations_.apply(x[block], width, true, moved_);
+  return sensitivity;
 }
 
 void Condensation::multiply_into(SignedLog& determinant) const {
   tree_->multiply_into(determinant);
+  equations_.multiply_into(determinant);
   if (mumps_in_use_) mumps_->multiply_into(determinant);
 }
 

@@ -13,6 +13,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/analysis.hpp"
 #include "kernels/multifrontal.hpp"
 #include "solver/backends.hpp"
 #include "solver/factorization.hpp"
@@ -35,18 +36,20 @@ class Condensation {
   void forget_plan() { tree_.reset(); }
 
   /// Adds this rank's share to `outcome`.
-  void factor(const Care& care, Outcome& outcome);
+  /// Returns whether the probe ran, which it does not through MUMPS.
+  bool factor(const Care& care, Multifrontal::Probe probe, Outcome& outcome);
   /// Valid until the next call of `factor`.
   [[nodiscard]] Remainder remainder(int stage) const;
 
   /// See Multifrontal::substitute. MUMPS takes no blocks and no probes.
-  double substitute(Sweep sweep, double* x, bool transposed = false, std::uint64_t seed = 0);
+  double substitute(Sweep sweep, VectorBlocks x, bool transposed = false, std::uint64_t seed = 0);
   [[nodiscard]] bool mumps_in_use() const { return mumps_in_use_; }
   [[nodiscard]] const Multifrontal& tree() const { return *tree_; }
   void multiply_into(SignedLog& determinant) const;
 
  private:
   void plan();
+  [[nodiscard]] Analysis analyse_entries(bool lanes) const;
   [[nodiscard]] std::vector<int> given_stages() const;
   void sort_roots_by_stage();
   void add_to(Outcome& outcome);
@@ -55,6 +58,9 @@ class Condensation {
   Kernel kernel_;
   std::function<bool()> stop_;
   std::optional<Multifrontal> tree_;
+  /// The tree is that of the matrix with its equations in this order.
+  EquationOrder equations_;
+  std::vector<double> moved_;
   double flops_ = 0;
   std::string explanation_;
   int new_plans_ = 0;

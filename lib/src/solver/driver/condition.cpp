@@ -15,17 +15,11 @@ namespace {
 double unscaled_norm(ScaledSystem& system) {
   WorkVector sums;
   system.comm().together([&] { sums = system.zero_vector(); });
-  const LocalPattern pattern = system.pattern();
-  const double* value = system.values();
-  const auto unscaled = [&](int row, int column) {
-    return std::abs(*value++) / system.row_scales()[row] / system.column_scales()[column];
-  };
-  for (int slot = 0; slot < pattern.rows; ++slot) sums[slot] = unscaled(slot, slot);
-  for (const auto [row, column] : pattern.off_diagonal) {
-    const double size = unscaled(row, column);
+  system.for_each_entry([&](int row, int column, double scaled) {
+    const double size = std::abs(scaled) / system.row_scales()[row] / system.column_scales()[column];
     sums[row] += size;
-    if (pattern.symmetric) sums[column] += size;
-  }
+    if (system.matrix().symmetric() && row != column) sums[column] += size;
+  });
   system.layout().fold_ghosts(sums.data(), VectorLayout::Fold::sum);
   return system.comm().max(largest_size(sums));
 }

@@ -160,16 +160,16 @@ SolveResult Driver::solve(std::span<const double> b, std::span<double> x, int co
   transposed = transposed && !matrix_->symmetric();
   const std::size_t rows = matrix_->row_route().departures();
   SolveResult worst;
-  for (int first = 0; first < columns; first += kBlockColumns) {
-    const int size = std::min(kBlockColumns, columns - first);
-    const bool as_block = size >= kFewestForABlock && symmetric() && active_->takes_blocks();
+  for (int first = 0, size = 0; first < columns; first += size) {
+    size = std::clamp(kBlockColumns * active_->most_blocks(), 1, columns - first);
+    const bool as_block = size >= kFewestForABlock;
     if (as_block) {
-      if (!blocks_) system_->comm().together([&] { blocks_.emplace(*system_); });
-      blocks_->solve(*active_, b.subspan(first * rows, size * rows), size,
+      if (!blocks_) blocks_.emplace(*system_);
+      blocks_->solve(*active_, b.subspan(first * rows, size * rows), size, transposed,
                      options_.refine ? options_.tolerance / kMargin : HUGE_VAL);
     }
     // The columns that a block solved go out first, since the others may change the factors.
-    std::array<bool, kBlockColumns> done{};
+    BlockRefinement::Marks done{};
     const double negligible = as_block && scales_may_hide_rows_ ? negligible_residual() : HUGE_VAL;
     for (int c = 0; as_block && c < size; ++c) {
       const SolveResult result = judge(blocks_->accuracy(c));

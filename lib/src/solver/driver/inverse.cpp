@@ -49,7 +49,7 @@ class KeptInverse {
   std::vector<double> values_;
 };
 
-/// The inverse of the scaled matrix, in the places of its values.
+/// The transposed inverse of the scaled matrix, in the places of its values.
 std::vector<double> inverse_on_pattern(ScaledSystem& system, ChainFactorization& factors) {
   const KeptInverse on_kept(system, factors);
   const LocalPattern pattern = system.pattern();
@@ -63,7 +63,7 @@ std::vector<double> inverse_on_pattern(ScaledSystem& system, ChainFactorization&
     }
     for (int e = 0; e < count(pattern.off_diagonal); ++e) {
       const auto [row, column] = pattern.off_diagonal[e];
-      if (kept[row] != 0 && kept[column] != 0) inverse[pattern.rows + e] = on_kept(row, column);
+      if (kept[row] != 0 && kept[column] != 0) inverse[pattern.rows + e] = on_kept(column, row);
     }
   });
   return inverse;
@@ -81,19 +81,10 @@ double error_of(ScaledSystem& system, const std::vector<double>& inverse) {
     };
     for (int slot = 0; slot < pattern.rows; ++slot)
       add(slot, system.values()[slot] * inverse[slot]);
-    const RowGraph graph(pattern, std::vector<char>(pattern.rows, 0));
-    std::vector<int> mirror(pattern.rows);
-    const auto starts_at = [&](RowGraph::Edge edge, int row) {
-      return pattern.off_diagonal[edge.value - pattern.rows].row == row;
-    };
-    for (int row = 0; row < pattern.rows; ++row) {
-      for (const RowGraph::Edge edge : graph[row]) {
-        if (pattern.symmetric || !starts_at(edge, row)) mirror[edge.row] = edge.value;
-      }
-      for (const RowGraph::Edge edge : graph[row]) {
-        if (pattern.symmetric || starts_at(edge, row))
-          add(row, system.values()[edge.value] * inverse[mirror[edge.row]]);
-      }
+    for (int e = 0; e < count(pattern.off_diagonal); ++e) {
+      const double term = system.values()[pattern.rows + e] * inverse[pattern.rows + e];
+      add(pattern.off_diagonal[e].row, term);
+      if (pattern.symmetric) add(pattern.off_diagonal[e].column, term);
     }
   });
   system.layout().fold_ghosts(sums.data(), VectorLayout::Fold::sum);
@@ -132,7 +123,7 @@ std::vector<double> InverseEntries::of(const Driver& driver, std::span<const Ind
     system.for_each_source([&](int place, int source) {
       const auto [row, column] = place < pattern.rows ? Position{place, place}
                                                       : pattern.off_diagonal[place - pattern.rows];
-      answers[source] = system.column_scales()[row] * inverse[place] * system.row_scales()[column];
+      answers[source] = system.column_scales()[column] * inverse[place] * system.row_scales()[row];
     });
   });
   answers = copy_.matrix().entry_route().backward(std::move(answers));

@@ -80,6 +80,8 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
                              options.kernel == Kernel::automatic &&
                              options.singular_blocks == SingularBlocks::delay;
   const bool one_rank = comm.size() == 1;
+  // MUMPS can do no better on dense blocks than to sweep them.
+  const bool dense = matrix.whole().dense() != nullptr;
   if (mumps_allowed && !one_rank && matrix.whole().owners().stages() == 1) {
     return {Method::mumps, matrix.whole().why_one_stage,
             backends->mumps(system, options.mumps, symmetric)};
@@ -103,7 +105,7 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
     double theirs = kMumpsRow * static_cast<double>(matrix.order()) / speed_up;
     std::string bound = "at least ";
     // MUMPS's analysis is not cheap, so it runs only if MUMPS could win with no flops at all.
-    if (mumps_allowed && ours > theirs) {
+    if (mumps_allowed && !dense && ours > theirs) {
       auto mumps = backends->mumps(system, options.mumps, symmetric);
       theirs += kMumpsFlop * mumps->estimated_flops() / speed_up;
       bound.clear();
@@ -119,7 +121,7 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
   }
 
   if (options.kernel == Kernel::mumps ||
-      (backends != nullptr && options.kernel == Kernel::automatic &&
+      (backends != nullptr && options.kernel == Kernel::automatic && !dense &&
        sharing_pays(matrix, comm.max(stage_flops)))) {
     condensation->use_mumps();
     reason += "; MUMPS condenses the stages, with the ranks that own none";

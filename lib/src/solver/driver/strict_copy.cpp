@@ -24,7 +24,7 @@ WorkVector row_numbers(const ScaledSystem& system) {
   return numbers;
 }
 
-/// The wanted entries as zeros, followed by the factored matrix in the caller's units.
+/// Zeros at the mirror images of the wanted entries, followed by the factored matrix in the caller's units.
 Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> rows,
                              std::span<const Index> columns) {
   const StagedMatrix& whole = system.matrix().whole();
@@ -36,20 +36,16 @@ Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> 
                     {}};
   system.comm().together([&] {
     require_length("the list of columns", columns.size(), std::ssize(rows));
-    for (std::size_t e = 0; e < rows.size(); ++e) triplets.add(rows[e], columns[e], 0);
-    const auto add = [&](int row, int column, double scaled) {
-      const auto i = static_cast<Index>(numbers[row]);
-      const auto j = static_cast<Index>(numbers[column]);
-      triplets.add(i, j, scaled / system.row_scales()[row] / system.column_scales()[column]);
-      // The check of the inverse pairs each entry with the transposed one.
-      if (!whole.symmetric() && i != j) triplets.add(j, i, 0);
-    };
-    const LocalPattern pattern = system.pattern();
-    const double* value = system.values();
-    for (int slot = 0; slot < pattern.rows; ++slot, ++value) {
-      if (pattern.has_diagonal[slot] != 0) add(slot, slot, *value);
+    for (std::size_t e = 0; e < rows.size(); ++e) {
+      const auto [low, high] = std::minmax(rows[e], columns[e]);
+      // An entry outside the matrix stays as it is, so that the error names it as the caller did.
+      low < 0 || high >= whole.order() || whole.symmetric() ? triplets.add(rows[e], columns[e], 0)
+                                       : triplets.add(columns[e], rows[e], 0);
     }
-    for (const auto [row, column] : pattern.off_diagonal) add(row, column, *value++);
+    system.for_each_entry([&](int row, int column, double scaled) {
+      triplets.add(static_cast<Index>(numbers[row]), static_cast<Index>(numbers[column]),
+                   scaled / system.row_scales()[row] / system.column_scales()[column]);
+    });
   });
   return triplets;
 }

@@ -58,16 +58,14 @@ Outcome ChainFactorization::factor(const Care& care, WorkVector* scratch) {
   const double* probe = nullptr;
   try {
     const Traced traced(trace_, TraceEvent::Kind::condense, -1);
-    condensation_->factor(care, condensed);
-    if (scratch != nullptr && !condensed.overwhelmed && !condensation_->mumps_in_use()) {
-      condensed.sensitivity = probe_interiors(*scratch, 0);
-      probe = scratch->data();
-    }
+    const Multifrontal::Probe started = start_probe(scratch, 0);
+    if (condensation_->factor(care, started, condensed)) probe = started.x;
   } catch (...) {
     failure = std::current_exception();
   }
   Outcome outcome = slack_ ? reduce_with_slack(care, condensed, failure)
                            : reduce(care.rule, std::move(condensed), failure, probe);
+  factor_entries_ = outcome.work.factor_entries;
   outcome.work.levels = reduction_->schedule().levels;
   return outcome;
 }
@@ -118,36 +116,47 @@ Outcome ChainFactorization::reduce_with_slack(const Care& care, const Outcome& c
 
 void ChainFactorization::solve(WorkVector& x, bool transposed) {
   const FlushSubnormals flush;
-  condensation_->substitute(Sweep::forward, x.data(), transposed);
+  condensation_->substitute(Sweep::forward, {x.data()}, transposed);
   solve_chain(x.data(), 1, transposed);
-  condensation_->substitute(Sweep::backward, x.data(), transposed);
+  condensation_->substitute(Sweep::backward, {x.data()}, transposed);
 }
 
-void ChainFactorization::solve_block(WorkVector& x) {
+/// More blocks read the factors less often, but push the vectors out of the cache.
+int ChainFactorization::most_blocks() const {
+  constexpr Index kEntriesInARowForABlock = 48;
+  if (condensation_->mumps_in_use()) return 0;
+  const Index blocks = factor_entries_ / (kEntriesInARowForABlock * system_.matrix().order());
+  return static_cast<int>(std::clamp<Index>(blocks, 1, kMostBlocks));
+}
+
+void ChainFactorization::solve_blocks(VectorBlocks x, bool transposed) {
   const FlushSubnormals flush;
-  condensation_->substitute(Sweep::forward_block, x.data());
-  for (int c = 0; c < kBlockColumns; ++c) solve_chain(&x[c], kBlockColumns, false);
-  condensation_->substitute(Sweep::backward_block, x.data());
+  condensation_->substitute(Sweep::forward_block, x, transposed);
+  for (int block = 0; block < x.count; ++block) solve_chain(x[block], kBlockColumns, transposed);
+  condensation_->substitute(Sweep::backward_block, x, transposed);
 }
 
-void ChainFactorization::solve_chain(double* x, int stride, bool transposed) {
+void ChainFactorization::solve_chain(double* x, int width, bool transposed) {
   const bool tree = reduction_->schedule().tree;
   // Yalamov's reduction writes only rows, so its transpose reads only rows.
-  if (!tree && transposed) system_.layout().fold_ghosts(x, VectorLayout::Fold::sum, stride);
-  reduction_->solve(x, stride, transposed);
-  if (!tree) system_.layout().fill_ghosts(x, stride);
+  if (!tree && transposed) system_.layout().fold_ghosts(x, VectorLayout::Fold::sum, width);
+  reduction_->solve(x, width, transposed);
+  if (!tree) system_.layout().fill_ghosts(x, width);
 }
 
-double ChainFactorization::probe_interiors(WorkVector& scratch, std::uint64_t seed) {
-  std::ranges::fill(scratch, 0);
-  return condensation_->substitute(Sweep::probe, scratch.data(), false,
-                                   scramble(seed * system_.comm().size() + system_.comm().rank()));
+Multifrontal::Probe ChainFactorization::start_probe(WorkVector* scratch, std::uint64_t seed) const {
+  if (scratch == nullptr) return {nullptr, 0};
+  std::ranges::fill(*scratch, 0);
+  // On a rank with no rows the vector has no storage, but the probe must still count as running.
+  scratch->reserve(1);
+  return {scratch->data(), scramble(seed * system_.comm().size() + system_.comm().rank())};
 }
 
 double ChainFactorization::probe(WorkVector& scratch, std::uint64_t seed) {
   if (condensation_->mumps_in_use()) return HUGE_VAL;
   const FlushSubnormals flush;
-  const double interior = probe_interiors(scratch, seed);
+  const Multifrontal::Probe started = start_probe(&scratch, seed);
+  const double interior = condensation_->substitute(Sweep::probe, {started.x}, false, started.seed);
   const double chain =
       reduction_->probe(scratch.data(), scramble(~seed) + system_.matrix().first_stage());
   return system_.comm().max(std::max(interior, chain));

@@ -29,8 +29,8 @@ class ChainFactorization final : public Factorization {
   Outcome factor(const Care& care, WorkVector* scratch) override;
   void forget_plan() override { condensation_->forget_plan(); }
   void solve(WorkVector& x, bool transposed) override;
-  [[nodiscard]] bool takes_blocks() const override { return !condensation_->mumps_in_use(); }
-  void solve_block(WorkVector& x) override;
+  [[nodiscard]] int most_blocks() const override;
+  void solve_blocks(VectorBlocks x, bool transposed) override;
   double probe(WorkVector& scratch, std::uint64_t seed) override;
   void multiply_into(SignedLog& determinant) const override;
 
@@ -42,8 +42,9 @@ class ChainFactorization final : public Factorization {
                  const double* probe = nullptr);
   Outcome reduce_with_slack(const Care& care, const Outcome& condensed,
                             const std::exception_ptr& failure);
-  double probe_interiors(WorkVector& scratch, std::uint64_t seed);
-  void solve_chain(double* x, int stride, bool transposed);
+  /// Clears the vector, and gives each rank random numbers of its own.
+  [[nodiscard]] Multifrontal::Probe start_probe(WorkVector* scratch, std::uint64_t seed) const;
+  void solve_chain(double* x, int width, bool transposed);
 
   ScaledSystem& system_;
   std::unique_ptr<Condensation> condensation_;
@@ -54,6 +55,7 @@ class ChainFactorization final : public Factorization {
   std::optional<StageElements> stages_;
   std::optional<Reduction> reduction_;
   std::vector<int> shifted_;
+  Index factor_entries_ = 0;
 };
 
 }  // namespace tricycle::detail

@@ -34,30 +34,25 @@ struct ChainFactors {
   std::vector<Node> nodes;
   FactorStore store;
   std::size_t length = 0;
-  RawVector<double> vector;
-  RawVector<double> incoming;
 
+  /// Call once the nodes are known. Only the transpose of Yalamov's reduction `sums_messages`.
+  void make_room(bool sums_messages);
   /// Talks to the ranks that the schedule names. Takes the right-hand side from the stages'
-  /// interfaces, where slot i is x[i * stride], and puts the solution there. Unless the schedule is
-  /// a tree, the solution leaves out the ghosts.
-  void solve(const Communicator& comm, const Schedule& schedule, double* x, int stride,
+  /// interfaces, and puts the solution there. There are `width` interleaved vectors: 1 or
+  /// kBlockColumns. Unless the schedule is a tree, the solution leaves out the ghosts.
+  void solve(const Communicator& comm, const Schedule& schedule, double* x, int width,
              bool transposed);
   /// Continues a probe (kernels/probe.hpp) from the interfaces, and returns this rank's
   /// sensitivity.
   double probe(const Communicator& comm, const Schedule& schedule, double* x, std::uint64_t seed);
 
  private:
-  struct Slots {
-    double* data;
-    Index stride;
-    double& operator[](int slot) const { return data[slot * stride]; }
-  };
+  template <int kItem>
+  class Solve;
 
-  template <class Substitute>
-  void forward(const Communicator& comm, const Schedule& schedule, Slots x, Substitute substitute);
-  void backward(const Communicator& comm, const Schedule& schedule, Slots x, bool transposed);
-  void solve_yalamov_transposed(const Communicator& comm, const Schedule& schedule, Slots x);
-  void give(const Link& link, const double* own, Slots x);
+  RawVector<double> vector_, incoming_;
+  /// 0, 1, 2, ..., as long as the largest front.
+  std::vector<int> counting_;
 };
 
 }  // namespace tricycle::detail

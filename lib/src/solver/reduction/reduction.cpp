@@ -66,8 +66,7 @@ void Reduction::factor(const PivotRule& rule, const double* probe, Outcome& outc
   }
   post_.flush();
   attempt([&] {
-    room_for(factors_.vector, factors_.length + 1);
-    if (!schedule_.tree && !symmetric_) room_for(factors_.incoming, factors_.length + 1);
+    factors_.make_room(!schedule_.tree && !symmetric_);
     return true;
   });
 }

@@ -44,8 +44,8 @@ class Reduction {
   [[nodiscard]] const std::vector<SingularBlock>& singular_blocks() const { return singular_; }
 
   /// These are described in ChainFactors.
-  void solve(double* x, int stride, bool transposed) {
-    factors_.solve(system_.comm(), schedule_, x, stride, transposed);
+  void solve(double* x, int width, bool transposed) {
+    factors_.solve(system_.comm(), schedule_, x, width, transposed);
   }
   double probe(double* x, std::uint64_t seed) {
     return factors_.probe(system_.comm(), schedule_, x, seed);

@@ -1,0 +1,180 @@
+// Summing dense matrices into a front, a tile of four by four at a time. Where four rows stay
+// neighbours in the front, as most do, a tile takes four vector operations.
+#include "kernels/front.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/front_assembly.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/quad_simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tricycle::detail::HWY_NAMESPACE {
+
+using Spread = Front::Spread;
+
+HWY_INLINE Spread spread_of(const int* places, int size) {
+  if (size < kTile) {
+    const auto [lowest, highest] = std::minmax_element(places, places + size);
+    return {*lowest, *highest, false};
+  }
+  const int first = places[0];
+  if (places[1] == first + 1 && places[2] == first + 2 && places[3] == first + 3)
+    return {first, first + 3, true};
+  return {std::min(std::min(first, places[1]), std::min(places[2], places[3])),
+          std::max(std::max(first, places[1]), std::max(places[2], places[3])), false};
+}
+
+/// Up to kTile columns of a piece, each indexed by the row.
+template <int kColumns, bool kScaled>
+struct SourceColumns {
+  const double* entries[kColumns];
+  const int* places;
+  const double* row_scales = nullptr;
+  const double* scales = nullptr;
+
+  [[nodiscard]] HWY_INLINE double one(int i, int c) const {
+    return kScaled ? entries[c][i] * row_scales[i] * scales[c] : entries[c][i];
+  }
+  [[nodiscard]] HWY_INLINE Quad four(int i, int c) const {
+    const Quad quad = Quad::at(entries[c] + i);
+    return kScaled ? quad * Quad::at(row_scales + i) * Quad::all(scales[c]) : quad;
+  }
+};
+
+class Assembler {
+ public:
+  /// Row i of the piece goes to places[i]. If `triangular`, the piece is a lower triangle that stands
+  /// for its mirror image too.
+  Assembler(Front& front, const int* places, int rows, bool triangular, RawVector<Spread>& spreads)
+      : a_(front.column(0)),
+        stride_(front.stride()),
+        symmetric_(front.symmetric()),
+        triangular_(triangular),
+        places_(places),
+        rows_(rows),
+        spreads_(room_for(spreads, rows / kTile + 1)) {
+    for (int i = 0; i < rows; i += kTile) spreads_[i / kTile] = spread_of(places + i, rows - i);
+  }
+
+  /// `first` is the number of the first column.
+  template <int kColumns, bool kScaled>
+  HWY_INLINE void add(const SourceColumns<kColumns, kScaled>& source, int first) const {
+    const Spread across = spread_of(source.places, kColumns);
+    const bool both_ways = triangular_ && !symmetric_;
+    double* targets[kColumns];
+    for (int c = 0; c < kColumns; ++c) targets[c] = a_ + source.places[c] * stride_;
+    const auto add_four = [](const Quad& quad, double* to) HWY_ATTR { (Quad::at(to) + quad).put(to); };
+
+    for (int i = triangular_ ? first : 0; i < rows_; i += kTile) {
+      const Spread down = spreads_[i / kTile];
+      const bool on_diagonal = triangular_ && i == first;
+      const bool direct = !both_ways && !on_diagonal && (!symmetric_ || down.lowest > across.highest);
+      if (direct && down.consecutive) {
+        for (int c = 0; c < kColumns; ++c) add_four(source.four(i, c), targets[c] + down.lowest);
+      } else if (direct) {
+        for (int k = i; k < std::min(i + kTile, rows_); ++k) {
+          for (int c = 0; c < kColumns; ++c) targets[c][places_[k]] += source.one(k, c);
+        }
+      } else if (symmetric_ && on_diagonal && down.consecutive) {
+        for (int c = 0; c < kColumns; ++c)
+          add_four(source.four(i, c).from_place_on(c), targets[c] + down.lowest);
+      } else if (symmetric_ && across.consecutive && i + kTile <= rows_ &&
+                 down.highest < across.lowest) {
+        Quad tile[kTile] = {};
+        for (int c = 0; c < kColumns; ++c) tile[c] = source.four(i, c);
+        transpose(tile);
+        for (int k = 0; k < kTile; ++k) add_four(tile[k], a_ + places_[i + k] * stride_ + across.lowest);
+      } else {
+        for (int c = 0; c < kColumns; ++c) {
+          for (int k = on_diagonal ? i + c : i; k < std::min(i + kTile, rows_); ++k)
+            add_entry(places_[k], source.places[c], source.one(k, c));
+        }
+      }
+    }
+  }
+
+ private:
+  HWY_INLINE void add_entry(int row, int column, double value) const {
+    if (symmetric_) {
+      a_[std::max(row, column) + std::min(row, column) * stride_] += value;
+      return;
+    }
+    a_[row + column * stride_] += value;
+    if (triangular_ && row != column) a_[column + row * stride_] += value;
+  }
+
+  double* a_;
+  std::ptrdiff_t stride_;
+  bool symmetric_, triangular_;
+  const int* places_;
+  int rows_;
+  Spread* spreads_;
+};
+
+void add_piece(Front& front, const DensePiece& piece, const int* places,
+               RawVector<Spread>& spreads) {
+  const Assembler assembler(front, places, piece.order, piece.symmetric, spreads);
+  for (int j = 0; j < piece.order; j += kTile) {
+    with_tile_size(piece.order - j, [&](auto size) HWY_ATTR {
+      SourceColumns<size, false> source{{}, places + j};
+      for (int c = 0; c < size; ++c) source.entries[c] = piece.column(j + c);
+      assembler.add(source, j);
+    });
+  }
+}
+
+void add_panel(Front& front, const ScaledPanels& matrix, const DensePanel& panel, const int* places,
+               RawVector<Spread>& spreads) {
+  const Assembler assembler(front, places + panel.row, panel.rows, panel.triangular, spreads);
+  const double* values = matrix.values + panel.offset;
+  for (int j = 0; j < panel.columns; values += kTile * panel.stride(j), j += kTile) {
+    with_tile_size(panel.columns - j, [&](auto size) HWY_ATTR {
+      const int first = panel.column + j;
+      SourceColumns<size, true> source{
+          {}, places + first, matrix.row_scales + panel.row, matrix.column_scales + first};
+      for (int c = 0; c < size; ++c) source.entries[c] = values + c * panel.stride(j) - panel.top(j);
+      assembler.add(source, j);
+    });
+  }
+}
+
+/// A symmetric front needs only its lower triangle, from the start of each diagonal entry's vector.
+void clear(Front& front) {
+  const int order = front.order();
+  const int rows = padded(order, kWidth);
+  const std::ptrdiff_t stride = front.stride();
+  double* column = front.column(0);
+  for (int j = 0; j < order; j += kTile, column += kTile * stride) {
+    with_tile_size(order - j, [&](auto size) HWY_ATTR {
+      for (int i = front.symmetric() ? j & -kWidth : 0; i < rows; i += kWidth) {
+        for (int c = 0; c < size; ++c) store(hn::Zero(kWide), column + c * stride + i);
+      }
+    });
+  }
+}
+
+}  // namespace tricycle::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tricycle::detail {
+
+HWY_EXPORT(add_piece);
+HWY_EXPORT(add_panel);
+HWY_EXPORT(clear);
+
+void Front::add(const DensePiece& piece, const int* places) {
+  HWY_DYNAMIC_DISPATCH(add_piece)(*this, piece, places, spreads_);
+}
+
+void Front::add(const ScaledPanels& matrix, const DensePanel& panel, const int* places) {
+  HWY_DYNAMIC_DISPATCH(add_panel)(*this, matrix, panel, places, spreads_);
+}
+
+void Front::set_to_zero() {
+  HWY_DYNAMIC_DISPATCH(clear)(*this);
+}
+
+}  // namespace tricycle::detail
+#endif

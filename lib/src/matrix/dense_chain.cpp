@@ -1,0 +1,147 @@
+#include "matrix/dense_chain.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/text.hpp"
+#include "core/vectors.hpp"
+#include "matrix/validation.hpp"
+
+namespace tricycle::detail {
+
+DenseChain::DenseChain(const Communicator& comm, const BlockList& blocks, const ValueArrays& arrays)
+    : comm_(comm), symmetric_(blocks.symmetric()) {
+  const int first = blocks.first_stage();
+  if (blocks.stages() > 0) {
+    previous_rank_ = blocks.owners().owner(first - 1);
+    next_rank_ = blocks.owners().owner(first + blocks.stages());
+    next_size_ = blocks.size_of(first + blocks.stages());
+  }
+  for (int a = 0; a < kFromNextRank; ++a) lengths_[a] = local_size(std::ssize(arrays[a]));
+  lay_out(blocks);
+
+  // A coupling is held with the earlier of its stages. Its values travel with no gaps between them.
+  std::vector<BlockPatch> sent;
+  int words = 0;
+  patches_.reserve(blocks.patches.size());
+  for (BlockPatch patch : blocks.patches) {
+    if (std::min(patch.row_stage, patch.column_stage) >= first) {
+      patches_.push_back(place(patch, blocks));
+      continue;
+    }
+    for_previous_.push_back(patch);
+    patch.array = kFromNextRank;
+    patch.source.start = words;
+    patch.source.stride = patch.source.length;
+    words += patch.source.values();
+    sent.push_back(patch);
+  }
+  outgoing_.resize(words);
+  for (const BlockPatch& patch : comm.pass(sent, previous_rank_, next_rank_)) {
+    patches_.push_back(place(patch, blocks));
+    incoming_.resize(incoming_.size() + patch.source.values());
+  }
+  std::ranges::stable_sort(patches_, {}, &Patch::panel);
+}
+
+void DenseChain::lay_out(const BlockList& blocks) {
+  int row = 0;
+  std::size_t offset = 0;
+  panels_.reserve(static_cast<std::size_t>(blocks.stages()) * panels_for_each_stage());
+  for (int s = blocks.first_stage(); s < blocks.first_stage() + blocks.stages(); ++s) {
+    const int size = blocks.size_of(s);
+    const int next = blocks.size_of(s + 1);
+    local_size(Index{row} + size + next);
+    offset = panels_.emplace_back(DensePanel{row, size + next, row, size, symmetric_, offset}).end();
+    if (!symmetric_)
+      offset = panels_.emplace_back(DensePanel{row, size, row + size, next, false, offset}).end();
+    row += size;
+  }
+  diagonal_.resize(row);
+}
+
+DenseChain::Patch DenseChain::place(BlockPatch patch, const BlockList& blocks) const {
+  // A patch of a symmetric diagonal block lies on one side of the diagonal. If it begins on the
+  // diagonal, it is either a triangle or a single line that runs away from it.
+  const bool lines_lead_up = patch.source.triangle == patch.by_columns;
+  const bool above = patch.row_stage != patch.column_stage ? patch.row_stage < patch.column_stage
+                     : patch.row != patch.column           ? patch.row < patch.column
+                                                           : lines_lead_up;
+  if (symmetric_ && above) {
+    std::swap(patch.row_stage, patch.column_stage);
+    std::swap(patch.row, patch.column);
+    patch.by_columns = !patch.by_columns;
+  }
+  const int stage = std::min(patch.row_stage, patch.column_stage);
+  const int panel =
+      (stage - blocks.first_stage()) * panels_for_each_stage() + (patch.column_stage - stage);
+  const int row = patch.row + (patch.row_stage > stage ? blocks.size_of(stage) : 0);
+  return {panel, patch.array, {row, patch.column, patch.by_columns, patch.source}};
+}
+
+void DenseChain::set_values(const ValueArrays& arrays, std::span<double> diagonal) {
+  send_to_previous(arrays);
+  std::size_t idle = 1;
+  comm_.together([&] {
+    for (int a = 0; a < kFromNextRank; ++a)
+      require_length("the list of values", arrays[a].size(), static_cast<Index>(lengths_[a]));
+    if (sets_.empty()) idle = 0;
+    while (idle < sets_.size() && sets_[idle].use_count() > 1) ++idle;
+    if (idle == sets_.size()) {
+      sets_.push_back(std::make_shared<RawVector<double>>(panels_.empty() ? 0 : panels_.back().end()));
+    }
+    if (!fill(arrays, sets_[idle]->data()) || !all_finite(outgoing_)) refuse_non_finite(arrays);
+  });
+  std::swap(sets_.front(), sets_[idle]);
+  std::ranges::copy(diagonal_, diagonal.begin());
+}
+
+/// A rank whose arrays are too short still sends, so that its neighbour does not wait.
+void DenseChain::send_to_previous(const ValueArrays& arrays) {
+  double* next = outgoing_.data();
+  for (const BlockPatch& patch : for_previous_) {
+    if (arrays[patch.array].size() != lengths_[patch.array]) break;
+    for (int i = 0; i < patch.source.lines; ++i)
+      next = std::copy_n(&arrays[patch.array][patch.source.start_of(i)], patch.source.length, next);
+  }
+  comm_.exchange<double>(outgoing_, outgoing_.empty() ? kNoRank : previous_rank_, incoming_,
+                         incoming_.empty() ? kNoRank : next_rank_, kHaloTag);
+  // The sender names a value that is not finite, since only it knows the value's place.
+  if (!all_finite(incoming_)) std::ranges::fill(incoming_, 0);
+}
+
+bool DenseChain::fill(const ValueArrays& arrays, double* values) {
+  bool finite = true;
+  auto patch = patches_.begin();
+  for (int p = 0; p < count(panels_); ++p) {
+    const DensePanel& panel = panels_[p];
+    std::fill(values + panel.offset, values + panel.end(), 0.0);
+    for (; patch != patches_.end() && patch->panel == p; ++patch) {
+      const double* given =
+          patch->array == kFromNextRank ? incoming_.data() : arrays[patch->array].data();
+      finite &= add_patch(patch->placed, given, panel, values);
+    }
+    for (int j = 0; panel.row == panel.column && j < panel.columns; ++j)
+      diagonal_[panel.row + j] = std::exchange(values[panel.place(j, j)], 0);
+  }
+  return finite;
+}
+
+void DenseChain::refuse_non_finite(const ValueArrays& arrays) const {
+  const auto check = [&](int array, const PatchSource& source) {
+    for (int i = 0; array != kFromNextRank && i < source.lines; ++i) {
+      for (int at = source.start_of(i); at < source.start_of(i) + source.length_of(i); ++at) {
+        if (std::isfinite(arrays[array][at])) continue;
+        const bool several = !arrays[1].empty() || !arrays[2].empty();
+        throw InputError(concat("value ", at, several ? concat(" of array ", array) : "",
+                                " of rank ", comm_.rank(), ", counted from 0, is ",
+                                arrays[array][at]));
+      }
+    }
+  };
+  for (const BlockPatch& patch : for_previous_) check(patch.array, patch.source);
+  for (const Patch& patch : patches_) check(patch.array, patch.placed.source);
+  throw InputError("duplicate entries of the matrix add up to infinity");
+}
+
+}  // namespace tricycle::detail
