@@ -37,7 +37,8 @@ void check_product(const Trapezoid& region, int depth, std::mt19937& random) {
   const std::vector<double> before = whole_numbers(stride * (region.last + 1), random);
   std::vector<double> c = before;
   RawVector<double> packed;
-  subtract_outer({l.data(), w.data(), depth, stride}, region, c.data(), packed);
+  ComingArrays coming;
+  subtract_outer({l.data(), w.data(), depth, stride, &coming}, region, c.data(), packed);
   int wrong = 0;
   for (int j = 0; j <= region.last; ++j) {
     const bool inside = j >= region.first && j < region.last;

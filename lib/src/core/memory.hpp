@@ -62,6 +62,9 @@ class Arena {
     return piece;
   }
 
+  /// Where the next piece is likely to begin.
+  [[nodiscard]] const T* next() const { return chunk_ + used_; }
+
   std::span<T> copy(std::span<const T> items) {
     T* piece = take(items.size());
     std::ranges::copy(items, piece);

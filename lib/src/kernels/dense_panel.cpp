@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/lookahead.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/dense_panel.cpp"
 #include <hwy/foreach_target.h>
@@ -54,8 +56,11 @@ bool patch_in(const PanelPatch& patch, const double* given, const DensePanel& pa
   constexpr int kBand = 32;
   const bool triangle = patch.source.triangle;
   PatchAdder adder;
+  // A small panel is followed by the next, which is about to be cleared.
+  Lookahead next_panel(values + panel.end() + Lookahead::kDistance + (patch.row > 0 ? panel.columns * (panel.columns + kTile) / (panel.triangular ? 2 : 1) : 0));
   for (int band = 0; band < patch.source.lines; band += kBand) {
     const int end = std::min(patch.source.lines, band + kBand);
+    Lookahead next_band(given + patch.source.start_of(end) + Lookahead::kDistance);
     const double* rows[kBand];
     for (int i = band; i < end; ++i) rows[i - band] = given + patch.source.start_of(i);
     for (int j = 0; j < (triangle ? end : patch.source.length); j += kTile) {
@@ -65,6 +70,8 @@ bool patch_in(const PanelPatch& patch, const double* given, const DensePanel& pa
         targets[c] = values + panel.place(patch.row, patch.column + j + std::min(c, width - 1));
       int i = triangle ? std::max(band, j) : band;
       for (; width == kTile && i + kTile <= end; i += kTile) {
+        next_band.forward();
+        next_panel.forward();
         // Past the end of a short row of a triangle lies the next row, which is masked out.
         Quad tile[kTile];
         for (int k = 0; k < kTile; ++k) tile[k] = Quad::at(rows[i - band + k] + j);
@@ -82,7 +89,8 @@ bool patch_in(const PanelPatch& patch, const double* given, const DensePanel& pa
   return adder.all_finite();
 }
 
-/// Calls visit(number of columns, first column, first row, the columns indexed by row).
+/// Calls visit(number of columns, first column, first row, the columns indexed by row, what to
+/// advance for each kTile rows).
 template <class Visit>
 HWY_INLINE void for_each_tile(const DensePanel& panel, const double* values, Visit visit) {
   values += panel.offset;
@@ -90,7 +98,7 @@ HWY_INLINE void for_each_tile(const DensePanel& panel, const double* values, Vis
     with_tile_size(panel.columns - j, [&](auto size) HWY_ATTR {
       const double* columns[kTile] = {};
       for (int c = 0; c < size; ++c) columns[c] = values + c * panel.stride(j) - panel.top(j);
-      visit(size, j, panel.top(j), columns);
+      visit(size, j, panel.top(j), columns, Lookahead(values + kTile * panel.stride(j) + Lookahead::kDistance));
     });
   }
 }
@@ -108,13 +116,14 @@ void measure(const ScaledPanels& matrix, LineSize* rows, LineSize* columns,
     double* sums = largest + height;
     for (int i = height - kTile; i < 3 * height; i += kTile) Quad::all(0).put(scales + i);
     for (int i = 0; i < panel.rows; ++i) scales[i] = matrix.row_scales[panel.row + i];
-    for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries) HWY_ATTR {
+    for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries, Lookahead ahead) HWY_ATTR {
       Quad factors[kTile], in_column[kTile], down_column[kTile];
       for (int c = 0; c < kTile; ++c) {
         in_column[c] = down_column[c] = Quad::all(0);
         if (c < size) factors[c] = Quad::all(matrix.column_scales[panel.column + j + c]);
       }
       for (int i = top; i < height; i += kTile) {
+        ahead.forward();
         Quad in_row = Quad::at(largest + i);
         Quad along_row = Quad::at(sums + i);
         for (int c = 0; c < size; ++c) {
@@ -150,13 +159,14 @@ HWY_INLINE void subtract_one(const ScaledPanels& matrix, const DensePanel& panel
   const double* column_scales = matrix.column_scales + panel.column;
   for (int i = height - kTile; i < (kDirect ? 2 : 1) * height; i += kTile) Quad::all(0).put(known + i);
   for (int i = 0; kTransposed && i < panel.rows; ++i) known[i] = row_scales[i] * x[panel.row + i];
-  for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries) HWY_ATTR {
+  for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries, Lookahead ahead) HWY_ATTR {
     Quad factors[kTile], sums[kTile];
     for (int c = 0; c < kTile; ++c) {
       sums[c] = Quad::all(0);
       if (c < size) factors[c] = Quad::all(column_scales[j + c] * x[panel.column + j + c]);
     }
     for (int i = top; i < height; i += kTile) {
+      ahead.forward();
       Quad product = kDirect ? Quad::at(products + i) : Quad::all(0);
       for (int c = 0; c < size; ++c) {
         const Quad part = Quad::at(entries[c] + i);
@@ -194,8 +204,9 @@ void subtract_blocks(const ScaledPanels& matrix, bool transposed, VectorBlocks x
     const int height = panel.rows;
     double* scaled = room_for(work, static_cast<std::size_t>(kTile) * height);
     const double* row_scales = matrix.row_scales + panel.row;
-    for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries) HWY_ATTR {
+    for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries, Lookahead ahead) HWY_ATTR {
       const int first = panel.column + j;
+      for (int i = top; i < height; i += kTile) ahead.forward();
       for (int c = 0; c < size; ++c) {
         const double factor = matrix.column_scales[first + c];
         double* __restrict target = scaled + c * height;

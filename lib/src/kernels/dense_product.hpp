@@ -8,6 +8,7 @@
 #include <cstddef>
 
 #include "core/memory.hpp"
+#include "kernels/lookahead.hpp"
 
 namespace tricycle::detail {
 
@@ -18,6 +19,8 @@ struct OuterProduct {
   const double* w;
   int depth;
   std::ptrdiff_t stride;
+  /// What the caller will need afterwards.
+  ComingArrays* coming;
 };
 
 /// Columns first, ..., last - 1, from row `first` down to row `order` - 1. If `lower`, each starts

@@ -14,6 +14,7 @@ FrontFactors Elimination::run(Front& front, int candidates, const PivotRule& rul
   exchanges.clear();
   panels.clear();
   tally = {};
+  coming.set(0, store.reals.next(), static_cast<std::size_t>(front.symmetric() ? 1 : 2) * candidates * (front.order() - candidates / 2 + 3));
   FrontFactors factors = front.symmetric()
                              ? eliminate_symmetric(front, candidates, rule, store, *this)
                              : eliminate_general(front, candidates, rule, store, *this);

@@ -19,6 +19,7 @@
 #include "core/memory.hpp"
 #include "kernels/front.hpp"
 #include "kernels/front_factors.hpp"
+#include "kernels/lookahead.hpp"
 #include "kernels/pivots.hpp"
 
 namespace tricycle::detail {
@@ -54,6 +55,8 @@ struct Elimination {
   std::vector<int> nulls;
   PivotTally tally;
   SharedUpdate* shared = nullptr;
+  /// The first array is where the factors will go. The second is for the caller to set.
+  ComingArrays coming;
   /// If set, a large front asks it after each panel whether to throw Interrupted.
   const std::function<bool()>* stop = nullptr;
 

@@ -69,7 +69,7 @@ class GeneralEliminator {
   template <int kSize>
   HWY_NOINLINE bool take_tile() {
     const int first = done_;
-    subtract_outer_tile({a(panel_start_), u(panel_start_), first - panel_start_, stride_},
+    subtract_outer_tile({a(panel_start_), u(panel_start_), first - panel_start_, stride_, &work_.coming},
                         {first, first + kSize, order_, false}, a(first), tile_);
     exchanged_ = false;
     take_columns<0, kSize>(largest_from(first, tile_, order_));
@@ -170,7 +170,7 @@ class GeneralEliminator {
     }
     gather_rows<kSize>(first);
     const int top = done_ & -kWidth;
-    OuterProduct product{u(panel_start_), a(panel_start_), first - panel_start_, stride};
+    OuterProduct product{u(panel_start_), a(panel_start_), first - panel_start_, stride, &work_.coming};
     product.w -= kSize;  // The columns of the product are the pivots, which lie before its rows.
     subtract_outer_tile(product, {done_, done_ + kSize, order_, false}, rows, rows);
 
@@ -220,7 +220,7 @@ class GeneralEliminator {
 
   void finish_panel() {
     if (done_ == panel_start_) return;
-    subtract_outer({a(panel_start_), u(panel_start_), done_ - panel_start_, stride_},
+    subtract_outer({a(panel_start_), u(panel_start_), done_ - panel_start_, stride_, &work_.coming},
                    {done_, order_, order_, false}, a_, work_.packed);
     work_.panels.push_back({done_, count(work_.exchanges)});
     panel_start_ = done_;

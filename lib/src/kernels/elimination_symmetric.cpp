@@ -110,7 +110,7 @@ class SymmetricEliminator {
   [[nodiscard]] double* w(int pivot) const { return w_ + (pivot - panel_start_) * stride_; }
 
   [[nodiscard]] OuterProduct panel() const {
-    return {a(panel_start_), w_, done_ - panel_start_, stride_};
+    return {a(panel_start_), w_, done_ - panel_start_, stride_, &work_.coming};
   }
 
   HWY_NOINLINE Column fetch(int row, double* out) const {

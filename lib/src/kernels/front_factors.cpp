@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kernels/lookahead.hpp"
 #include "kernels/probe.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -24,6 +25,13 @@ struct StoredTile {
   HWY_INLINE StoredTile(const double* start, int first_column, int rows)
       : first(first_column), top(first & -kWidth), bottom(rows) {
     for (int c = 0; c < kColumns; ++c) columns[c] = start + c * (bottom - top) - top;
+  }
+  /// For loops that ask for kTile rows of the next tile, or of the one before, at each step.
+  [[nodiscard]] HWY_INLINE Lookahead after() const {
+    return Lookahead(columns[kColumns - 1] + bottom + Lookahead::kDistance);
+  }
+  [[nodiscard]] HWY_INLINE Lookahead before() const {
+    return Lookahead(columns[0] + top - Lookahead::kDistance);
   }
 };
 
@@ -59,7 +67,9 @@ double forward_one(const FrontFactors& factors, const double* triangle, double* 
       for (int k = 0; k < c; ++k)
         known[c] = hn::NegMulAdd(splat(tile.columns[k][tile.first + c]), known[k], known[c]);
     }
+    Lookahead ahead = tile.after();
     for (int i = tile.top; i < tile.bottom; i += kWidth) {
+      for (int k = 0; k < kWidth / kTile; ++k) ahead.forward();
       Vector sum = load(x + i);
       for (int c = 0; c < kSize; ++c) sum = hn::NegMulAdd(load(tile.columns[c] + i), known[c], sum);
       store(sum, x + i);
@@ -85,7 +95,9 @@ void backward_one(const FrontFactors& factors, const double* triangle, double* x
     const int below = tile.first + kSize;
     Vector sums[kSize];
     for (Vector& sum : sums) sum = hn::Zero(kWide);
+    Lookahead ahead = tile.before();
     const auto add = [&](int i, Vector known) HWY_ATTR {
+      for (int k = 0; k < kWidth / kTile; ++k) ahead.backward();
       for (int c = 0; c < kSize; ++c) sums[c] = hn::MulAdd(load(tile.columns[c] + i), known, sums[c]);
     };
     // From the bottom, so that only the last products wait for the unknowns just found.
@@ -111,8 +123,10 @@ void forward_many(const FrontFactors& factors, const double* triangle, const int
       for (int k = 0; k < c; ++k) known[c] = known[c].minus(tile.columns[k][tile.first + c], known[k]);
       known[c].put(x, rows[tile.first + c]);
     }
+    const double* ahead = tile.columns[kSize - 1] + tile.bottom + Lookahead::kDistance;
 #pragma GCC unroll 2
-    for (int i = tile.first + kSize; i < order; ++i) {
+    for (int i = tile.first + kSize; i < order; ++i, ahead += kSize) {
+      __builtin_prefetch(ahead, 0, 2);
       const int row = rows[i];
       BlockRow sum = BlockRow::at(x, row);
       for (int c = 0; c < kSize; ++c) sum = sum.minus(tile.columns[c][i], known[c]);
@@ -137,8 +151,10 @@ void backward_many(const FrontFactors& factors, const double* triangle, const in
     constexpr int kSize = tile.kSize;
     BlockRow found[kSize];
     for (int c = 0; c < kSize; ++c) found[c] = BlockRow::at(x, rows[tile.first + c]);
+    const double* ahead = tile.columns[0] + tile.top - Lookahead::kDistance;
 #pragma GCC unroll 2
-    for (int i = order - 1; i >= tile.first + kSize; --i) {
+    for (int i = order - 1; i >= tile.first + kSize; --i, ahead -= kSize) {
+      __builtin_prefetch(ahead, 0, 2);
       const BlockRow known = BlockRow::at(x, rows[i]);
       for (int c = 0; c < kSize; ++c) found[c] = found[c].minus(tile.columns[c][i], known);
     }

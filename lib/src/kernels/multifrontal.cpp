@@ -196,6 +196,11 @@ void Multifrontal::assemble(int n, int delayed) {
     for (int i = 0; i < node.order; ++i) place_of_row_[tree_.rows[node.first_row + i]] = places[i];
     for (int p = node.first_panel; p < node.last_panel; ++p)
       front_.add(values_.panels, values_.panels.panels[p], place_of_row_.data());
+    if (node.parent >= 0) {
+      const AssemblyTree::Node& parent = tree_.nodes[node.parent];
+      const std::size_t start = values_.panels.panels[parent.first_panel].offset;
+      elimination_.coming.set(1, values_.panels.values + start, values_.panels.panels[parent.last_panel - 1].end() - start);
+    }
   }
 
   int next_delayed = 0;
