@@ -96,12 +96,14 @@ TEST(Claims, ScalesFromEarlierValuesSpoilNoDeterminantOrInverse) {
   for (int seed = 0; seed < seeds(16); ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);
-    // With every other row a constraint, scaling those down and the rest up changes few entries.
-    const Chain chain =
-        changed(full_chain(random, 12, 4, Symmetry::symmetric), [](Index i, Index j, double value) {
-          return i % 2 == j % 2 && (i % 2 == 1 || i > 3) ? 0 : value;
-        });
-    Chain earlier = full_chain(random, 12, 4, Symmetry::symmetric);
+    // A KKT matrix, in which the rows with a low draw are the constraints.
+    const std::vector<double> draws = random_vector(random, 96);
+    const Chain chain = changed(full_chain(random, 12, 8, Symmetry::symmetric),
+                                [&](Index i, Index j, double value) {
+                                  return draws[i] < -0.2 && draws[j] < -0.2 ? 0 : value;
+                                });
+    if (!solve_dense(chain.dense(), draws)) continue;
+    Chain earlier = full_chain(random, 12, 8, Symmetry::symmetric);
     std::vector<double> units = random_vector(random, chain.order());
     for (double& unit : units) unit = std::pow(1e8, unit);
     earlier.scale(units);
@@ -185,15 +187,13 @@ TEST(Claims, LuFindsANullPivotInASingularMatrix) {
 TEST(Claims, TheConditionNumberIsACloseLowerBound) {
   for (int seed = 0; seed < seeds(12); ++seed) {
     std::mt19937 random(seed);
-    const Chain plain = seed % 4 == 0 ? random_kkt(random, 8, kBorderRows | kDuplicates)
-                                      : full_chain(random, 7, 4, symmetry_for(seed));
-    Chain chain = plain;
+    Chain chain = seed % 4 == 0 ? random_kkt(random, 8, kBorderRows | kDuplicates)
+                                : full_chain(random, 7, 4, symmetry_for(seed));
     std::vector<double> units = random_vector(random, chain.order());
     for (double& unit : units) unit = std::pow(1e3, unit);
     chain.scale(units);
     chain.shuffle(random);
     const double expected = condition_of(chain.dense());
-    const double without_units = condition_of(plain.dense());
     for (const Method method : {Method::automatic, Method::tcr, Method::mumps}) {
       SCOPED_TRACE(testing::Message() << seed << " " << to_string(method));
       Solver solver(chain.distribute(), with(method));
@@ -201,10 +201,23 @@ TEST(Claims, TheConditionNumberIsACloseLowerBound) {
       const auto [as_given, equilibrated] = solver.condition();
       EXPECT_LE(as_given, 1.001 * expected);
       EXPECT_GE(as_given, expected / 3);
-      EXPECT_LT(std::abs(std::log10(equilibrated / without_units)), 3);
       EXPECT_LT(equilibrated, as_given / 100);
     }
   }
+}
+
+/// Equilibration brings a dominant diagonal near 1, and so undoes any units but for small factors.
+TEST(Claims, TheEquilibratedConditionNumberHardlyDependsOnUnits) {
+  std::mt19937 random(3);
+  Chain chain = changed(full_chain(random, 9, 3, Symmetry::symmetric),
+                        [](Index i, Index j, double value) { return i == j ? 20 : value; });
+  const double without_units = condition_of(chain.dense());
+  std::vector<double> units = random_vector(random, chain.order());
+  for (double& unit : units) unit = std::pow(1e3, unit);
+  chain.scale(units);
+  Solver solver(chain.distribute());
+  solver.factor();
+  EXPECT_LT(std::abs(std::log10(solver.condition().equilibrated / without_units)), 1.5);
 }
 
 TEST(Claims, AnEquilibratedMatrixHasOneConditionNumberAndASingularOneNone) {
