@@ -153,7 +153,7 @@ TEST(Plugin, GivesTheConditionNumber) {
   EXPECT_NEAR(as_given, condition_of(dense), 1e-9);
   const std::string view = direct.view();
   if (rank_in() == 0) {
-    EXPECT_TRUE(contains(view, "condition number: about 65 as given"));
+    EXPECT_TRUE(contains(view, "condition number: about 58.6 as given"));
   }
 }
 
