@@ -48,7 +48,7 @@ constexpr std::array<Row, 6> kTable{{
     {"refinement stalled", {Remedy::change_shift, Remedy::tighten, Remedy::try_other_method}},
     {"the scales were those of earlier values", {Remedy::replan}},
     {"the factors were not accurate without refinement",
-     {Remedy::tighten, Remedy::try_other_method}},
+     {Remedy::tighten, Remedy::try_other_method, Remedy::switch_method}},
 }};
 
 bool is_habit(int streak) {

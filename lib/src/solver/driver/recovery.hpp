@@ -8,7 +8,7 @@
 //     doubt         rescale, leave_mumps, tighten, drop_row, raise_null_tolerance, keep_rows
 //     stall         change_shift, tighten, try_other_method
 //     drift         replan
-//     rough         tighten, try_other_method
+//     rough         tighten, try_other_method, switch_method
 //
 // Each remedy can be taken only a few times, and each attempt has an allowance of cost and memory,
 // and doubt may cost only a few factorizations, so the recovery of one matrix is bounded. A
