@@ -125,7 +125,10 @@ bool Recovery::is_open(Remedy remedy, Symptom symptom, const Evidence& evidence)
     case Remedy::replan:
       return !tried_.replan && !slack_;
     case Remedy::tighten:
-      if (slack_ || tried_.tightening_ended) return false;
+      // Only our own factors overrun. A result that cannot be refined is worth what MUMPS then
+      // costs.
+      if (slack_ || (tried_.tightening_ended && !(symptom == Symptom::rough && on_mumps())))
+        return false;
       if (symptom == Symptom::doubt && !on_mumps()) {
         // The highest threshold sends nearly every front to the pivoting kernel.
         const bool too_dear =
