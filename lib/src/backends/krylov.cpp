@@ -25,7 +25,7 @@ struct Operators {
       work();
       system.layout().zero_ghosts(out.data());
       std::ranges::copy(out, VecWriter(y).values().begin());
-      return 0;
+      return PetscErrorCode{};
     } catch (...) {
       failure = std::current_exception();
       return VecSet(y, 0);

@@ -13,82 +13,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace tricycle::detail::HWY_NAMESPACE {
 
-/// Adds to a panel, and notes any sum that is not finite: times zero, that makes a NaN.
-class PatchAdder {
- public:
-  HWY_INLINE PatchAdder() : faults_(Quad::all(0)) {}
-  HWY_INLINE void add(double value, double* target) { fault_ += (*target += value) * 0; }
-  HWY_INLINE Quad add(const Quad& values, double* target) {
-    const Quad sum = Quad::at(target) + values;
-    sum.put(target);
-    return sum * Quad::all(0);
-  }
-  HWY_INLINE void note(const Quad& faults) { faults_ = faults_ + faults; }
-  [[nodiscard]] HWY_INLINE bool all_finite() const {
-    double faults[kTile];
-    faults_.put(faults);
-    return fault_ + faults[0] + faults[1] + faults[2] + faults[3] == 0;
-  }
-
- private:
-  double fault_ = 0;
-  Quad faults_;
-};
-
-bool add_to_columns(const PanelPatch& patch, const double* given, const DensePanel& panel,
-                  double* values) {
-  PatchAdder adder;
-  for (int i = 0; i < patch.source.lines; ++i) {
-    const double* source = given + patch.source.start_of(i);
-    double* target = values + panel.place(patch.row, patch.column + i);
-    int j = 0;
-    for (; j + kTile <= patch.source.length; j += kTile)
-      adder.note(adder.add(Quad::at(source + j), target + j));
-    for (; j < patch.source.length; ++j) adder.add(source[j], target + j);
-  }
-  return adder.all_finite();
-}
-
-bool patch_in(const PanelPatch& patch, const double* given, const DensePanel& panel,
-              double* values) {
-  if (patch.to_columns) return add_to_columns(patch, given, panel, values);
-  // A band of this many rows is read side by side, and fills whole cache lines of each column.
-  constexpr int kBand = 32;
-  const bool triangle = patch.source.triangle;
-  PatchAdder adder;
-  // A small panel is followed by the next, which is about to be cleared.
-  Lookahead next_panel(values + panel.end() + Lookahead::kDistance + (patch.row > 0 ? panel.columns * (panel.columns + kTile) / (panel.triangular ? 2 : 1) : 0));
-  for (int band = 0; band < patch.source.lines; band += kBand) {
-    const int end = std::min(patch.source.lines, band + kBand);
-    Lookahead next_band(given + patch.source.start_of(end) + Lookahead::kDistance);
-    const double* rows[kBand];
-    for (int i = band; i < end; ++i) rows[i - band] = given + patch.source.start_of(i);
-    for (int j = 0; j < (triangle ? end : patch.source.length); j += kTile) {
-      const int width = std::min(kTile, patch.source.length - j);
-      double* targets[kTile];
-      for (int c = 0; c < kTile; ++c)
-        targets[c] = values + panel.place(patch.row, patch.column + j + std::min(c, width - 1));
-      int i = triangle ? std::max(band, j) : band;
-      for (; width == kTile && i + kTile <= end; i += kTile) {
-        next_band.forward();
-        next_panel.forward();
-        // Past the end of a short row of a triangle lies the next row, which is masked out.
-        Quad tile[kTile];
-        for (int k = 0; k < kTile; ++k) tile[k] = Quad::at(rows[i - band + k] + j);
-        transpose(tile);
-        for (int c = 1; c < kTile && triangle && i == j; ++c) tile[c] = tile[c].from_place_on(c);
-        for (int c = 0; c < kTile; ++c) tile[c] = adder.add(tile[c], targets[c] + i);
-        adder.note((tile[0] + tile[1]) + (tile[2] + tile[3]));
-      }
-      for (; i < end; ++i) {
-        for (int c = 0; c < width && !(triangle && j + c > i); ++c)
-          adder.add(rows[i - band][j + c], targets[c] + i);
-      }
-    }
-  }
-  return adder.all_finite();
-}
-
 /// Calls visit(number of columns, first column, first row, the columns indexed by row, what to
 /// advance for each kTile rows).
 template <class Visit>
@@ -103,19 +27,29 @@ HWY_INLINE void for_each_tile(const DensePanel& panel, const double* values, Vis
   }
 }
 
-HWY_INLINE void merge(LineSize& line, double largest, double sum) {
-  line = {std::max(line.largest, largest), line.sum + sum};
+/// Adds to the sizes of up to kTile lines.
+HWY_INLINE void merge(LineSize* lines, int size, const Quad& largest, const Quad& sums) {
+  double found[2][kTile];
+  largest.put(found[0]);
+  sums.put(found[1]);
+  for (int i = 0; i < kTile; ++i) {
+    if (i == size) break;
+    lines[i] = {std::max(lines[i].largest, found[0][i]), lines[i].sum + found[1][i]};
+  }
 }
 
 void measure(const ScaledPanels& matrix, LineSize* rows, LineSize* columns,
              RawVector<double>& work) {
-  for (const DensePanel& panel : matrix.panels) {
+  for (const DensePanel panel : matrix.panels) {
     const int height = padded(panel.rows, kTile);
     double* scales = room_for(work, 3 * static_cast<std::size_t>(height));
     double* largest = scales + height;
     double* sums = largest + height;
-    for (int i = height - kTile; i < 3 * height; i += kTile) Quad::all(0).put(scales + i);
-    for (int i = 0; i < panel.rows; ++i) scales[i] = matrix.row_scales[panel.row + i];
+    for (int i = 0; i < height; i += kTile) {
+      Quad::up_to(matrix.row_scales + panel.row + i, panel.rows - i).put(scales + i);
+      Quad::all(hidden_zero()).put(largest + i);
+      Quad::all(hidden_zero()).put(sums + i);
+    }
     for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries, Lookahead ahead) HWY_ATTR {
       Quad factors[kTile], in_column[kTile], down_column[kTile];
       for (int c = 0; c < kTile; ++c) {
@@ -138,12 +72,12 @@ void measure(const ScaledPanels& matrix, LineSize* rows, LineSize* columns,
       }
       transpose(in_column);
       transpose(down_column);
-      double found[2][kTile];
-      in_column[0].max(in_column[1]).max(in_column[2].max(in_column[3])).put(found[0]);
-      ((down_column[0] + down_column[1]) + (down_column[2] + down_column[3])).put(found[1]);
-      for (int c = 0; c < size; ++c) merge(columns[panel.column + j + c], found[0][c], found[1][c]);
+      merge(columns + panel.column + j, size,
+            in_column[0].max(in_column[1]).max(in_column[2].max(in_column[3])),
+            (down_column[0] + down_column[1]) + (down_column[2] + down_column[3]));
     });
-    for (int i = 0; i < panel.rows; ++i) merge(rows[panel.row + i], largest[i], sums[i]);
+    for (int i = 0; i < panel.rows; i += kTile)
+      merge(rows + panel.row + i, panel.rows - i, Quad::at(largest + i), Quad::at(sums + i));
   }
 }
 
@@ -157,8 +91,11 @@ HWY_INLINE void subtract_one(const ScaledPanels& matrix, const DensePanel& panel
   double* products = known + height;
   const double* row_scales = matrix.row_scales + panel.row;
   const double* column_scales = matrix.column_scales + panel.column;
-  for (int i = height - kTile; i < (kDirect ? 2 : 1) * height; i += kTile) Quad::all(0).put(known + i);
-  for (int i = 0; kTransposed && i < panel.rows; ++i) known[i] = row_scales[i] * x[panel.row + i];
+  for (int i = 0; i < height; i += kTile) {
+    if (kDirect) Quad::all(hidden_zero()).put(products + i);
+    if (!kTransposed) continue;
+    (Quad::up_to(row_scales + i, panel.rows - i) * Quad::up_to(x + panel.row + i, panel.rows - i)).put(known + i);
+  }
   for_each_tile(panel, matrix.values, [&](auto size, int j, int top, auto entries, Lookahead ahead) HWY_ATTR {
     Quad factors[kTile], sums[kTile];
     for (int c = 0; c < kTile; ++c) {
@@ -244,15 +181,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tricycle::detail {
 
-HWY_EXPORT(patch_in);
 HWY_EXPORT(measure);
 HWY_EXPORT(subtract_vector);
 HWY_EXPORT(subtract_blocks);
-
-bool add_patch(const PanelPatch& patch, const double* given, const DensePanel& panel,
-               double* values) {
-  return HWY_DYNAMIC_DISPATCH(patch_in)(patch, given, panel, values);
-}
 
 void measure_panels(const ScaledPanels& matrix, LineSize* rows, LineSize* columns,
                     RawVector<double>& work) {

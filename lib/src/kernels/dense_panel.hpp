@@ -66,37 +66,6 @@ struct ScaledPanels {
   }
 };
 
-/// Some lines of values in a caller's array.
-struct PatchSource {
-  /// As the stride of a triangle: its lines follow one another with no gaps.
-  static constexpr int kPacked = 0;
-
-  int start, lines, length, stride;
-  /// Whether line i has only its first i + 1 values.
-  bool triangle;
-
-  [[nodiscard]] int start_of(int line) const {
-    return start + static_cast<int>(line * (stride == kPacked ? line + Index{1} : 2 * Index{stride}) / 2);
-  }
-  [[nodiscard]] int length_of(int line) const { return triangle ? line + 1 : length; }
-  [[nodiscard]] int values() const {
-    return static_cast<int>(triangle ? Index{lines} * (lines + 1) / 2 : Index{lines} * length);
-  }
-  bool operator==(const PatchSource&) const = default;
-};
-
-/// Where such lines go in a panel: to its rows from (row, column) on, or to its columns. A triangle
-/// goes to rows.
-struct PanelPatch {
-  int row, column;
-  bool to_columns;
-  PatchSource source;
-};
-
-/// Adds a patch to its panel. Returns whether all the sums are finite.
-bool add_patch(const PanelPatch& patch, const double* given, const DensePanel& panel,
-               double* values);
-
 /// Adds the panels' entries to the sizes that scale_and_measure found. `work` is working storage.
 void measure_panels(const ScaledPanels& matrix, LineSize* rows, LineSize* columns,
                     RawVector<double>& work);

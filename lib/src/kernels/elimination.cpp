@@ -1,6 +1,7 @@
 #include "kernels/elimination.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "core/interrupt.hpp"
 
@@ -8,8 +9,10 @@ namespace tricycle::detail {
 
 FrontFactors Elimination::run(Front& front, int candidates, const PivotRule& rule,
                               FactorStore& store) {
-  origin.resize(front.order());
-  std::iota(origin.begin(), origin.end(), 0);
+  if (std::exchange(permuted, false) || count(origin) != front.order()) {
+    origin.resize(front.order());
+    std::iota(origin.begin(), origin.end(), 0);
+  }
   nulls.clear();
   exchanges.clear();
   panels.clear();
@@ -32,6 +35,7 @@ void Elimination::poll(int order) const {
 }
 
 void Elimination::catch_up_rows(double* l, std::ptrdiff_t stride) const {
+  if (exchanges.empty()) return;
   int j = 0;
   for (const Panel& panel : panels) {
     const auto missed = std::span(exchanges).subspan(panel.exchanges);

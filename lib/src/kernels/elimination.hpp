@@ -51,6 +51,8 @@ inline constexpr double kPreferredThreshold = 0.01;
 struct Elimination {
   /// Row i of the factored front was row origin[i] of the assembled one.
   std::vector<int> origin;
+  /// Whether any row moved.
+  bool permuted = false;
   /// The null pivots, as rows of the factored front. They are among the eliminated.
   std::vector<int> nulls;
   PivotTally tally;

@@ -166,7 +166,7 @@ class GeneralEliminator {
     double* rows = u(first);
     for (int c = 0; c < kSize; ++c) {
       store(hn::Zero(kWide), rows + c * stride + rows_ - kWidth);
-      for (int i = first & -kWidth; i < done_; i += kWidth) store(hn::Zero(kWide), rows + c * stride + i);
+      for (int i = first & -kWidth; i < done_; i += kWidth) store(splat(hidden_zero()), rows + c * stride + i);
     }
     gather_rows<kSize>(first);
     const int top = done_ & -kWidth;
@@ -237,6 +237,7 @@ class GeneralEliminator {
     track_equations();
     std::swap_ranges(a(first), a(first) + order_, a(second));
     for (int pivot = 0; pivot < done_; ++pivot) std::swap(u(pivot)[first], u(pivot)[second]);
+    work_.permuted = true;
     std::swap(work_.origin[first], work_.origin[second]);
   }
 

@@ -218,6 +218,7 @@ class SymmetricEliminator {
     for (int i = from + 1; i < order_; ++i) target[i] = source[i];
     for (int j = panel_start_; j < done_; ++j) std::swap(a(j)[from], a(j)[to]);
     for (int j = panel_start_; j < done_ + fetched; ++j) std::swap(w(j)[from], w(j)[to]);
+    work_.permuted = true;
     std::swap(work_.origin[from], work_.origin[to]);
     if (panel_start_ > 0) work_.exchanges.push_back({from, to});
   }

@@ -14,7 +14,7 @@ DensePiece DensePiece::pack(double* target) const {
   return {target, order, order, symmetric};
 }
 
-Front::Front() : width_(simd_width()) {}
+Front::Front() : width_(std::max(simd_width(), kTile)) {}
 
 int Front::stride_for(int order) const {
   const int stride = padded(order, width_);
@@ -26,11 +26,15 @@ std::size_t Front::size_for(int order) const {
   return static_cast<std::size_t>(order) * stride_for(order);
 }
 
-void Front::reset(int order, bool symmetric, double* storage) {
+void Front::take_storage(int order, bool symmetric, double* storage) {
   order_ = order;
   symmetric_ = symmetric;
   stride_ = stride_for(order);
   data_ = storage != nullptr ? storage : room_for(own_, size_for(order));
+}
+
+void Front::reset(int order, bool symmetric, double* storage) {
+  take_storage(order, symmetric, storage);
   set_to_zero();
 }
 

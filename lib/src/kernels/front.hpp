@@ -28,14 +28,26 @@ struct DensePiece {
   DensePiece pack(double* target) const;
 };
 
+/// What makes up the front of one stage in a forward sweep over dense blocks.
+struct SweepPieces {
+  /// Only the stage's own panels.
+  ScaledPanels matrix;
+  /// The stage's first row, and its diagonal.
+  int first;
+  const double* diagonal;
+  /// What the stage before left on this one.
+  DensePiece left;
+};
+
 /// A dense matrix that pieces are summed into and that is then partly factored. Column-major, with
-/// columns padded to whole SIMD vectors. A symmetric front holds its lower triangle.
+/// columns padded to whole SIMD vectors and tiles. A symmetric front holds its lower triangle.
 class Front {
  public:
   /// Where kTile neighbouring rows of a piece go.
   struct Spread {
     int lowest, highest;
-    bool consecutive;
+    /// If they stay neighbours, the end of the whole tiles that follow on from them; else 0.
+    int run_end;
   };
 
   Front();
@@ -44,6 +56,8 @@ class Front {
   [[nodiscard]] std::size_t size_for(int order) const;
   /// Makes it a zero matrix, in the given storage or else in its own.
   void reset(int order, bool symmetric, double* storage = nullptr);
+  /// In place of `reset` and `add`.
+  void assemble_sweep(const SweepPieces& pieces, double* storage);
   /// Variable v of a piece goes to row and column places[v].
   void add(const SparsePiece& piece, const int* places);
   void add(const DensePiece& piece, const int* places);
@@ -60,6 +74,7 @@ class Front {
   }
 
  private:
+  void take_storage(int order, bool symmetric, double* storage);
   void set_to_zero();
   [[nodiscard]] int stride_for(int order) const;
 

@@ -13,16 +13,15 @@ namespace tricycle::detail::HWY_NAMESPACE {
 
 using Spread = Front::Spread;
 
-HWY_INLINE Spread spread_of(const int* places, int size) {
-  if (size < kTile) {
-    const auto [lowest, highest] = std::minmax_element(places, places + size);
-    return {*lowest, *highest, false};
-  }
-  const int first = places[0];
-  if (places[1] == first + 1 && places[2] == first + 2 && places[3] == first + 3)
-    return {first, first + 3, true};
-  return {std::min(std::min(first, places[1]), std::min(places[2], places[3])),
-          std::max(std::max(first, places[1]), std::max(places[2], places[3])), false};
+/// The rows from `first` on, of which there are `size`.
+HWY_INLINE Spread spread_of(const int* places, int first, int size) {
+  const int a = places[first];
+  const int b = places[first + std::min(size - 1, 1)];
+  const int c = places[first + std::min(size - 1, 2)];
+  const int d = places[first + std::min(size - 1, 3)];
+  const bool consecutive = (b == a + 1) & (c == a + 2) & (d == a + 3);
+  return {std::min(std::min(a, b), std::min(c, d)), std::max(std::max(a, b), std::max(c, d)),
+          consecutive ? first + kTile : 0};
 }
 
 /// Up to kTile columns of a piece, each indexed by the row.
@@ -54,13 +53,19 @@ class Assembler {
         places_(places),
         rows_(rows),
         spreads_(room_for(spreads, rows / kTile + 1)) {
-    for (int i = 0; i < rows; i += kTile) spreads_[i / kTile] = spread_of(places + i, rows - i);
+    Spread below{0, 0, 0};
+    for (int i = (rows - 1) & -kTile; i >= 0; i -= kTile) {
+      Spread spread = spread_of(places, i, rows - i);
+      if (spread.run_end > 0 && below.run_end > 0 && below.lowest == spread.highest + 1)
+        spread.run_end = below.run_end;
+      spreads_[i / kTile] = below = spread;
+    }
   }
 
   /// `first` is the number of the first column.
   template <int kColumns, bool kScaled>
-  HWY_INLINE void add(const SourceColumns<kColumns, kScaled>& source, int first) const {
-    const Spread across = spread_of(source.places, kColumns);
+  HWY_INLINE void add(const SourceColumns<kColumns, kScaled> source, int first) const {
+    const Spread across = triangular_ && kColumns == kTile ? spreads_[first / kTile] : spread_of(source.places, 0, kColumns);
     const bool both_ways = triangular_ && !symmetric_;
     double* targets[kColumns];
     for (int c = 0; c < kColumns; ++c) targets[c] = a_ + source.places[c] * stride_;
@@ -70,16 +75,15 @@ class Assembler {
       const Spread down = spreads_[i / kTile];
       const bool on_diagonal = triangular_ && i == first;
       const bool direct = !both_ways && !on_diagonal && (!symmetric_ || down.lowest > across.highest);
-      if (direct && down.consecutive) {
-        for (int c = 0; c < kColumns; ++c) add_four(source.four(i, c), targets[c] + down.lowest);
+      if (down.run_end > 0 && (direct || (symmetric_ && on_diagonal))) {
+        add_run(source, i, down.run_end, on_diagonal, targets, down.lowest - i);
+        i = down.run_end - kTile;
       } else if (direct) {
         for (int k = i; k < std::min(i + kTile, rows_); ++k) {
-          for (int c = 0; c < kColumns; ++c) targets[c][places_[k]] += source.one(k, c);
+          const int place = places_[k];
+          for (int c = 0; c < kColumns; ++c) targets[c][place] += source.one(k, c);
         }
-      } else if (symmetric_ && on_diagonal && down.consecutive) {
-        for (int c = 0; c < kColumns; ++c)
-          add_four(source.four(i, c).from_place_on(c), targets[c] + down.lowest);
-      } else if (symmetric_ && across.consecutive && i + kTile <= rows_ &&
+      } else if (symmetric_ && across.run_end > 0 && i + kTile <= rows_ &&
                  down.highest < across.lowest) {
         Quad tile[kTile] = {};
         for (int c = 0; c < kColumns; ++c) tile[c] = source.four(i, c);
@@ -95,6 +99,32 @@ class Assembler {
   }
 
  private:
+  /// Row i goes to row i + shift of the targets.
+  template <int kColumns, bool kScaled>
+  HWY_INLINE static void add_run(const SourceColumns<kColumns, kScaled>& source, std::ptrdiff_t i,
+                                 std::ptrdiff_t end, bool on_diagonal,
+                                 double* const (&targets)[kColumns], int shift) {
+    double* to[kColumns];
+    Quad scales[kColumns];
+    for (int c = 0; c < kColumns; ++c) {
+      to[c] = targets[c] + shift;
+      scales[c] = Quad::all(kScaled ? source.scales[c] : 1);
+    }
+    const auto add_tile = [&](auto masked) HWY_ATTR {
+      Quad tile[kColumns];
+      for (int c = 0; c < kColumns; ++c) {
+        Quad entries = Quad::at(source.entries[c] + i);
+        if (kScaled) entries = entries * Quad::at(source.row_scales + i) * scales[c];
+        tile[c] = Quad::at(to[c] + i) + (masked ? entries.from_place_on(c) : entries);
+      }
+      for (int c = 0; c < kColumns; ++c) tile[c].put(to[c] + i);
+      i += kTile;
+    };
+    // A panel has zeros above its diagonal already.
+    if (on_diagonal && !kScaled) add_tile(std::true_type());
+    while (i < end) add_tile(std::false_type());
+  }
+
   HWY_INLINE void add_entry(int row, int column, double value) const {
     if (symmetric_) {
       a_[std::max(row, column) + std::min(row, column) * stride_] += value;
@@ -112,7 +142,7 @@ class Assembler {
   Spread* spreads_;
 };
 
-void add_piece(Front& front, const DensePiece& piece, const int* places,
+void add_piece(Front& front, const DensePiece piece, const int* places,
                RawVector<Spread>& spreads) {
   const Assembler assembler(front, places, piece.order, piece.symmetric, spreads);
   for (int j = 0; j < piece.order; j += kTile) {
@@ -124,7 +154,7 @@ void add_piece(Front& front, const DensePiece& piece, const int* places,
   }
 }
 
-void add_panel(Front& front, const ScaledPanels& matrix, const DensePanel& panel, const int* places,
+void add_panel(Front& front, const ScaledPanels& matrix, const DensePanel panel, const int* places,
                RawVector<Spread>& spreads) {
   const Assembler assembler(front, places + panel.row, panel.rows, panel.triangular, spreads);
   const double* values = matrix.values + panel.offset;
@@ -145,10 +175,11 @@ void clear(Front& front) {
   const int rows = padded(order, kWidth);
   const std::ptrdiff_t stride = front.stride();
   double* column = front.column(0);
+  const Vector zero = splat(hidden_zero());
   for (int j = 0; j < order; j += kTile, column += kTile * stride) {
     with_tile_size(order - j, [&](auto size) HWY_ATTR {
       for (int i = front.symmetric() ? j & -kWidth : 0; i < rows; i += kWidth) {
-        for (int c = 0; c < size; ++c) store(hn::Zero(kWide), column + c * stride + i);
+        for (int c = 0; c < size; ++c) store(zero, column + c * stride + i);
       }
     });
   }

@@ -50,11 +50,13 @@ Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const doubl
       lane_scratch_(LaneStorage::kScratch, 0.0),
       held_of_(tree_.nodes.size()) {
   int most_left = 0;
+  int largest = kMostPlannedOrder;
   for (const AssemblyTree::Node& node : tree_.nodes) {
     planned_entries_ += factor_entries(node.pivots, node.rest());
+    largest = std::max(largest, node.order);
     most_left = std::max(most_left, std::min(node.rest(), kMostPlannedOrder));
   }
-  counting_.resize(std::max(kMostPlannedOrder, most_left * (most_left + 1) / 2));
+  counting_.resize(std::max(largest, most_left * (most_left + 1) / 2));
   std::iota(counting_.begin(), counting_.end(), 0);
   for (const int i : counting_) counting_lanes_.push_back(i * simd_width());
 }
@@ -79,6 +81,7 @@ const Multifrontal::Result& Multifrontal::factor(const Values& values, const Piv
   elimination_.stop = &stop;
   result_ = {};
   batches_done_ = 0;
+  delays_waiting_ = 0;
   store_.reset();
   pool_.reset();
   singles_.clear();
@@ -128,19 +131,33 @@ void Multifrontal::run_batch(int index) {
 
 void Multifrontal::run_single(int n) {
   const AssemblyTree::Node& node = tree_.nodes[n];
-  const int delayed = list_rows(n);
+  const std::span<const int> listed = list_rows(n);
+  const int order = count(listed);
+  const int delayed = order - node.order;
   if (delayed > 0 && !within_allowance(node, delayed)) return;
-  const int order = count(rows_);
   const std::size_t size = front_.size_for(order);
   double* storage = pool_.take(size);
-  front_.reset(order, tree_.symmetric, storage);
-  assemble(n, delayed);
+  if (node.sweeps && delayed == 0) {
+    assemble_sweep(n, storage);
+  } else {
+    front_.reset(order, tree_.symmetric, storage);
+    assemble(n, delayed);
+  }
+  if (node.first_panel < node.last_panel && node.parent >= 0) {
+    const std::span<const DensePanel> panels = values_.panels.panels;
+    const std::size_t start = panels[tree_.nodes[node.parent].first_panel].offset;
+    elimination_.coming.set(1, values_.panels.values + start, panels[tree_.nodes[node.parent].last_panel - 1].end() - start);
+  }
 
   const int candidates = delayed + node.pivots;
   const FrontFactors factors =
       elimination_.run(front_, candidates, rule_for_searching(rule_), store_);
-  int* rows = store_.integers.take(order);
-  for (int i = 0; i < order; ++i) rows[i] = rows_[elimination_.origin[i]];
+  const int* rows = listed.data();
+  if (delayed > 0 || elimination_.permuted) {
+    int* moved = store_.integers.take(order);
+    for (int i = 0; i < order; ++i) moved[i] = listed[elimination_.origin[i]];
+    rows = moved;
+  }
   for (const int null : elimination_.nulls) null_rows_.push_back(rows[null]);
   singles_.push_back({factors, rows, n, batches_done_});
   room_for(vector_, order + kMostLanes);
@@ -151,24 +168,25 @@ void Multifrontal::run_single(int n) {
   const int done = factors.eliminated;
   result_.tally += elimination_.tally;
   result_.delays += candidates - done;
+  delays_waiting_ += candidates - done - delayed;
   result_.pivoted_rows += done;
   result_.cost += single_cost(candidates, node.rest());
   hand_on(n, {{rows + done, candidates - done, front_.trailing(done)}, storage, size});
 }
 
-/// Lists the rows of the front, and returns how many of them the children delayed. Those come
-/// first.
-int Multifrontal::list_rows(int n) {
+/// The rows of a front. Those that its children delayed come first.
+std::span<const int> Multifrontal::list_rows(int n) {
+  const auto planned = std::span(tree_.rows).subspan(tree_.nodes[n].first_row, tree_.nodes[n].order);
+  if (delays_waiting_ == 0) return planned;
   rows_.clear();
   for (const int child : tree_.children[n]) {
     if (held_of_[child] < 0) continue;
     const Leftover& leftover = held_[held_of_[child]].leftover;
     rows_.insert(rows_.end(), leftover.rows, leftover.rows + leftover.delayed);
   }
-  const int delayed = count(rows_);
-  const int* own = tree_.rows.data() + tree_.nodes[n].first_row;
-  rows_.insert(rows_.end(), own, own + tree_.nodes[n].order);
-  return delayed;
+  if (rows_.empty()) return planned;
+  rows_.insert(rows_.end(), planned.begin(), planned.end());
+  return rows_;
 }
 
 bool Multifrontal::within_allowance(const AssemblyTree::Node& node, int delayed) {
@@ -184,32 +202,27 @@ bool Multifrontal::within_allowance(const AssemblyTree::Node& node, int delayed)
 
 void Multifrontal::assemble(int n, int delayed) {
   const AssemblyTree::Node& node = tree_.nodes[n];
-  int* places = room_for(places_, node.order);
-  std::iota(places, places + node.order, delayed);
+  while (count(counting_) < delayed + node.order) counting_.push_back(count(counting_));
+  const int* places = counting_.data() + delayed;
   front_.add(
       SparsePiece{
           std::span(tree_.positions).subspan(node.first_entry, node.last_entry - node.first_entry),
           {values_.entries, tree_.sources.data() + node.first_entry},
           tree_.symmetric},
       places);
-  if (node.first_panel < node.last_panel) {
-    for (int i = 0; i < node.order; ++i) place_of_row_[tree_.rows[node.first_row + i]] = places[i];
-    for (int p = node.first_panel; p < node.last_panel; ++p)
-      front_.add(values_.panels, values_.panels.panels[p], place_of_row_.data());
-    if (node.parent >= 0) {
-      const AssemblyTree::Node& parent = tree_.nodes[node.parent];
-      const std::size_t start = values_.panels.panels[parent.first_panel].offset;
-      elimination_.coming.set(1, values_.panels.values + start, values_.panels.panels[parent.last_panel - 1].end() - start);
-    }
-  }
+  if (node.first_panel < node.last_panel) add_panels(node, places);
 
   int next_delayed = 0;
   for (const int child : tree_.children[n]) {
     const std::span<const int> planned = tree_.places_of(tree_.nodes[child]);
     const Held held = held_of_[child] < 0 ? Held() : held_[held_of_[child]];
-    int* next = places = room_for(child_places_, held.leftover.delayed + planned.size());
-    for (int i = 0; i < held.leftover.delayed; ++i) *next++ = next_delayed++;
-    for (const int place : planned) *next++ = delayed + place;
+    places = planned.data();
+    if (delayed > 0) {
+      int* next = room_for(child_places_, held.leftover.delayed + planned.size());
+      places = next;
+      for (int i = 0; i < held.leftover.delayed; ++i) *next++ = next_delayed++;
+      for (const int place : planned) *next++ = delayed + place;
+    }
     if (held_of_[child] < 0) {
       front_.add(left_in_seat(child), places);
     } else {
@@ -219,11 +232,30 @@ void Multifrontal::assemble(int n, int delayed) {
   }
 }
 
+void Multifrontal::add_panels(const AssemblyTree::Node& node, const int* places) {
+  for (int i = 0; i < node.order; ++i) place_of_row_[tree_.rows[node.first_row + i]] = places[i];
+  for (int p = node.first_panel; p < node.last_panel; ++p)
+    front_.add(values_.panels, values_.panels.panels[p], place_of_row_.data());
+}
+
+/// The only child, if there is one, is the front before.
+void Multifrontal::assemble_sweep(int n, double* storage) {
+  const AssemblyTree::Node& node = tree_.nodes[n];
+  ScaledPanels own = values_.panels;
+  own.panels = own.panels.subspan(node.first_panel, node.last_panel - node.first_panel);
+  const Held child = n > 0 ? held_.back() : Held();
+  const int first = own.panels[0].row;
+  front_.assemble_sweep({own, first, values_.entries + first, child.leftover.piece}, storage);
+  if (n == 0) return;
+  pool_.give_back(child.storage, child.size);
+  held_.pop_back();
+}
+
 /// Puts what a single front leaves where its parent, or the caller, will look for it.
 void Multifrontal::hand_on(int n, const Held& held) {
   const auto& [rows, delayed, piece] = held.leftover;
   const int parent = tree_.nodes[n].parent;
-  const int batch = parent < 0 ? -1 : schedule_->seats[parent].batch;
+  const int batch = parent < 0 || schedule_->batches.empty() ? -1 : schedule_->seats[parent].batch;
   if (parent >= 0 &&
       (batch < 0 || delayed > 0 ||
        !take_seat(schedule_->seats[n], piece, elimination_.tally.growth, blocks_.data()))) {

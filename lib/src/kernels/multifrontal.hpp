@@ -89,7 +89,9 @@ class Multifrontal {
 
   void run_batch(int index);
   void run_single(int n);
-  int list_rows(int n);
+  [[nodiscard]] std::span<const int> list_rows(int n);
+  void assemble_sweep(int n, double* storage);
+  void add_panels(const AssemblyTree::Node& node, const int* places);
   bool within_allowance(const AssemblyTree::Node& node, int delayed);
   void assemble(int n, int delayed);
   void hand_on(int n, const Held& held);
@@ -119,13 +121,14 @@ class Multifrontal {
   PivotRule rule_;
   double spare_cost_ = 0, spare_entries_ = 0;
   int batches_done_ = 0;
+  Index delays_waiting_ = 0;  ///< Delayed rows that no front has taken up yet.
   std::vector<int> held_of_;  ///< For each node, its place in held_, or -1.
   std::vector<Held> held_;
   Pool<double> pool_;
   Elimination elimination_;
   Front front_;
   std::vector<int> rows_;
-  RawVector<int> places_, child_places_, place_of_row_;
+  RawVector<int> child_places_, place_of_row_;
   RawVector<double> vector_;
   /// 0, 1, 2, ... and the same times the width of a batch.
   std::vector<int> counting_, counting_lanes_;

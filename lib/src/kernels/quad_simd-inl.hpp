@@ -28,6 +28,12 @@ struct Quad {
     for (int p = 0; p < kParts; ++p) quad.parts[p] = hn::LoadU(Tag(), from + p * kLanes);
     return quad;
   }
+  /// Reads at most `size` numbers, which is at least 1, and fills up with zeros.
+  static HWY_INLINE Quad up_to(const double* from, int size) {
+    if (size >= kTile) return at(from);
+    const double filled[kTile] = {from[0], size > 1 ? from[1] : 0, size > 2 ? from[2] : 0, 0};
+    return at(filled);
+  }
   HWY_INLINE void put(double* to) const {
     for (int p = 0; p < kParts; ++p) hn::StoreU(parts[p], Tag(), to + p * kLanes);
   }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/communicator.hpp"
-#include "kernels/dense_panel.hpp"
+#include "kernels/panel_fill.hpp"
 #include "matrix/stage_owners.hpp"
 #include "tricycle/triplets.hpp"
 

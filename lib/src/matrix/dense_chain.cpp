@@ -41,7 +41,7 @@ DenseChain::DenseChain(const Communicator& comm, const BlockList& blocks, const 
     patches_.push_back(place(patch, blocks));
     incoming_.resize(incoming_.size() + patch.source.values());
   }
-  std::ranges::stable_sort(patches_, {}, &Patch::panel);
+  prepare_patches(patches_);
 }
 
 void DenseChain::lay_out(const BlockList& blocks) {
@@ -57,10 +57,10 @@ void DenseChain::lay_out(const BlockList& blocks) {
       offset = panels_.emplace_back(DensePanel{row, size, row + size, next, false, offset}).end();
     row += size;
   }
-  diagonal_.resize(row);
+  diagonal_.resize(row + 1);
 }
 
-DenseChain::Patch DenseChain::place(BlockPatch patch, const BlockList& blocks) const {
+PanelPatch DenseChain::place(BlockPatch patch, const BlockList& blocks) const {
   // A patch of a symmetric diagonal block lies on one side of the diagonal. If it begins on the
   // diagonal, it is either a triangle or a single line that runs away from it.
   const bool lines_lead_up = patch.source.triangle == patch.by_columns;
@@ -76,10 +76,10 @@ DenseChain::Patch DenseChain::place(BlockPatch patch, const BlockList& blocks) c
   const int panel =
       (stage - blocks.first_stage()) * panels_for_each_stage() + (patch.column_stage - stage);
   const int row = patch.row + (patch.row_stage > stage ? blocks.size_of(stage) : 0);
-  return {panel, patch.array, {row, patch.column, patch.by_columns, patch.source}};
+  return {panel, row, patch.column, patch.source, static_cast<unsigned char>(patch.array), patch.by_columns};
 }
 
-void DenseChain::set_values(const ValueArrays& arrays, std::span<double> diagonal) {
+void DenseChain::set_values(const ValueArrays& arrays, std::vector<double>& diagonal) {
   send_to_previous(arrays);
   std::size_t idle = 1;
   comm_.together([&] {
@@ -88,12 +88,13 @@ void DenseChain::set_values(const ValueArrays& arrays, std::span<double> diagona
     if (sets_.empty()) idle = 0;
     while (idle < sets_.size() && sets_[idle].use_count() > 1) ++idle;
     if (idle == sets_.size()) {
-      sets_.push_back(std::make_shared<RawVector<double>>(panels_.empty() ? 0 : panels_.back().end()));
+      sets_.push_back(std::make_shared<RawVector<double>>(panels_.empty() ? 0 : panels_.back().end(), 0.0));
     }
-    if (!fill(arrays, sets_[idle]->data()) || !all_finite(outgoing_)) refuse_non_finite(arrays);
+    const std::array given{arrays[0].data(), arrays[1].data(), arrays[2].data(), std::as_const(incoming_).data()};
+    if (!fill_panels(panels_, patches_, given.data(), sets_[idle]->data(), diagonal_.data()) || !all_finite(outgoing_)) refuse_non_finite(arrays);
   });
   std::swap(sets_.front(), sets_[idle]);
-  std::ranges::copy(diagonal_, diagonal.begin());
+  diagonal.swap(diagonal_);
 }
 
 /// A rank whose arrays are too short still sends, so that its neighbour does not wait.
@@ -110,23 +111,6 @@ void DenseChain::send_to_previous(const ValueArrays& arrays) {
   if (!all_finite(incoming_)) std::ranges::fill(incoming_, 0);
 }
 
-bool DenseChain::fill(const ValueArrays& arrays, double* values) {
-  bool finite = true;
-  auto patch = patches_.begin();
-  for (int p = 0; p < count(panels_); ++p) {
-    const DensePanel& panel = panels_[p];
-    std::fill(values + panel.offset, values + panel.end(), 0.0);
-    for (; patch != patches_.end() && patch->panel == p; ++patch) {
-      const double* given =
-          patch->array == kFromNextRank ? incoming_.data() : arrays[patch->array].data();
-      finite &= add_patch(patch->placed, given, panel, values);
-    }
-    for (int j = 0; panel.row == panel.column && j < panel.columns; ++j)
-      diagonal_[panel.row + j] = std::exchange(values[panel.place(j, j)], 0);
-  }
-  return finite;
-}
-
 void DenseChain::refuse_non_finite(const ValueArrays& arrays) const {
   const auto check = [&](int array, const PatchSource& source) {
     for (int i = 0; array != kFromNextRank && i < source.lines; ++i) {
@@ -140,7 +124,7 @@ void DenseChain::refuse_non_finite(const ValueArrays& arrays) const {
     }
   };
   for (const BlockPatch& patch : for_previous_) check(patch.array, patch.source);
-  for (const Patch& patch : patches_) check(patch.array, patch.placed.source);
+  for (const PanelPatch& patch : patches_) check(patch.array, patch.source);
   throw InputError("duplicate entries of the matrix add up to infinity");
 }
 

@@ -19,9 +19,9 @@ class DenseChain {
   /// Collective. The patches must lie within their blocks. The arrays have the given lengths.
   DenseChain(const Communicator& comm, const BlockList& blocks, const ValueArrays& arrays);
 
-  /// Collective. Also writes out the diagonal, which the panels leave out. Throws InputError, and
+  /// Collective. The panels leave out the diagonal: it replaces `diagonal`, with a zero after it. Throws InputError, and
   /// keeps the old values, if one is not finite.
-  void set_values(const ValueArrays& arrays, std::span<double> diagonal);
+  void set_values(const ValueArrays& arrays, std::vector<double>& diagonal);
 
   [[nodiscard]] Values values() const { return sets_.front(); }
   /// Stage after stage. Their rows count from this rank's first, and go on into the next rank's.
@@ -33,15 +33,10 @@ class DenseChain {
  private:
   /// The values that the next rank gives for the coupling to it come as one more array.
   static constexpr int kFromNextRank = std::tuple_size_v<ValueArrays>;
-  struct Patch {
-    int panel, array;
-    PanelPatch placed;
-  };
 
   void lay_out(const BlockList& blocks);
-  [[nodiscard]] Patch place(BlockPatch patch, const BlockList& blocks) const;
+  [[nodiscard]] PanelPatch place(BlockPatch patch, const BlockList& blocks) const;
   void send_to_previous(const ValueArrays& arrays);
-  [[nodiscard]] bool fill(const ValueArrays& arrays, double* values);
   void refuse_non_finite(const ValueArrays& arrays) const;
 
   const Communicator& comm_;
@@ -51,10 +46,10 @@ class DenseChain {
   std::array<std::size_t, kFromNextRank> lengths_{};
   std::vector<DensePanel> panels_;
   /// By panel.
-  std::vector<Patch> patches_;
+  std::vector<PanelPatch> patches_;
   std::vector<BlockPatch> for_previous_;
   std::vector<double> outgoing_, incoming_;
-  RawVector<double> diagonal_;
+  std::vector<double> diagonal_;
   /// The present values come first.
   std::vector<std::shared_ptr<RawVector<double>>> sets_;
 };
