@@ -1,5 +1,6 @@
 // Chains whose blocks are stored whole, from Blocks, from PETSc and from C, against dense LAPACK.
 #include <hwy/targets.h>
+#include <petsc/private/petscimpl.h>
 
 #include <cmath>
 #include <numeric>
@@ -82,14 +83,6 @@ struct BlockChain {
     return {whole.begin() + starts[mine.first], whole.begin() + starts[mine.last]};
   }
 };
-
-Dense transpose_of(const Dense& matrix) {
-  Dense result(matrix.order);
-  for (int j = 0; j < matrix.order; ++j) {
-    for (int i = 0; i < matrix.order; ++i) result(j, i) = matrix(i, j);
-  }
-  return result;
-}
 
 void expect_solves(Solver& solver, const BlockChain& chain, int columns, bool transposed,
                    double tolerance, std::mt19937& random) {

@@ -1,4 +1,5 @@
 // Matrices whose equations come in another order than their unknowns.
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 

@@ -9,13 +9,6 @@
 namespace tricycle::test {
 namespace {
 
-Dense transpose_of(const Dense& matrix) {
-  Dense transposed(matrix.order);
-  for (int i = 0; i < matrix.order; ++i) {
-    for (int j = 0; j < matrix.order; ++j) transposed(i, j) = matrix(j, i);
-  }
-  return transposed;
-}
 
 /// A well-conditioned chain, which is not symmetric in the odd trials.
 Chain regular_chain(int trial) {

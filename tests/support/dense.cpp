@@ -155,4 +155,12 @@ double relative_difference(const std::vector<double>& a, const std::vector<doubl
   return difference == 0 ? 0 : difference / size;
 }
 
+Dense transpose_of(const Dense& matrix) {
+  Dense transposed(matrix.order);
+  for (int i = 0; i < matrix.order; ++i) {
+    for (int j = 0; j < matrix.order; ++j) transposed(i, j) = matrix(j, i);
+  }
+  return transposed;
+}
+
 }  // namespace tricycle::test

@@ -20,6 +20,8 @@ struct Dense {
   [[nodiscard]] Dense without(const std::vector<Index>& rows) const;
 };
 
+Dense transpose_of(const Dense& matrix);
+
 /// From the eigenvalues. Nothing if one is neither clearly zero nor clearly not.
 std::optional<Inertia> inertia_of(Dense matrix);
 
