@@ -67,10 +67,10 @@ void enter_chain_cuts(Contest& contest, const PivotGraph& graph, std::span<const
   double before = HUGE_VAL;
   for (int length = (total - 1) / kFewestRuns + 1; contest.could_repay(kMinimumDegreeEffort);
        length = (length - 1) / kStep + 1) {
-    const double cost =
-        contest.enter(length == 1 ? "cyclic reduction of single stages"
-                                  : concat("cyclic reduction of runs of ", length, " stages"),
-                      cyclic_reduction(graph, stages, length));
+    const std::string runs = length == 1 ? "single stages" : concat("runs of ", length, " stages");
+    const ChainOrders orders = order_by_cuts(graph, stages, length);
+    double cost = contest.enter("cyclic reduction of " + runs, orders.cyclic);
+    cost = std::min(cost, contest.enter("a sweep over " + runs, orders.swept));
     if (length == 1 || cost > std::min(before, 1.2 * contest.best().cost)) break;
     before = cost;
   }

@@ -42,7 +42,7 @@ std::vector<int> minimum_degree(const PivotGraph& graph) {
   return order_by_turns(graph, std::vector<int>(graph.free, 0));
 }
 
-std::vector<int> cyclic_reduction(const PivotGraph& graph, std::span<const int> stages,
+ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages,
                                   int length) {
   constexpr int kBorderTurn = 32;
   std::vector<int> runs(graph.free);
@@ -67,7 +67,26 @@ std::vector<int> cyclic_reduction(const PivotGraph& graph, std::span<const int> 
       rows[side] += turn > 0 ? graph.weight(node) : 0;
     }
   }
-  return order_by_turns(graph, std::move(turns[rows[0] <= rows[1] ? 0 : 1]));
+  const std::vector<int>& chosen = turns[rows[0] <= rows[1] ? 0 : 1];
+  ChainOrders orders{order_by_turns(graph, chosen), {}};
+
+  // Kept rows that touch the first half of the chain, less those that touch the second.
+  const int last_run = runs.empty() ? 0 : std::ranges::max(runs);
+  int kept_early = 0;
+  for (int node = graph.eliminated; node < graph.nodes(); ++node) {
+    for (const int other : graph[node]) {
+      if (other < graph.free && runs[other] != kBorder) kept_early += 2 * runs[other] < last_run ? 1 : -1;
+    }
+  }
+  orders.swept = orders.cyclic;
+  const auto is_cut = [&](int node) {
+    return node < graph.free && chosen[node] > 0 && chosen[node] < kBorderTurn;
+  };
+  const auto first = std::ranges::find_if(orders.swept, is_cut);
+  std::stable_sort(first, std::find_if_not(first, orders.swept.end(), is_cut), [&](int a, int b) {
+    return kept_early > 0 ? runs[a] > runs[b] : runs[a] < runs[b];
+  });
+  return orders;
 }
 
 std::vector<int> turns_without_partners(const RowGraph& rows) {

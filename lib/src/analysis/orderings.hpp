@@ -12,14 +12,18 @@ namespace tricycle::detail {
 /// Approximate minimum degree (Amestoy, Davis and Duff, 1996), by SuiteSparse.
 std::vector<int> minimum_degree(const PivotGraph& graph);
 
-/// Cuts the chain after every `length` stages. The runs between the cuts go first, by minimum
-/// degree, then the cuts as in cyclic reduction, and then the border:
+/// Both cut the chain after every `length` stages. The runs between the cuts go first, by minimum
+/// degree, then the cuts, and then the border. Cyclic reduction leaves like fronts for the lanes. A
+/// sweep causes less fill, and goes towards the rows that are kept.
 ///
 ///     | run | run | run | run | run | run | run | run |
-///           1     2     1     3     1     2     1            the turn of each cut
-///
+///           1     2     1     3     1     2     1            the turn of each cut in cyclic reduction
+///           1     2     3     4     5     6     7            and in a sweep
+struct ChainOrders {
+  std::vector<int> cyclic, swept;
+};
 /// `stages` has each row's stage, from 0 up, or kBorder.
-std::vector<int> cyclic_reduction(const PivotGraph& graph, std::span<const int> stages, int length);
+ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages, int length);
 
 /// Each row's place in a minimum degree order that knows of no partners. Kept rows come last.
 std::vector<int> turns_without_partners(const RowGraph& rows);

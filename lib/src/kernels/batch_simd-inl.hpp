@@ -6,6 +6,7 @@
 #define TRICYCLE_KERNELS_BATCH_SIMD_INL
 #endif
 
+#include <bit>
 #include <span>
 
 #include "kernels/dense_simd-inl.hpp"
@@ -29,20 +30,33 @@ struct Lanes {
   static HWY_INLINE Vector all(double value) { return hn::Set(Tag(), value); }
   static HWY_INLINE Vector zero() { return hn::Zero(Tag()); }
 
+  /// The item that a number of an operation stands for. In bytes, that takes no arithmetic of its own.
+  template <class Number>
+  static HWY_INLINE Number* at(Number* array, std::size_t offset) {
+    using Byte = std::conditional_t<std::is_const_v<Number>, const char, char>;
+    return reinterpret_cast<Number*>(reinterpret_cast<Byte*>(array) + offset * (sizeof(double) * kLanes / kWidth));
+  }
+
   /// x[to] -= u[left] * v[right].
   static HWY_INLINE void apply(const FrontPlan::Operation& operation, double* x, const double* u,
                                const double* v) {
-    const std::size_t to = operation.to;
+    static_assert(std::endian::native == std::endian::little);
+    std::uint64_t word = std::bit_cast<std::uint64_t>(operation);
+    // Otherwise the compiler would go back to three loads, and loads are what limits this loop.
+    asm("" : "+r"(word));
+    double* to = at(x, word & 0xffff);
+    const double* left = at(u, static_cast<std::uint32_t>(word) >> 16);
+    const double* right = at(v, word >> 32);
     if constexpr (kLanes == 1) {
-      x[to] -= u[operation.left] * v[operation.right];
+      *to -= *left * *right;
     } else {
-      put(hn::NegMulAdd(get(u, operation.left), get(v, operation.right), get(x, to)), x, to);
+      put(hn::NegMulAdd(get(left, 0), get(right, 0), get(to, 0)), to, 0);
     }
   }
 
   static HWY_INLINE void run(std::span<const FrontPlan::Operation> operations, double* x,
                              const double* u, const double* v) {
-#pragma GCC unroll 2
+#pragma GCC unroll 4
     for (const FrontPlan::Operation& operation : operations) apply(operation, x, u, v);
   }
 

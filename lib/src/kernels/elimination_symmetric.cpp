@@ -46,8 +46,6 @@ class SymmetricEliminator {
  private:
   /// A 1x1 pivot this strong is taken without looking for a better one.
   static constexpr double kStrong = 0.25;
-  /// The largest multiplier of a pivot that is taken without a search.
-  static constexpr double kLargestUnsearched = 32;
 
   /// An up-to-date column of the remaining matrix, with its diagonal entry taken out.
   struct Column {
@@ -85,7 +83,7 @@ class SymmetricEliminator {
     end = std::min(end, done_ + kTile);
     subtract_outer_tile(panel(), {done_, end, order_, true}, a(done_), w(done_));
     const TileColumns columns{w(done_), a(done_), stride_, done_, rows_};
-    const TileLimits limits{std::min(limit_, kLargestUnsearched), 16 * rule_.null_tolerance};
+    const TileLimits limits{std::min(1 / rule_.threshold, rule_.unsearched), 16 * rule_.null_tolerance};
     const int taken = with_tile_size(end - done_, [&](auto size) HWY_ATTR {
       return SymmetricTile<size>(columns).factor(limits, inverse_ + 2 * done_, tally_);
     });

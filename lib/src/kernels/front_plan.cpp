@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "core/hash.hpp"
+#include "kernels/simd.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -108,6 +109,14 @@ void FrontPlan::compile() {
   updates.reserve(static_cast<std::size_t>(update_count_));
   for_each_step([&](int pivot, bool is_pair) { list_updates(pivot, is_pair); });
   list_substitutions();
+  const int width = simd_width();
+  for (std::vector<Operation>* list : {&updates, &forward, &backward}) {
+    for (auto& [to, slot, right, unused] : *list) {
+      to *= width;
+      slot *= width;
+      right *= width;
+    }
+  }
 }
 
 void FrontPlan::number_slots() {

@@ -56,8 +56,10 @@ class FrontPattern {
 class FrontPlan {
  public:
   using Slot = std::uint16_t;
+  /// Its numbers are multiplied by the width of a SIMD vector, which makes them offsets in a batch.
   struct Operation {
     Slot to, left, right;
+    Slot unused = 0;  ///< With this it is one word, which takes one load.
   };
   struct Step {
     Slot slot;  ///< Where the pivot's slots begin.

@@ -117,9 +117,9 @@ void solve_block(const LaneFactors& factors, bool forward, double* x) {
     for (int i = 0; i < plan.pivots; ++i) BlockRow::zero().put(y, plan.order + i);
     const double* slots = factors.slots + lane;
     for (const FrontPlan::Operation& operation : forward ? plan.forward : plan.backward) {
-      BlockRow::at(y, operation.to)
-          .minus(slots[operation.left * factors.width], BlockRow::at(y, operation.right))
-          .put(y, operation.to);
+      double* to = y + operation.to * (kBlockColumns / kWidth);
+      const double factor = *(factors.width == 1 ? Lanes<1>::at(slots, operation.left) : slots + operation.left);
+      BlockRow::at(to, 0).minus(factor, BlockRow::at(y + operation.right * (kBlockColumns / kWidth), 0)).put(to, 0);
     }
     for (int i = 0; i < (forward ? plan.order : plan.pivots); ++i)
       BlockRow::at(y, forward ? i : plan.order + i).put(x, rows[i]);

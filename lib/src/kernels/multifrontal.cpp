@@ -76,6 +76,10 @@ const Multifrontal::Result& Multifrontal::factor(const Values& values, const Piv
   values_ = values;
   probe_ = probe;
   rule_ = rule;
+  searching_rule_ = rule_for_searching(rule);
+  // The analysis chose these pivots, and the lanes would have taken far larger multipliers.
+  constexpr double kLargestPlannedMultiplier = 1e4;
+  if (!schedule_->plans.empty()) searching_rule_.unsearched = kLargestPlannedMultiplier;
   spare_cost_ = allowance * (schedule_->cost + kTrivialCost);
   spare_entries_ = allowance / 4 * (planned_entries_ + kTrivialEntries);
   elimination_.stop = &stop;
@@ -151,7 +155,7 @@ void Multifrontal::run_single(int n) {
 
   const int candidates = delayed + node.pivots;
   const FrontFactors factors =
-      elimination_.run(front_, candidates, rule_for_searching(rule_), store_);
+      elimination_.run(front_, candidates, searching_rule_, store_);
   const int* rows = listed.data();
   if (delayed > 0 || elimination_.permuted) {
     int* moved = store_.integers.take(order);

@@ -118,7 +118,7 @@ class Multifrontal {
   // The state of a factorization in progress.
   Values values_{};
   Probe probe_{};
-  PivotRule rule_;
+  PivotRule rule_, searching_rule_;
   double spare_cost_ = 0, spare_entries_ = 0;
   int batches_done_ = 0;
   Index delays_waiting_ = 0;  ///< Delayed rows that no front has taken up yet.

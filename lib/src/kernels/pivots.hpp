@@ -19,6 +19,9 @@ struct PivotRule {
   double replacement = 0;
   /// With a replacement: whether a row that vanishes everywhere is still dropped as a null pivot.
   bool drops_nulls = true;
+  /// A symmetric pivot whose multipliers are within this, and within the threshold, is taken as it
+  /// stands, with no search for a better one.
+  double unsearched = 32;
 };
 
 /// How cautiously to factor. It is raised when the factors prove poor.
