@@ -36,7 +36,8 @@ struct BlockChain {
     const int order = starts.back();
     dense = Dense(order);
     std::vector<double> units(order, 1);
-    for (double& unit : units) unit = entries == Entries::wild_units ? std::exp(6 * normal(random)) : 1;
+    for (double& unit : units)
+      unit = entries == Entries::wild_units ? std::exp(6 * normal(random)) : 1;
     for (int s = 0; s < stages(); ++s) {
       for (int j = starts[s]; j < starts[s + 1]; ++j) {
         for (int i = j; i < starts[std::min(s + 2, stages())]; ++i) {
@@ -49,14 +50,17 @@ struct BlockChain {
     // The last row of the middle stage, and its column, become copies of the first.
     const int first = starts[stages() / 2];
     const int last = starts[stages() / 2 + 1] - 1;
-    for (int k = 0; entries == Entries::dependent && k < order; ++k) dense(last, k) = dense(first, k);
-    for (int k = 0; entries == Entries::dependent && k < order; ++k) dense(k, last) = dense(k, first);
+    for (int k = 0; entries == Entries::dependent && k < order; ++k)
+      dense(last, k) = dense(first, k);
+    for (int k = 0; entries == Entries::dependent && k < order; ++k)
+      dense(k, last) = dense(k, first);
   }
 
   [[nodiscard]] std::vector<double> block(int row_stage, int column_stage) const {
     std::vector<double> values;
     for (int i = starts[row_stage]; i < starts[row_stage + 1]; ++i) {
-      for (int j = starts[column_stage]; j < starts[column_stage + 1]; ++j) values.push_back(dense(i, j));
+      for (int j = starts[column_stage]; j < starts[column_stage + 1]; ++j)
+        values.push_back(dense(i, j));
     }
     return values;
   }
@@ -115,8 +119,9 @@ TEST(DenseBlocks, EveryMethodSolvesNewValuesOfEveryKind) {
     for (int& size : sizes) size = 4 + static_cast<int>(random() % 11);
     BlockChain chain(sizes, trial % 2 == 0 ? Symmetry::symmetric : Symmetry::general);
     chain.fill(random, Entries::gaussian);
-    const Method method = std::array{Method::automatic, Method::tcr, Method::ycr,
-                                     trial % 16 < 8 ? Method::partitioned : Method::mumps}[trial / 2 % 4];
+    const Method method =
+        std::array{Method::automatic, Method::tcr, Method::ycr,
+                   trial % 16 < 8 ? Method::partitioned : Method::mumps}[trial / 2 % 4];
     BlockTridiagonalMatrix matrix(MPI_COMM_WORLD, chain.blocks());
     Solver solver(matrix, with(method));
     EXPECT_TRUE(method != Method::automatic || is_stored_whole(solver));
@@ -169,8 +174,9 @@ TEST(DenseBlocks, GiveProductsAndEntriesOfTheInverse) {
     std::vector<double> unit(chain.dense.order, 0);
     unit[14] = 1;
     const std::vector<double> column = *solve_dense(chain.dense, unit);
-    EXPECT_LE(relative_difference(solver.inverse_entries(std::vector<Index>{6, 14, 20}, std::vector<Index>(3, 14)),
-                                  {column[6], column[14], column[20]}),
+    EXPECT_LE(relative_difference(
+                  solver.inverse_entries(std::vector<Index>{6, 14, 20}, std::vector<Index>(3, 14)),
+                  {column[6], column[14], column[20]}),
               1e-10);
   }
 }
@@ -193,11 +199,13 @@ TEST(DenseBlocks, NewValuesNeitherReachOldFactorsNorReplaceGoodOnes) {
   for (const std::size_t place : {std::size_t{0}, std::size_t{40}}) {
     std::vector<double> values(blocks.values().begin(), blocks.values().end());
     if (rank_in() == size_of() - 1) values[place] = NAN;
-    EXPECT_TRUE(refuses([&] { matrix.set_values(values); },
-                        "value " + std::to_string(place) + " of rank " + std::to_string(size_of() - 1)));
+    EXPECT_TRUE(
+        refuses([&] { matrix.set_values(values); },
+                "value " + std::to_string(place) + " of rank " + std::to_string(size_of() - 1)));
   }
-  EXPECT_TRUE(refuses([&] { matrix.set_values(blocks.values().subspan(rank_in() == size_of() - 1 ? 1 : 0)); },
-                      "has length"));
+  EXPECT_TRUE(refuses(
+      [&] { matrix.set_values(blocks.values().subspan(rank_in() == size_of() - 1 ? 1 : 0)); },
+      "has length"));
   solver.factor();
   expect_solves(solver, chain, 1, false, 1e-14, random);
 }
@@ -229,8 +237,9 @@ TEST(DenseBlocks, ComeFromBlockMatricesOfPetsc) {
       PetscObjectState before = 0, after = 0;
       detail::check(PetscObjectStateGet(reinterpret_cast<PetscObject>(first.get()), &before));
       BlockTridiagonalMatrix matrix =
-          block == 6 ? BlockTridiagonalMatrix(first.get(), find_structure(first.get()), chain.symmetry)
-                     : BlockTridiagonalMatrix(first.get(), labels, chain.symmetry);
+          block == 6
+              ? BlockTridiagonalMatrix(first.get(), find_structure(first.get()), chain.symmetry)
+              : BlockTridiagonalMatrix(first.get(), labels, chain.symmetry);
       detail::check(PetscObjectStateGet(reinterpret_cast<PetscObject>(first.get()), &after));
       EXPECT_EQ(after, before) << "PETSc would take the matrix for changed";
       Solver solver(matrix);
@@ -246,8 +255,9 @@ TEST(DenseBlocks, ComeFromBlockMatricesOfPetsc) {
       }
       if (size_of() == 1) continue;
       chain.dense(0, chain.dense.order - 1) = 1;
-      EXPECT_TRUE(refuses([&] { matrix.set_values(OwnedMat(to_petsc(chain.dense, type, block)).get()); },
-                          "pattern of the Mat has changed"));
+      EXPECT_TRUE(
+          refuses([&] { matrix.set_values(OwnedMat(to_petsc(chain.dense, type, block)).get()); },
+                  "pattern of the Mat has changed"));
     }
   }
 }
@@ -269,7 +279,8 @@ TEST(DenseBlocks, ComeFromThreeArraysInC) {
         std::ranges::copy(block, std::back_inserter(diagonal));
         if (s + 1 == chain.stages()) continue;
         std::ranges::copy(by_columns.block(s, s + 1), std::back_inserter(lower));
-        if (!chain.symmetric()) std::ranges::copy(by_columns.block(s + 1, s), std::back_inserter(upper));
+        if (!chain.symmetric())
+          std::ranges::copy(by_columns.block(s + 1, s), std::back_inserter(upper));
       }
     };
     tricycle_solver* solver = nullptr;
@@ -277,15 +288,17 @@ TEST(DenseBlocks, ComeFromThreeArraysInC) {
     EXPECT_EQ(tricycle_factor_blocks(solver, nullptr, nullptr, nullptr), TRICYCLE_BAD_INPUT);
     fill();
     const auto analyse = [&](const double* below) {
-      return tricycle_analyse_blocks(solver, chain.mine.size(), chain.sizes.data() + chain.mine.first,
-                                     diagonal.data(), below, upper.data(), chain.symmetric() ? 1 : 0);
+      return tricycle_analyse_blocks(solver, chain.mine.size(),
+                                     chain.sizes.data() + chain.mine.first, diagonal.data(), below,
+                                     upper.data(), chain.symmetric() ? 1 : 0);
     };
     EXPECT_EQ(analyse(nullptr), TRICYCLE_BAD_INPUT);
     EXPECT_TRUE(contains(tricycle_message(solver), "lower"));
     EXPECT_EQ(analyse(lower.data()), TRICYCLE_SUCCESS) << tricycle_message(solver);
     EXPECT_EQ(tricycle_factor(solver, diagonal.data()), TRICYCLE_BAD_INPUT);
     fill();
-    EXPECT_EQ(tricycle_factor_blocks(solver, diagonal.data(), lower.data(), upper.data()), TRICYCLE_SUCCESS);
+    EXPECT_EQ(tricycle_factor_blocks(solver, diagonal.data(), lower.data(), upper.data()),
+              TRICYCLE_SUCCESS);
     const std::vector<double> b = random_vector(random, chain.dense.order);
     std::vector<double> x = chain.own_part(b);
     EXPECT_EQ(tricycle_solve(solver, 1, x.data(), x.data(), nullptr), TRICYCLE_SUCCESS);

@@ -28,7 +28,8 @@ Chain convection(int side, const std::vector<int>& rows, bool one_stage) {
 int sign_of(std::vector<int> permutation) {
   int sign = 1;
   for (int i = 0; i < std::ssize(permutation); ++i) {
-    for (; permutation[i] != i; sign = -sign) std::swap(permutation[i], permutation[permutation[i]]);
+    for (; permutation[i] != i; sign = -sign)
+      std::swap(permutation[i], permutation[permutation[i]]);
   }
   return sign;
 }
@@ -55,7 +56,9 @@ TEST(EquationOrder, ShuffledEquationsCostNoMoreAndGiveTheSameAnswers) {
     for (const int columns : {1, 8}) {
       std::vector<double> ones(share_of(natural).size() * columns, 1);
       std::vector<double> x = ones;
-      const auto last_column = [&] { return whole_of({x.end() - std::ssize(x) / columns, x.end()}); };
+      const auto last_column = [&] {
+        return whole_of({x.end() - std::ssize(x) / columns, x.end()});
+      };
       EXPECT_EQ(solver.solve(ones, x, columns).refinement_steps, 0);
       EXPECT_LE(backward_error(dense, last_column(), std::vector<double>(kOrder, 1)), 1e-14);
       EXPECT_EQ(solver.solve_transposed(ones, x, columns).refinement_steps, 0);
@@ -70,8 +73,9 @@ TEST(EquationOrder, ShuffledEquationsCostNoMoreAndGiveTheSameAnswers) {
     std::vector<double> unit(kOrder, 0);
     unit[7] = 1;
     const std::vector<double> column = *solve_dense(dense, unit);
-    EXPECT_LE(relative_difference(solver.inverse_entries(std::vector<Index>{7, 200}, std::vector<Index>{7, 7}),
-                                  {column[7], column[200]}),
+    EXPECT_LE(relative_difference(
+                  solver.inverse_entries(std::vector<Index>{7, 200}, std::vector<Index>{7, 7}),
+                  {column[7], column[200]}),
               1e-10);
   }
 }
@@ -81,7 +85,8 @@ TEST(EquationOrder, RowsMoveOnlyWithinTheInteriorOfARank) {
   std::mt19937 random(2);
   std::vector<int> rows(std::size_t{kSide} * kSide);
   std::iota(rows.begin(), rows.end(), 0);
-  for (auto line = rows.begin(); line != rows.end(); line += kSide) std::shuffle(line, line + kSide, random);
+  for (auto line = rows.begin(); line != rows.end(); line += kSide)
+    std::shuffle(line, line + kSide, random);
   Chain chain = convection(kSide, rows, false);
   for (int& stage : chain.stages) stage /= 3;
   const std::vector<double> b = random_vector(random, chain.order());
@@ -101,7 +106,8 @@ TEST(EquationOrder, AStructurallySingularMatrixGetsItsNullPivot) {
   for (std::size_t e = 0; e < chain.entries.values.size(); ++e) {
     if (chain.entries.columns[e] == 37) chain.entries.values[e] = 0;
   }
-  const Solved solved = solve(chain, chain.dense().times(random_vector(random, 100)), with(Method::partitioned));
+  const Solved solved =
+      solve(chain, chain.dense().times(random_vector(random, 100)), with(Method::partitioned));
   EXPECT_EQ(solved.report.null_pivots, std::vector<Index>{37});
   EXPECT_TRUE(solved.result.solved());
 }

@@ -9,7 +9,6 @@
 namespace tricycle::test {
 namespace {
 
-
 /// A well-conditioned chain, which is not symmetric in the odd trials.
 Chain regular_chain(int trial) {
   std::mt19937 random(trial);

@@ -14,7 +14,7 @@ namespace tricycle {
 namespace detail {
 class BlockList;
 class Communicator;
-}
+}  // namespace detail
 
 /// This rank's part when `stages` stages are shared out evenly. Not collective.
 StageRange share_stages(MPI_Comm comm, int stages);

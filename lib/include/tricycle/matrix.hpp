@@ -15,7 +15,7 @@ namespace tricycle {
 namespace detail {
 class StagedMatrix;
 struct MatrixAccess;
-}
+}  // namespace detail
 
 /// The sizes of a matrix's parts.
 struct ChainShape {
@@ -78,7 +78,8 @@ class BlockTridiagonalMatrix {
   friend struct detail::MatrixAccess;
   struct Extras;
   explicit BlockTridiagonalMatrix(std::shared_ptr<detail::StagedMatrix> staged);
-  void read(Mat matrix, std::span<const int> stages, std::span<const int> places, Symmetry symmetry);
+  void read(Mat matrix, std::span<const int> stages, std::span<const int> places,
+            Symmetry symmetry);
 
   std::shared_ptr<detail::StagedMatrix> staged_;
   std::unique_ptr<Extras> extras_;

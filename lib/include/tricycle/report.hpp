@@ -33,8 +33,8 @@ struct Condition {
   double equilibrated = 0;
 };
 
-/// The work of one factorization, summed over the ranks. With Method::mumps only the flops, the entries and
-/// the delayed pivots are counted.
+/// The work of one factorization, summed over the ranks. With Method::mumps only the flops, the
+/// entries and the delayed pivots are counted.
 struct Work {
   /// The stages are counted toward the two kernels by the share of the rows that each eliminated.
   Index lane_stages = 0;

@@ -42,9 +42,9 @@ int tricycle_factor(tricycle_solver* solver, const double* values);
 /* Collective. In place of tricycle_analyse, for a chain of dense blocks, with no indices. This rank
  * has `stages` consecutive stages of the given sizes, and their rows of each vector. For each such
  * stage k, the arrays hold block (k, k), the block (k + 1, k) below it and the block (k, k + 1)
- * beside it; the last stage of the chain has only the first. Blocks follow one another with no gaps,
- * each stored by columns. If `symmetric` is not 0, `upper` is not read, nor is anything above the
- * diagonal of a block (k, k). The arrays are copied. Later calls count rows from 0. */
+ * beside it; the last stage of the chain has only the first. Blocks follow one another with no
+ * gaps, each stored by columns. If `symmetric` is not 0, `upper` is not read, nor is anything above
+ * the diagonal of a block (k, k). The arrays are copied. Later calls count rows from 0. */
 int tricycle_analyse_blocks(tricycle_solver* solver, int stages, const int* sizes,
                             const double* diagonal, const double* lower, const double* upper,
                             int symmetric);

@@ -5,8 +5,8 @@
 namespace tricycle::detail {
 namespace {
 
-/// Stages below this order share a front, up to that many pivots. The zeros that this brings in cost
-/// less than more fronts would.
+/// Stages below this order share a front, up to that many pivots. The zeros that this brings in
+/// cost less than more fronts would.
 constexpr int kSmallStage = 6;
 constexpr int kSharedPivots = 12;
 
@@ -47,11 +47,13 @@ class Sweeper {
 
   /// Returns the first turn of the next front.
   int add_front(int first, int turns) {
-    AssemblyTree::Node node{0, 0, count(tree_.nodes) + 1, count(tree_.rows), count(tree_.sources), 0};
+    AssemblyTree::Node node{0, 0, count(tree_.nodes) + 1, count(tree_.rows), count(tree_.sources),
+                            0};
     int last = first;
     do {
       add_rows(stage_at(last++), node);
-    } while (last < turns && node.order < kSharedPivots && input_.sizes[stage_at(last)] < kSmallStage);
+    } while (last < turns && node.order < kSharedPivots &&
+             input_.sizes[stage_at(last)] < kSmallStage);
     node.pivots = node.order;
     add_rows(stage_at(last), node);
     if (input_.keeps_first && !backward_) add_rows(0, node);
@@ -64,7 +66,9 @@ class Sweeper {
     // A stage's panels hold its coupling to the next, so they go to the first front of either.
     const int panels = input_.symmetric ? 1 : 2;
     node.first_panel = panels * (backward_ ? stage_at(last) : first == 0 ? 0 : stage_at(first));
-    node.last_panel = panels * (!backward_ ? stage_at(last) : first == 0 ? stages_ : stage_at(first));
+    node.last_panel = panels * (!backward_   ? stage_at(last)
+                                : first == 0 ? stages_
+                                             : stage_at(first));
     node.sweeps = !input_.keeps_first && last == first + 1;
 
     tree_.places.resize(tree_.rows.size());

@@ -21,7 +21,9 @@ struct WeightedRows {
 
   WeightedRows(const LocalPattern& pattern, const double* values, std::span<const char> kept) {
     const int rows = pattern.rows;
-    const auto at = [&](int v) { return v < rows ? Position{v, v} : pattern.off_diagonal[v - rows]; };
+    const auto at = [&](int v) {
+      return v < rows ? Position{v, v} : pattern.off_diagonal[v - rows];
+    };
     Buckets sorted(rows + 1, rows + count(pattern.off_diagonal), [&](int v) {
       const auto [row, column] = at(v);
       return values[v] == 0 || kept[row] != 0 || kept[column] != 0 ? rows : row;
@@ -53,8 +55,8 @@ bool is_nearly_symmetric(const LocalPattern& pattern) {
   return mirrored >= kMirroredShare * count(entries);
 }
 
-/// The cheapest assignment of rows to columns, by Dijkstra's search from each row that has none. The
-/// prices of the columns keep each row's own column the cheapest that it could have.
+/// The cheapest assignment of rows to columns, by Dijkstra's search from each row that has none.
+/// The prices of the columns keep each row's own column the cheapest that it could have.
 class CheapestAssignment {
  public:
   CheapestAssignment(const WeightedRows& rows, int order)
@@ -96,7 +98,8 @@ class CheapestAssignment {
 
   void take_if_free(int row) {
     double least = HUGE_VAL;
-    for (const auto [column, cost] : rows_[row]) least = std::min(least, cost + columns_[column].price);
+    for (const auto [column, cost] : rows_[row])
+      least = std::min(least, cost + columns_[column].price);
     for (const auto [column, cost] : rows_[row]) {
       if (columns_[column].row >= 0 || cost + columns_[column].price > least) continue;
       columns_[column].row = row;

@@ -1,9 +1,10 @@
 // Putting the equations of a matrix that is not symmetric in the order of its unknowns.
 //
 // The orderings work on the pattern of A + A^T, and plan every pivot on the diagonal. If the
-// equations come in another order than the unknowns, that pattern has nothing of the structure of A,
-// and the pivots are not there. So each equation is first matched to an unknown, such that the
-// product of the matched entries is largest (Duff and Koster, 2001), and moved to that unknown's row.
+// equations come in another order than the unknowns, that pattern has nothing of the structure of
+// A, and the pivots are not there. So each equation is first matched to an unknown, such that the
+// product of the matched entries is largest (Duff and Koster, 2001), and moved to that unknown's
+// row.
 #pragma once
 
 #include <span>

@@ -42,8 +42,7 @@ std::vector<int> minimum_degree(const PivotGraph& graph) {
   return order_by_turns(graph, std::vector<int>(graph.free, 0));
 }
 
-ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages,
-                                  int length) {
+ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages, int length) {
   constexpr int kBorderTurn = 32;
   std::vector<int> runs(graph.free);
   for (int node = 0; node < graph.free; ++node) {
@@ -75,7 +74,8 @@ ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages,
   int kept_early = 0;
   for (int node = graph.eliminated; node < graph.nodes(); ++node) {
     for (const int other : graph[node]) {
-      if (other < graph.free && runs[other] != kBorder) kept_early += 2 * runs[other] < last_run ? 1 : -1;
+      if (other < graph.free && runs[other] != kBorder)
+        kept_early += 2 * runs[other] < last_run ? 1 : -1;
     }
   }
   orders.swept = orders.cyclic;

@@ -29,7 +29,8 @@ void check_patch(const BlockPatch& patch, const BlockList& list, int rank,
     refuse(concat("is outside a chain of ", list.owners().stages(), " stages"));
   }
   if (high > low + 1) refuse("is outside the three block diagonals");
-  if (list.stages() == 0 || high < list.first_stage() || low >= list.first_stage() + list.stages()) {
+  if (list.stages() == 0 || high < list.first_stage() ||
+      low >= list.first_stage() + list.stages()) {
     refuse(concat("was added on rank ", rank, ", which owns neither stage"));
   }
   const int rows = list.size_of(patch.row_stage);
@@ -110,7 +111,8 @@ BlockList Blocks::checked(const detail::Communicator& comm) const {
       throw InputError(concat("rank ", comm.rank(), " starts at stage ", first_stage_,
                               ", but the ranks before it own ", list.first_stage(), " stages"));
     }
-    const auto doubtful = std::span(values_).first(detail::all_finite(values_) ? 0 : values_.size());
+    const auto doubtful =
+        std::span(values_).first(detail::all_finite(values_) ? 0 : values_.size());
     list.patches.reserve(places_.size());
     int start = 0;
     for (const auto& [row_stage, column_stage, row, column, rows, columns] : places_) {

@@ -208,8 +208,8 @@ void MumpsFactorization::solve_columns(VectorBlocks x, int width, bool transpose
   mumps_->lrhs = mumps_->n;
   mumps_.solve();
   for_each_gathered(transposed, take);
-  MPI_Scatterv(gathered_.data(), counts_.data(), starts_.data(), row.type, own_.data(), count(slots),
-               row.type, 0, comm);
+  MPI_Scatterv(gathered_.data(), counts_.data(), starts_.data(), row.type, own_.data(),
+               count(slots), row.type, 0, comm);
   for_each_own(give);
 }
 

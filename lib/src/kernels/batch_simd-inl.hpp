@@ -30,11 +30,13 @@ struct Lanes {
   static HWY_INLINE Vector all(double value) { return hn::Set(Tag(), value); }
   static HWY_INLINE Vector zero() { return hn::Zero(Tag()); }
 
-  /// The item that a number of an operation stands for. In bytes, that takes no arithmetic of its own.
+  /// The item that a number of an operation stands for. In bytes, that takes no arithmetic of its
+  /// own.
   template <class Number>
   static HWY_INLINE Number* at(Number* array, std::size_t offset) {
     using Byte = std::conditional_t<std::is_const_v<Number>, const char, char>;
-    return reinterpret_cast<Number*>(reinterpret_cast<Byte*>(array) + offset * (sizeof(double) * kLanes / kWidth));
+    return reinterpret_cast<Number*>(reinterpret_cast<Byte*>(array) +
+                                     offset * (sizeof(double) * kLanes / kWidth));
   }
 
   /// x[to] -= u[left] * v[right].

@@ -1,15 +1,16 @@
 // Dense blocks of a matrix, stored without indices, and the passes over them.
 //
 // A panel is a rectangle of a rank's matrix, by columns that are padded with zeros to a multiple of
-// kTile rows. A stage of a symmetric chain is one triangular panel: its diagonal block on top of the
-// coupling to the next stage, with each tile of columns cut off above its diagonal tile. A stage of
-// a general chain is that rectangle whole, and another for the coupling above the diagonal:
+// kTile rows. A stage of a symmetric chain is one triangular panel: its diagonal block on top of
+// the coupling to the next stage, with each tile of columns cut off above its diagonal tile. A
+// stage of a general chain is that rectangle whole, and another for the coupling above the
+// diagonal:
 //
 //     | D   |        | D | U |
 //     | L   |        | L |
 //
-// The diagonal of the matrix is kept with the sparse entries, and is zero here. The values are never
-// scaled in place, since the caller's matrix and its solvers share them.
+// The diagonal of the matrix is kept with the sparse entries, and is zero here. The values are
+// never scaled in place, since the caller's matrix and its solvers share them.
 #pragma once
 
 #include <cstddef>
@@ -41,7 +42,8 @@ struct DensePanel {
   /// The working storage that any pass over it needs.
   [[nodiscard]] std::size_t work_size() const { return std::size_t{kTile} * padded(rows, kTile); }
   [[nodiscard]] std::size_t end() const {
- return columns == 0 ? offset : place(padded(rows, kTile), columns - 1); }
+    return columns == 0 ? offset : place(padded(rows, kTile), columns - 1);
+  }
 };
 
 /// The panels of a matrix R A C, where `values` are those of A.
@@ -59,7 +61,8 @@ struct ScaledPanels {
         const double* source = values + panel.place(0, j);
         const int column = panel.column + j;
         for (int i = panel.triangular ? j : 0, row = panel.row + i; i < panel.rows; ++i, ++row) {
-          if (row != column) visit(row, column, source[i] * row_scales[row] * column_scales[column]);
+          if (row != column)
+            visit(row, column, source[i] * row_scales[row] * column_scales[column]);
         }
       }
     }

@@ -54,9 +54,10 @@ HWY_NOINLINE void subtract_columns(const OuterProduct& product, int first, int t
   }
   // Four vectors go as two and two, since one alone would wait for its own results.
   for (; i + 3 * kWidth <= bottom && i + 4 * kWidth != bottom; i += 3 * kWidth) {
- coming->step();
-    subtract_in_place<3, kColumns>(depth, l + i, w, stride, from + i, to + i);}
- coming->step();
+    coming->step();
+    subtract_in_place<3, kColumns>(depth, l + i, w, stride, from + i, to + i);
+  }
+  coming->step();
   for (; i + 2 * kWidth <= bottom; i += 2 * kWidth)
     subtract_in_place<2, kColumns>(depth, l + i, w, stride, from + i, to + i);
   if (i < bottom) subtract_in_place<1, kColumns>(depth, l + i, w, stride, from + i, to + i);
@@ -109,9 +110,10 @@ HWY_INLINE void pack(const double* from, std::ptrdiff_t stride, int depth, int t
 /// The strips of L that hold the rows from `top` to `bottom`, against one strip of W. The rows
 /// before `start` are left out.
 HWY_NOINLINE void subtract_strips(int depth, const double* strips, int top, int start, int bottom,
-                                  const double* w, double* c, std::ptrdiff_t stride, ComingArrays& coming) {
+                                  const double* w, double* c, std::ptrdiff_t stride,
+                                  ComingArrays& coming) {
   for (int i = start; i < bottom;) {
- coming.step();
+    coming.step();
     const int skipped = (i - top) % kStripRows;
     const double* l = strips + std::ptrdiff_t{i - top - skipped} * depth + skipped;
     const int rows = std::min(kStripRows - skipped, bottom - i);
@@ -141,7 +143,8 @@ void subtract_large(const OuterProduct& product, const Trapezoid& region, double
     pack<kStripRows>(l, stride, depth, top, bottom, l_strips);
     for (int j = first; j < (lower ? std::min(last, bottom) : last); j += kStripColumns) {
       subtract_strips(depth, l_strips, top, lower ? std::max(top, j & -kWidth) : top, bottom,
-                      w_strips + std::ptrdiff_t{j - first} * depth, c + j * stride, stride, *coming);
+                      w_strips + std::ptrdiff_t{j - first} * depth, c + j * stride, stride,
+                      *coming);
     }
   }
 }

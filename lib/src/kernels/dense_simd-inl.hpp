@@ -81,8 +81,8 @@ HWY_INLINE Vector from_row_on(int row, int first, Vector value) {
   return hn::And(value, hn::BitCast(kWide, hn::LoadU(hn::RebindToUnsigned<Wide>(), mask)));
 }
 
-/// Zero, as a value that the compiler cannot see. It would turn a short loop that stores zeros into a
-/// call of memset, which takes longer than the loop.
+/// Zero, as a value that the compiler cannot see. It would turn a short loop that stores zeros into
+/// a call of memset, which takes longer than the loop.
 HWY_INLINE double hidden_zero() {
   static const volatile double kZero = 0;
   return kZero;

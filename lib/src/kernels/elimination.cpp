@@ -17,7 +17,9 @@ FrontFactors Elimination::run(Front& front, int candidates, const PivotRule& rul
   exchanges.clear();
   panels.clear();
   tally = {};
-  coming.set(0, store.reals.next(), static_cast<std::size_t>(front.symmetric() ? 1 : 2) * candidates * (front.order() - candidates / 2 + 3));
+  coming.set(0, store.reals.next(),
+             static_cast<std::size_t>(front.symmetric() ? 1 : 2) * candidates *
+                 (front.order() - candidates / 2 + 3));
   FrontFactors factors = front.symmetric()
                              ? eliminate_symmetric(front, candidates, rule, store, *this)
                              : eliminate_general(front, candidates, rule, store, *this);
@@ -40,7 +42,8 @@ void Elimination::catch_up_rows(double* l, std::ptrdiff_t stride) const {
   for (const Panel& panel : panels) {
     const auto missed = std::span(exchanges).subspan(panel.exchanges);
     for (; j < panel.end && !missed.empty(); ++j) {
-      for (const auto [first, second] : missed) std::swap(l[first + j * stride], l[second + j * stride]);
+      for (const auto [first, second] : missed)
+        std::swap(l[first + j * stride], l[second + j * stride]);
     }
   }
 }

@@ -4,8 +4,8 @@
 //       | A21 A22 |         | L21 I | |   S | |           I |
 //
 // D has 1x1 and 2x2 blocks. Candidates that fail the threshold test are delayed: they become the
-// first rows of S. A general front is factored as L D U in the same way. With p pivots in a front of
-// order n it takes p^3/3 + p^2 (n - p) + p (n - p)^2 flops, and twice that for L D U.
+// first rows of S. A general front is factored as L D U in the same way. With p pivots in a front
+// of order n it takes p^3/3 + p^2 (n - p) + p (n - p)^2 flops, and twice that for L D U.
 //
 // Pivots are taken a tile of kTile at a time, and tiles are gathered into panels. A tile's columns
 // are brought up to date with the earlier pivots of its panel, on the side, so that a column that

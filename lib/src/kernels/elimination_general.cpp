@@ -35,13 +35,14 @@ class GeneralEliminator {
 
   FrontFactors run(FactorStore& store) {
     const int panel_size = panel_size_for(order_);
-    for (const double threshold : {std::max(rule_.threshold, kPreferredThreshold), rule_.threshold}) {
+    for (const double threshold :
+         {std::max(rule_.threshold, kPreferredThreshold), rule_.threshold}) {
       threshold_ = threshold;
       for (int before = -1; done_ > before && done_ < candidates_;) {
         before = done_;
         for (int untried_end = candidates_; done_ < untried_end;) {
-          const bool whole = with_tile_size(
-              untried_end - done_, [&](auto size) HWY_ATTR { return take_tile<size>(); });
+          const bool whole = with_tile_size(untried_end - done_,
+                                            [&](auto size) HWY_ATTR { return take_tile<size>(); });
           if (!whole) exchange_columns(done_, --untried_end);
           if (done_ - panel_start_ >= panel_size) finish_panel();
         }
@@ -69,11 +70,13 @@ class GeneralEliminator {
   template <int kSize>
   HWY_NOINLINE bool take_tile() {
     const int first = done_;
-    subtract_outer_tile({a(panel_start_), u(panel_start_), first - panel_start_, stride_, &work_.coming},
-                        {first, first + kSize, order_, false}, a(first), tile_);
+    subtract_outer_tile(
+        {a(panel_start_), u(panel_start_), first - panel_start_, stride_, &work_.coming},
+        {first, first + kSize, order_, false}, a(first), tile_);
     exchanged_ = false;
     take_columns<0, kSize>(largest_from(first, tile_, order_));
-    if (done_ > first) with_tile_size(done_ - first, [&](auto size) HWY_ATTR { take_rows<size>(); });
+    if (done_ > first)
+      with_tile_size(done_ - first, [&](auto size) HWY_ATTR { take_rows<size>(); });
     return done_ == first + kSize;
   }
 
@@ -148,7 +151,8 @@ class GeneralEliminator {
     if (row < done_ || row >= candidates_) return false;
     if (row == done_) return true;
 
-    for (int k = c; k < tile_size; ++k) std::swap(tile_[row + k * stride_], tile_[done_ + k * stride_]);
+    for (int k = c; k < tile_size; ++k)
+      std::swap(tile_[row + k * stride_], tile_[done_ + k * stride_]);
     for (int j = panel_start_; j < done_; ++j) std::swap(a(j)[row], a(j)[done_]);
     if (panel_start_ > 0) work_.exchanges.push_back({row, done_});
     track_equations();
@@ -158,7 +162,8 @@ class GeneralEliminator {
     return true;
   }
 
-  /// Finds the rows of D U for the last kSize pivots, and makes their exchanges in the later columns.
+  /// Finds the rows of D U for the last kSize pivots, and makes their exchanges in the later
+  /// columns.
   template <int kSize>
   HWY_INLINE void take_rows() {
     const int first = done_ - kSize;
@@ -166,11 +171,13 @@ class GeneralEliminator {
     double* rows = u(first);
     for (int c = 0; c < kSize; ++c) {
       store(hn::Zero(kWide), rows + c * stride + rows_ - kWidth);
-      for (int i = first & -kWidth; i < done_; i += kWidth) store(splat(hidden_zero()), rows + c * stride + i);
+      for (int i = first & -kWidth; i < done_; i += kWidth)
+        store(splat(hidden_zero()), rows + c * stride + i);
     }
     gather_rows<kSize>(first);
     const int top = done_ & -kWidth;
-    OuterProduct product{u(panel_start_), a(panel_start_), first - panel_start_, stride, &work_.coming};
+    OuterProduct product{u(panel_start_), a(panel_start_), first - panel_start_, stride,
+                         &work_.coming};
     product.w -= kSize;  // The columns of the product are the pivots, which lie before its rows.
     subtract_outer_tile(product, {done_, done_ + kSize, order_, false}, rows, rows);
 
@@ -295,8 +302,8 @@ class GeneralEliminator {
   double corner_[kTile][kTile]{};
 };
 
-FrontFactors eliminate_by_lu(Front& front, int candidates, const PivotRule& rule, FactorStore& store,
-                       Elimination& work) {
+FrontFactors eliminate_by_lu(Front& front, int candidates, const PivotRule& rule,
+                             FactorStore& store, Elimination& work) {
   return GeneralEliminator(front, candidates, rule, work).run(store);
 }
 

@@ -59,7 +59,8 @@ class SymmetricEliminator {
   /// A candidate that fails goes behind the untried ones. All that are left are tried again for as
   /// long as that finds a pivot.
   HWY_NOINLINE void take_pivots() {
-    for (const double threshold : {std::max(rule_.threshold, kPreferredThreshold), rule_.threshold}) {
+    for (const double threshold :
+         {std::max(rule_.threshold, kPreferredThreshold), rule_.threshold}) {
       limit_ = 1 / threshold;
       for (int before = -1; done_ > before && done_ < candidates_;) {
         before = done_;
@@ -83,7 +84,8 @@ class SymmetricEliminator {
     end = std::min(end, done_ + kTile);
     subtract_outer_tile(panel(), {done_, end, order_, true}, a(done_), w(done_));
     const TileColumns columns{w(done_), a(done_), stride_, done_, rows_};
-    const TileLimits limits{std::min(1 / rule_.threshold, rule_.unsearched), 16 * rule_.null_tolerance};
+    const TileLimits limits{std::min(1 / rule_.threshold, rule_.unsearched),
+                            16 * rule_.null_tolerance};
     const int taken = with_tile_size(end - done_, [&](auto size) HWY_ATTR {
       return SymmetricTile<size>(columns).factor(limits, inverse_ + 2 * done_, tally_);
     });

@@ -43,8 +43,8 @@ struct SourceColumns {
 
 class Assembler {
  public:
-  /// Row i of the piece goes to places[i]. If `triangular`, the piece is a lower triangle that stands
-  /// for its mirror image too.
+  /// Row i of the piece goes to places[i]. If `triangular`, the piece is a lower triangle that
+  /// stands for its mirror image too.
   Assembler(Front& front, const int* places, int rows, bool triangular, RawVector<Spread>& spreads)
       : a_(front.column(0)),
         stride_(front.stride()),
@@ -65,16 +65,19 @@ class Assembler {
   /// `first` is the number of the first column.
   template <int kColumns, bool kScaled>
   HWY_INLINE void add(const SourceColumns<kColumns, kScaled> source, int first) const {
-    const Spread across = triangular_ && kColumns == kTile ? spreads_[first / kTile] : spread_of(source.places, 0, kColumns);
+    const Spread across = triangular_ && kColumns == kTile ? spreads_[first / kTile]
+                                                           : spread_of(source.places, 0, kColumns);
     const bool both_ways = triangular_ && !symmetric_;
     double* targets[kColumns];
     for (int c = 0; c < kColumns; ++c) targets[c] = a_ + source.places[c] * stride_;
-    const auto add_four = [](const Quad& quad, double* to) HWY_ATTR { (Quad::at(to) + quad).put(to); };
+    const auto add_four = [](const Quad& quad, double* to)
+                              HWY_ATTR { (Quad::at(to) + quad).put(to); };
 
     for (int i = triangular_ ? first : 0; i < rows_; i += kTile) {
       const Spread down = spreads_[i / kTile];
       const bool on_diagonal = triangular_ && i == first;
-      const bool direct = !both_ways && !on_diagonal && (!symmetric_ || down.lowest > across.highest);
+      const bool direct =
+          !both_ways && !on_diagonal && (!symmetric_ || down.lowest > across.highest);
       if (down.run_end > 0 && (direct || (symmetric_ && on_diagonal))) {
         add_run(source, i, down.run_end, on_diagonal, targets, down.lowest - i);
         i = down.run_end - kTile;
@@ -88,7 +91,8 @@ class Assembler {
         Quad tile[kTile] = {};
         for (int c = 0; c < kColumns; ++c) tile[c] = source.four(i, c);
         transpose(tile);
-        for (int k = 0; k < kTile; ++k) add_four(tile[k], a_ + places_[i + k] * stride_ + across.lowest);
+        for (int k = 0; k < kTile; ++k)
+          add_four(tile[k], a_ + places_[i + k] * stride_ + across.lowest);
       } else {
         for (int c = 0; c < kColumns; ++c) {
           for (int k = on_diagonal ? i + c : i; k < std::min(i + kTile, rows_); ++k)
@@ -163,7 +167,8 @@ void add_panel(Front& front, const ScaledPanels& matrix, const DensePanel panel,
       const int first = panel.column + j;
       SourceColumns<size, true> source{
           {}, places + first, matrix.row_scales + panel.row, matrix.column_scales + first};
-      for (int c = 0; c < size; ++c) source.entries[c] = values + c * panel.stride(j) - panel.top(j);
+      for (int c = 0; c < size; ++c)
+        source.entries[c] = values + c * panel.stride(j) - panel.top(j);
       assembler.add(source, j);
     });
   }

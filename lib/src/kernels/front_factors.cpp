@@ -98,7 +98,8 @@ void backward_one(const FrontFactors& factors, const double* triangle, double* x
     Lookahead ahead = tile.before();
     const auto add = [&](int i, Vector known) HWY_ATTR {
       for (int k = 0; k < kWidth / kTile; ++k) ahead.backward();
-      for (int c = 0; c < kSize; ++c) sums[c] = hn::MulAdd(load(tile.columns[c] + i), known, sums[c]);
+      for (int c = 0; c < kSize; ++c)
+        sums[c] = hn::MulAdd(load(tile.columns[c] + i), known, sums[c]);
     };
     // From the bottom, so that only the last products wait for the unknowns just found.
     int i = tile.bottom - kWidth;
@@ -120,7 +121,8 @@ void forward_many(const FrontFactors& factors, const double* triangle, const int
     BlockRow known[kSize];
     for (int c = 0; c < kSize; ++c) {
       known[c] = BlockRow::at(x, rows[tile.first + c]);
-      for (int k = 0; k < c; ++k) known[c] = known[c].minus(tile.columns[k][tile.first + c], known[k]);
+      for (int k = 0; k < c; ++k)
+        known[c] = known[c].minus(tile.columns[k][tile.first + c], known[k]);
       known[c].put(x, rows[tile.first + c]);
     }
     const double* ahead = tile.columns[kSize - 1] + tile.bottom + Lookahead::kDistance;

@@ -2,8 +2,9 @@
 // symmetric front U is L^T and P is the identity. A solve takes 2 flops for each entry of L and U.
 //
 // L and U^T are stored alike, so one pair of kernels serves both forms and their transposes. The
-// columns come in tiles of kTile. Those of a tile all begin at the SIMD vector that holds the tile's
-// first diagonal entry, and end with the last whole vector; the diagonal and all above it are zero:
+// columns come in tiles of kTile. Those of a tile all begin at the SIMD vector that holds the
+// tile's first diagonal entry, and end with the last whole vector; the diagonal and all above it
+// are zero:
 //
 //     | 0 0 |          two tiles of two columns each
 //     | x 0 |

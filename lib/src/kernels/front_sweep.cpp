@@ -1,5 +1,6 @@
 // Assembling a front of a forward sweep over dense blocks. Its rows are those of the matrix, in
-// order, so nothing needs an index, and each entry of the front is written only once where it can be.
+// order, so nothing needs an index, and each entry of the front is written only once where it can
+// be.
 #include "kernels/front.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -33,7 +34,8 @@ HWY_INLINE void write_columns(Front& front, int column, const ScaledPanels& matr
   const double* from = matrix.values + panel.place(0, j);
   const double* row_scales = matrix.row_scales + panel.row;
   Quad scales[kColumns];
-  for (int c = 0; c < kColumns; ++c) scales[c] = Quad::all(matrix.column_scales[first + column + c]);
+  for (int c = 0; c < kColumns; ++c)
+    scales[c] = Quad::all(matrix.column_scales[first + column + c]);
   const auto write = [&](int i, const Quad& of_rows) HWY_ATTR {
     for (int c = 0; c < kColumns; ++c)
       (Quad::at(from + c * length + i) * of_rows * scales[c]).put(to + c * stride + i);
@@ -69,7 +71,8 @@ void assemble_in_order(Front& front, const SweepPieces& pieces) {
       // In a symmetric front this also sums whatever lies above the diagonal of the tile.
       for (int i = left.symmetric ? j : 0; i < whole; i += kTile) {
         for (int c = 0; c < size; ++c)
-          (Quad::at(to + c * stride + i) + Quad::at(from + c * left.stride + i)).put(to + c * stride + i);
+          (Quad::at(to + c * stride + i) + Quad::at(from + c * left.stride + i))
+              .put(to + c * stride + i);
       }
       for (int i = whole; i < left.order; ++i) {
         for (int c = 0; c < size; ++c) to[c * stride + i] += from[c * left.stride + i];

@@ -118,8 +118,11 @@ void solve_block(const LaneFactors& factors, bool forward, double* x) {
     const double* slots = factors.slots + lane;
     for (const FrontPlan::Operation& operation : forward ? plan.forward : plan.backward) {
       double* to = y + operation.to * (kBlockColumns / kWidth);
-      const double factor = *(factors.width == 1 ? Lanes<1>::at(slots, operation.left) : slots + operation.left);
-      BlockRow::at(to, 0).minus(factor, BlockRow::at(y + operation.right * (kBlockColumns / kWidth), 0)).put(to, 0);
+      const double factor =
+          *(factors.width == 1 ? Lanes<1>::at(slots, operation.left) : slots + operation.left);
+      BlockRow::at(to, 0)
+          .minus(factor, BlockRow::at(y + operation.right * (kBlockColumns / kWidth), 0))
+          .put(to, 0);
     }
     for (int i = 0; i < (forward ? plan.order : plan.pivots); ++i)
       BlockRow::at(y, forward ? i : plan.order + i).put(x, rows[i]);

@@ -1,5 +1,5 @@
-// Asking for memory before it is needed. A processor follows one long stream by itself, but not four
-// short columns side by side, and it fetches nothing while a kernel works within the cache.
+// Asking for memory before it is needed. A processor follows one long stream by itself, but not
+// four short columns side by side, and it fetches nothing while a kernel works within the cache.
 #pragma once
 
 #include <algorithm>
@@ -37,7 +37,8 @@ class Lookahead {
 /// Two arrays that will be needed after a long computation, which asks for a little at each step.
 class ComingArrays {
  public:
-  /// Only this many numbers of each are asked for. More would push the computation out of the cache.
+  /// Only this many numbers of each are asked for. More would push the computation out of the
+  /// cache.
   static constexpr std::size_t kMost = 500000;
 
   void set(int which, const double* start, std::size_t size) {

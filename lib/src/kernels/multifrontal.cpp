@@ -62,7 +62,7 @@ Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const doubl
 }
 
 const Multifrontal::Result& Multifrontal::factor(const Values& values, const PivotRule& rule,
- double allowance, Probe probe,
+                                                 double allowance, Probe probe,
                                                  const std::function<bool()>& stop) {
   // Below these, a few milliseconds and some tens of megabytes, nothing is worth abandoning.
   constexpr double kTrivialCost = 2e6;
@@ -110,7 +110,9 @@ void Multifrontal::run_batch(int index) {
   if (skipped_[index] + 1U != 1U << batch.lanes) {
     factor_lanes(lanes(), index, values_.entries, rule_, result_.tally);
     if (probe_.x != nullptr) {
-      result_.sensitivity = std::max(result_.sensitivity, substitute_lanes(lanes(), index, index + 1, Sweep::probe, probe_.x, probe_.seed));
+      result_.sensitivity = std::max(
+          result_.sensitivity,
+          substitute_lanes(lanes(), index, index + 1, Sweep::probe, probe_.x, probe_.seed));
     }
     result_.cost += batch.cost;
   }
@@ -150,12 +152,12 @@ void Multifrontal::run_single(int n) {
   if (node.first_panel < node.last_panel && node.parent >= 0) {
     const std::span<const DensePanel> panels = values_.panels.panels;
     const std::size_t start = panels[tree_.nodes[node.parent].first_panel].offset;
-    elimination_.coming.set(1, values_.panels.values + start, panels[tree_.nodes[node.parent].last_panel - 1].end() - start);
+    elimination_.coming.set(1, values_.panels.values + start,
+                            panels[tree_.nodes[node.parent].last_panel - 1].end() - start);
   }
 
   const int candidates = delayed + node.pivots;
-  const FrontFactors factors =
-      elimination_.run(front_, candidates, searching_rule_, store_);
+  const FrontFactors factors = elimination_.run(front_, candidates, searching_rule_, store_);
   const int* rows = listed.data();
   if (delayed > 0 || elimination_.permuted) {
     int* moved = store_.integers.take(order);
@@ -166,7 +168,9 @@ void Multifrontal::run_single(int n) {
   singles_.push_back({factors, rows, n, batches_done_});
   room_for(vector_, order + kMostLanes);
   if (probe_.x != nullptr) {
-    result_.sensitivity = std::max(result_.sensitivity, substitute_single(singles_.back(), Sweep::probe, {probe_.x}, false, probe_.seed - singles_.size()));
+    result_.sensitivity =
+        std::max(result_.sensitivity, substitute_single(singles_.back(), Sweep::probe, {probe_.x},
+                                                        false, probe_.seed - singles_.size()));
   }
 
   const int done = factors.eliminated;
@@ -180,7 +184,8 @@ void Multifrontal::run_single(int n) {
 
 /// The rows of a front. Those that its children delayed come first.
 std::span<const int> Multifrontal::list_rows(int n) {
-  const auto planned = std::span(tree_.rows).subspan(tree_.nodes[n].first_row, tree_.nodes[n].order);
+  const auto planned =
+      std::span(tree_.rows).subspan(tree_.nodes[n].first_row, tree_.nodes[n].order);
   if (delays_waiting_ == 0) return planned;
   rows_.clear();
   for (const int child : tree_.children[n]) {

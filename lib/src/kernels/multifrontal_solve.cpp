@@ -12,7 +12,7 @@ double Multifrontal::substitute(Sweep sweep, VectorBlocks x, bool transposed, st
     if (next == position) return;
     const auto [first, last] = std::minmax(position, next);
     for (int block = 0; block < x.count; ++block)
-    largest = std::max(largest, substitute_lanes(lanes(), first, last, sweep, x[block], seed));
+      largest = std::max(largest, substitute_lanes(lanes(), first, last, sweep, x[block], seed));
     position = next;
   };
   for (int k = 0; k < count(singles_); ++k) {
@@ -29,8 +29,9 @@ double Multifrontal::substitute_single(const Single& single, Sweep sweep, Vector
   const FrontFactors& factors = single.factors;
   if (sweep == Sweep::forward_block || sweep == Sweep::backward_block) {
     for (int block = 0; block < blocks.count; ++block) {
-    sweep == Sweep::forward_block ? factors.forward_block(single.rows, blocks[block], transposed)
-                                  : factors.backward_block(single.rows, blocks[block], transposed);
+      sweep == Sweep::forward_block
+          ? factors.forward_block(single.rows, blocks[block], transposed)
+          : factors.backward_block(single.rows, blocks[block], transposed);
     }
     return 0;
   }

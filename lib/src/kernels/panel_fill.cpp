@@ -48,7 +48,8 @@ class PatchWriter {
       for (; i + kTile * kTile <= source_.length; i += kTile * kTile) {
         ahead.forward();
         Quad tile[kTile];
-        for (int k = 0; k < kTile; ++k) tile[k] = write(Quad::at(from + i + k * kTile), to + i + k * kTile);
+        for (int k = 0; k < kTile; ++k)
+          tile[k] = write(Quad::at(from + i + k * kTile), to + i + k * kTile);
         note(tile);
       }
       for (; i + kTile <= source_.length; i += kTile)
@@ -69,9 +70,11 @@ class PatchWriter {
         to[0] = corner_ + panel_.place(0, column_ + j);
         const std::ptrdiff_t stride = panel_.stride((column_ + j) & -kTile);
         for (int c = 1; c < kTile; ++c)
-          to[c] = column_ % kTile == 0 ? to[0] + c * stride : corner_ + panel_.place(0, column_ + j + c);
+          to[c] = column_ % kTile == 0 ? to[0] + c * stride
+                                       : corner_ + panel_.place(0, column_ + j + c);
         const int top = source_.triangle ? std::max(band, j) : band;
-        write_columns(top == band ? first + j : given_ + source_.start_of(top) + j, top, end, j, width, to, ahead);
+        write_columns(top == band ? first + j : given_ + source_.start_of(top) + j, top, end, j,
+                      width, to, ahead);
       }
     }
     return faults_ + Quad::all(fault_);
@@ -83,17 +86,21 @@ class PatchWriter {
                                 double* const (&to)[kTile], Lookahead& ahead) {
     const int growth = source_.stride == PatchSource::kPacked ? 1 : 0;
     std::ptrdiff_t step = growth != 0 ? i + 1 : source_.stride;
-    const auto next_line = [&] { return std::exchange(from, from + std::exchange(step, step + growth)); };
+    const auto next_line = [&] {
+      return std::exchange(from, from + std::exchange(step, step + growth));
+    };
     for (; width == kTile && i + kTile <= end; i += kTile) {
       ahead.forward();
       Quad tile[kTile];
       for (Quad& line : tile) line = Quad::at(next_line());
       transpose(tile);
       // Past the end of a short line of a triangle lie other values.
-      for (int c = 1; c < kTile && source_.triangle && i == j; ++c) tile[c] = tile[c].from_place_on(c);
+      for (int c = 1; c < kTile && source_.triangle && i == j; ++c)
+        tile[c] = tile[c].from_place_on(c);
       for (int c = 0; c < kTile; ++c) {
-__builtin_prefetch(to[c] + i + distance_, 1, 2);
- tile[c] = write(tile[c], to[c] + i);}
+        __builtin_prefetch(to[c] + i + distance_, 1, 2);
+        tile[c] = write(tile[c], to[c] + i);
+      }
       note(tile);
     }
     for (; i < end; ++i) {
@@ -107,10 +114,13 @@ __builtin_prefetch(to[c] + i + distance_, 1, 2);
     values.put(to);
     return values;
   }
-  HWY_INLINE void write(double value, double* to) { fault_ += (*to = kSummed ? *to + value : value) * 0; }
+  HWY_INLINE void write(double value, double* to) {
+    fault_ += (*to = kSummed ? *to + value : value) * 0;
+  }
   HWY_INLINE void note(const Quad (&tile)[kTile]) {
     const Quad zero = Quad::all(0);
-    faults_ = faults_ + (tile[0] * zero).plus(tile[1], zero).plus(tile[2], zero).plus(tile[3], zero);
+    faults_ =
+        faults_ + (tile[0] * zero).plus(tile[1], zero).plus(tile[2], zero).plus(tile[3], zero);
   }
 
   const PatchSource source_;
@@ -183,7 +193,8 @@ struct Extent {
 bool can_be_copied(std::span<const PanelPatch> patches) {
   constexpr int kMostCompared = 16;
   for (int p = 0; p < count(patches); ++p) {
-    if (p > kMostCompared || (patches[p].source.triangle && patches[p].column % kTile != 0)) return false;
+    if (p > kMostCompared || (patches[p].source.triangle && patches[p].column % kTile != 0))
+      return false;
     for (const PanelPatch& earlier : patches.first(p)) {
       if (Extent(patches[p]).meets(Extent(earlier))) return false;
     }
@@ -198,7 +209,8 @@ void prepare_patches(std::span<PanelPatch> patches) {
     std::ranges::stable_sort(patches, {}, &PanelPatch::panel);
   for (auto first = patches.begin(); first != patches.end();) {
     const int panel = first->panel;
-    const auto last = std::find_if(first, patches.end(), [&](const PanelPatch& patch) { return patch.panel != panel; });
+    const auto last = std::find_if(first, patches.end(),
+                                   [&](const PanelPatch& patch) { return patch.panel != panel; });
     const bool summed = !can_be_copied({first, last});
     for (; first != last; ++first) first->summed = summed;
   }

@@ -17,7 +17,8 @@ struct PatchSource {
   bool triangle;
 
   [[nodiscard]] int start_of(int line) const {
-    return start + static_cast<int>(stride == kPacked ? line * (line + Index{1}) / 2 : Index{line} * stride);
+    return start + static_cast<int>(stride == kPacked ? line * (line + Index{1}) / 2
+                                                      : Index{line} * stride);
   }
   [[nodiscard]] int length_of(int line) const { return triangle ? line + 1 : length; }
   [[nodiscard]] int values() const {
@@ -40,8 +41,8 @@ struct PanelPatch {
 /// Sorts patches by panel, and finds those that can be copied.
 void prepare_patches(std::span<PanelPatch> patches);
 
-/// Fills the panels from the arrays, and moves the diagonal of the matrix to `diagonal`. Entries that
-/// no patch covers must be zero already. Returns whether all values are finite.
+/// Fills the panels from the arrays, and moves the diagonal of the matrix to `diagonal`. Entries
+/// that no patch covers must be zero already. Returns whether all values are finite.
 bool fill_panels(std::span<const DensePanel> panels, std::span<const PanelPatch> patches,
                  const double* const* arrays, double* values, double* diagonal);
 

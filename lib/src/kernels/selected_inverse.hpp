@@ -19,8 +19,8 @@
 namespace tricycle::detail {
 
 /// Every front must have gone to the pivoting kernel. `on_kept(row, column)` gives the inverse on
-/// the rows that the roots left. For each entry of the tree, the entry of the inverse in the transposed
-/// position goes to inverse[source].
+/// the rows that the roots left. For each entry of the tree, the entry of the inverse in the
+/// transposed position goes to inverse[source].
 void invert_tree(const Multifrontal& factors, int rows,
                  const std::function<double(int, int)>& on_kept, std::span<double> inverse);
 

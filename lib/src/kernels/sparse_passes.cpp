@@ -194,8 +194,8 @@ void subtract_product(const SparseMatrix& matrix, bool transposed, const double*
   HWY_DYNAMIC_DISPATCH(subtract)(matrix, transposed, b, x, r);
 }
 
-void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
-                            double* r) {
+void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b,
+                            const double* x, double* r) {
   HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, transposed, b, x, r);
 }
 

@@ -35,8 +35,8 @@ LineExtremes extremes_of(std::span<const LineSize> lines);
 void subtract_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
                       double* r);
 /// The same for kBlockColumns interleaved vectors.
-void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
-                            double* r);
+void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b,
+                            const double* x, double* r);
 
 /// Row i of kBlockColumns vectors that lie one after another becomes row slots[i] of two blocks,
 /// times scales[slots[i]]; and the other way round.

@@ -4,8 +4,9 @@
 //     T = M D M^T,      W = B M^-T,      L = W D^-1.
 //
 // T is factored in registers with no exchange: the analysis puts partners side by side, so
-// neighbours mostly make good 2x2 pivots. One pass over B then finds W and the largest entry in each
-// of its columns, which bounds the multipliers. The pivots before the first that fails are kept.
+// neighbours mostly make good 2x2 pivots. One pass over B then finds W and the largest entry in
+// each of its columns, which bounds the multipliers. The pivots before the first that fails are
+// kept.
 #if defined(TRICYCLE_KERNELS_SYMMETRIC_TILE_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRICYCLE_KERNELS_SYMMETRIC_TILE_INL
 #undef TRICYCLE_KERNELS_SYMMETRIC_TILE_INL
@@ -62,8 +63,7 @@ class SymmetricTile {
       const double off = m_[c + 1][c];
       const double determinant = p * q - off * off;
       // The explicit inverse is accurate only if the determinant suffers no cancellation.
-      if (std::abs(determinant) > 0.5 * std::max(std::abs(p * q), off * off) &&
-          off != 0) {
+      if (std::abs(determinant) > 0.5 * std::max(std::abs(p * q), off * off) && off != 0) {
         take_pair<c>(p, q, off, determinant);
         return factor_diagonal<c + 2>();
       }

@@ -16,7 +16,8 @@ BlockList::BlockList(const Communicator& comm, std::span<const int> sizes, Symme
   const Index rows = std::accumulate(sizes.begin(), sizes.end(), Index{0});
   comm.together([&] {
     for (int s = 0; s < count(sizes); ++s) {
-      if (sizes[s] < 1) throw InputError(concat("stage ", first_stage_ + s, " has size ", sizes[s]));
+      if (sizes[s] < 1)
+        throw InputError(concat("stage ", first_stage_ + s, " has size ", sizes[s]));
     }
     local_size(rows);
     sizes_.assign(sizes.size() + 2, 0);
@@ -43,9 +44,16 @@ std::array<std::size_t, 3> BlockList::add_whole_blocks() {
     lengths[array] = local_size(start + Index{rows} * columns);
     if (symmetric_ && array == 0) {
       for (int j = 0; j < columns; ++j)
-        patches.push_back({row_stage, row_stage, j, j, true, 0, {start + j * rows + j, 1, rows - j, rows, false}});
+        patches.push_back({row_stage,
+                           row_stage,
+                           j,
+                           j,
+                           true,
+                           0,
+                           {start + j * rows + j, 1, rows - j, rows, false}});
     } else if (rows > 0 && columns > 0) {
-      patches.push_back({row_stage, column_stage, 0, 0, true, array, {start, columns, rows, rows, false}});
+      patches.push_back(
+          {row_stage, column_stage, 0, 0, true, array, {start, columns, rows, rows, false}});
     }
   };
   for (int s = first_stage_; s < first_stage_ + stages(); ++s) {

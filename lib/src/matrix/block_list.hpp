@@ -51,8 +51,9 @@ class BlockList {
   [[nodiscard]] Index first_row() const { return first_row_; }
   [[nodiscard]] Index order() const { return order_; }
 
-  /// Adds whole blocks that are stored by columns, one after another: those on the diagonal in array
-  /// 0, those below it in array 1 and those above it in array 2. Returns the lengths of the arrays.
+  /// Adds whole blocks that are stored by columns, one after another: those on the diagonal in
+  /// array 0, those below it in array 1 and those above it in array 2. Returns the lengths of the
+  /// arrays.
   std::array<std::size_t, 3> add_whole_blocks();
 
   /// Collective. Whether the patches fill so much of the blocks that those are best stored whole.

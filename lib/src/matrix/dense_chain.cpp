@@ -52,7 +52,8 @@ void DenseChain::lay_out(const BlockList& blocks) {
     const int size = blocks.size_of(s);
     const int next = blocks.size_of(s + 1);
     local_size(Index{row} + size + next);
-    offset = panels_.emplace_back(DensePanel{row, size + next, row, size, symmetric_, offset}).end();
+    offset =
+        panels_.emplace_back(DensePanel{row, size + next, row, size, symmetric_, offset}).end();
     if (!symmetric_)
       offset = panels_.emplace_back(DensePanel{row, size, row + size, next, false, offset}).end();
     row += size;
@@ -76,7 +77,8 @@ PanelPatch DenseChain::place(BlockPatch patch, const BlockList& blocks) const {
   const int panel =
       (stage - blocks.first_stage()) * panels_for_each_stage() + (patch.column_stage - stage);
   const int row = patch.row + (patch.row_stage > stage ? blocks.size_of(stage) : 0);
-  return {panel, row, patch.column, patch.source, static_cast<unsigned char>(patch.array), patch.by_columns};
+  return {panel,           row, patch.column, patch.source, static_cast<unsigned char>(patch.array),
+          patch.by_columns};
 }
 
 void DenseChain::set_values(const ValueArrays& arrays, std::vector<double>& diagonal) {
@@ -88,10 +90,14 @@ void DenseChain::set_values(const ValueArrays& arrays, std::vector<double>& diag
     if (sets_.empty()) idle = 0;
     while (idle < sets_.size() && sets_[idle].use_count() > 1) ++idle;
     if (idle == sets_.size()) {
-      sets_.push_back(std::make_shared<RawVector<double>>(panels_.empty() ? 0 : panels_.back().end(), 0.0));
+      sets_.push_back(
+          std::make_shared<RawVector<double>>(panels_.empty() ? 0 : panels_.back().end(), 0.0));
     }
-    const std::array given{arrays[0].data(), arrays[1].data(), arrays[2].data(), std::as_const(incoming_).data()};
-    if (!fill_panels(panels_, patches_, given.data(), sets_[idle]->data(), diagonal_.data()) || !all_finite(outgoing_)) refuse_non_finite(arrays);
+    const std::array given{arrays[0].data(), arrays[1].data(), arrays[2].data(),
+                           std::as_const(incoming_).data()};
+    if (!fill_panels(panels_, patches_, given.data(), sets_[idle]->data(), diagonal_.data()) ||
+        !all_finite(outgoing_))
+      refuse_non_finite(arrays);
   });
   std::swap(sets_.front(), sets_[idle]);
   diagonal.swap(diagonal_);

@@ -19,8 +19,8 @@ class DenseChain {
   /// Collective. The patches must lie within their blocks. The arrays have the given lengths.
   DenseChain(const Communicator& comm, const BlockList& blocks, const ValueArrays& arrays);
 
-  /// Collective. The panels leave out the diagonal: it replaces `diagonal`, with a zero after it. Throws InputError, and
-  /// keeps the old values, if one is not finite.
+  /// Collective. The panels leave out the diagonal: it replaces `diagonal`, with a zero after it.
+  /// Throws InputError, and keeps the old values, if one is not finite.
   void set_values(const ValueArrays& arrays, std::vector<double>& diagonal);
 
   [[nodiscard]] Values values() const { return sets_.front(); }

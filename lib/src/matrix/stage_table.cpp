@@ -155,8 +155,10 @@ class Tabulator {
 
 void StageTable::add_dense(int size, int left, int next, bool symmetric) {
   const int first_row = count(sources);
-  if (patterns.empty() || patterns.back().own != size || patterns.back().variables() != size + next) {
-    StagePattern& pattern = patterns.emplace_back(StagePattern{symmetric, size, {}, {}, size - left, size});
+  if (patterns.empty() || patterns.back().own != size ||
+      patterns.back().variables() != size + next) {
+    StagePattern& pattern =
+        patterns.emplace_back(StagePattern{symmetric, size, {}, {}, size - left, size});
     pattern.roles.assign(left, Role::left);
     pattern.roles.resize(size, Role::interior);
     pattern.roles.resize(size + next, Role::next);

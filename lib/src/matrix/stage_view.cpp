@@ -17,8 +17,8 @@ StageView::StageView(const StagedMatrix& whole, Stages stages)
   });
 }
 
-/// Every row touches the whole of the next stage. As given, a stage has no interior. Merged, all but
-/// the first stage is interior, and on the first rank that too.
+/// Every row touches the whole of the next stage. As given, a stage has no interior. Merged, all
+/// but the first stage is interior, and on the first rank that too.
 void StageView::tabulate_dense() {
   const DenseChain& dense = *whole_.dense();
   const std::vector<int>& sizes = whole_.sizes();

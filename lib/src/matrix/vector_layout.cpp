@@ -12,7 +12,9 @@ double* copy_row(const double* from, int width, double* to) {
 }  // namespace
 
 VectorLayout::VectorLayout(const StageView& matrix)
-    : matrix_(&matrix), row_slots_(matrix.row_route().arrivals()), border_(static_cast<std::size_t>(matrix.border_size()) * kBlockColumns) {
+    : matrix_(&matrix),
+      row_slots_(matrix.row_route().arrivals()),
+      border_(static_cast<std::size_t>(matrix.border_size()) * kBlockColumns) {
   const int stages = matrix.local_stages();
   for (int stage = 0; stage < stages; ++stage) {
     starts_.push_back(local_size(Index{size()} + matrix.pattern(stage).variables()));
@@ -35,7 +37,8 @@ void VectorLayout::link_stage(int stage) {
   for (int v = 0; v < pattern.own; ++v) {
     row_slots_[matrix_->arrival(stage, v)] = slot(stage, v);
     if (pattern.roles[v] == Role::border) border_rows_.push_back(slot(stage, v));
-    if (pattern.roles[v] == Role::left && stage == 0 && matrix_->first_stage() > 0) shared_rows_.push_back(slot(stage, v));
+    if (pattern.roles[v] == Role::left && stage == 0 && matrix_->first_stage() > 0)
+      shared_rows_.push_back(slot(stage, v));
   }
   for (int v = pattern.own; v < pattern.variables(); ++v) {
     const int key = matrix_->key(stage, v);
@@ -70,7 +73,8 @@ void VectorLayout::exchange(const double* x, int width, const std::vector<int>& 
   double* next = outgoing_.data();
   for (const Index slot : sent) next = copy_row(x + slot * width, width, next);
   matrix_->comm().exchange<double>({outgoing_.data(), next}, to,
-                                   {incoming_.data(), std::size_t{1} * received * width}, from, kHaloTag);
+                                   {incoming_.data(), std::size_t{1} * received * width}, from,
+                                   kHaloTag);
 }
 
 void VectorLayout::fill_ghosts(double* x, int width) {
@@ -81,7 +85,8 @@ void VectorLayout::fill_ghosts(double* x, int width) {
   for (const Link& link : local_links_) copy_row(at(x, link.row), width, at(x, link.ghost));
   if (border_.empty()) return;
   double* border = border_.data();
-  for (int i = 0; i < count(border_rows_); ++i) copy_row(at(x, border_rows_[i]), width, at(border, i));
+  for (int i = 0; i < count(border_rows_); ++i)
+    copy_row(at(x, border_rows_[i]), width, at(border, i));
   matrix_->comm().broadcast_in_place<double>({border, at(border, matrix_->border_size())},
                                              matrix_->owners().owner(0));
   for (const Link& link : border_links_) copy_row(at(border, link.row), width, at(x, link.ghost));
@@ -91,10 +96,12 @@ void VectorLayout::fold_ghosts(double* x, Fold fold, int width) {
   const auto at = [width](double* rows, Index row) { return rows + row * width; };
   const int maxima = fold == Fold::sum ? 0 : fold == Fold::max ? width : 1;
   const auto combine = [&](double* row, const double* ghost) {
-    for (int c = 0; c < width; ++c) row[c] = c < maxima ? std::max(row[c], ghost[c]) : row[c] + ghost[c];
+    for (int c = 0; c < width; ++c)
+      row[c] = c < maxima ? std::max(row[c], ghost[c]) : row[c] + ghost[c];
   };
   exchange(x, width, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
-  for (int i = 0; i < count(shared_rows_); ++i) combine(at(x, shared_rows_[i]), at(incoming_.data(), i));
+  for (int i = 0; i < count(shared_rows_); ++i)
+    combine(at(x, shared_rows_[i]), at(incoming_.data(), i));
   for (const Link& link : local_links_) combine(at(x, link.row), at(x, link.ghost));
   if (!border_.empty()) fold_border(x, width, maxima);
   zero_ghosts(x, width);
@@ -110,7 +117,8 @@ void VectorLayout::fold_border(double* x, int width, int maxima) {
   };
   for (int c = 0; c < width; ++c) {
     double* column = &border[(width - 1 - c) * size];
-    for (const Link& link : border_links_) combine(c, column[link.row], x[Index{width} * link.ghost + c]);
+    for (const Link& link : border_links_)
+      combine(c, column[link.row], x[Index{width} * link.ghost + c]);
   }
   if (maxima == 0 || maxima == width) {
     matrix_->comm().reduce<double>(border, maxima == 0 ? Op::sum : Op::max);
@@ -120,7 +128,8 @@ void VectorLayout::fold_border(double* x, int width, int maxima) {
   }
   for (int c = 0; c < width; ++c) {
     const double* column = &border[(width - 1 - c) * size];
-    for (int i = 0; i < count(border_rows_); ++i) combine(c, x[Index{width} * border_rows_[i] + c], column[i]);
+    for (int i = 0; i < count(border_rows_); ++i)
+      combine(c, x[Index{width} * border_rows_[i] + c], column[i]);
   }
 }
 

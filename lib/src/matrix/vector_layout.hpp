@@ -33,7 +33,8 @@ class VectorLayout {
   /// Collective. Copies each row to its ghosts.
   void fill_ghosts(double* x, int width = 1);
   /// Collective. Adds the ghosts into their rows, or takes the largest, and zeroes the ghosts.
-  /// `max_and_sum` is for a width of 2: it takes the largest of the first numbers, and adds the second.
+  /// `max_and_sum` is for a width of 2: it takes the largest of the first numbers, and adds the
+  /// second.
   enum class Fold { sum, max, max_and_sum };
   void fold_ghosts(double* x, Fold fold, int width = 1);
   void zero_ghosts(double* x, int width = 1) const;

@@ -49,7 +49,8 @@ std::optional<std::vector<int>> BlockedMat::own_stages() const {
 std::optional<BlockList> BlockedMat::as_chain(const Communicator& comm, std::span<const int> labels,
                                               Symmetry symmetry) const {
   bool fits = std::ssize(labels) == (last_ - first_) * size_ && std::ranges::is_sorted(labels) &&
-              (labels.empty() || labels.front() >= 0) && (!one_triangle_ || symmetry == Symmetry::symmetric);
+              (labels.empty() || labels.front() >= 0) &&
+              (!one_triangle_ || symmetry == Symmetry::symmetric);
   std::vector<int> sizes;
   comm.together([&] {
     for (int row = 0; fits && row < count(labels); row += size_) {
@@ -79,8 +80,12 @@ std::optional<BlockList> BlockedMat::as_chain(const Communicator& comm, std::spa
       const int j = interval_of(starts, column * size_);
       fits = fits && std::abs(i - j) <= 1;
       if (!fits) break;
-      list.patches.push_back({before + i, before + j, static_cast<int>(row * size_ - starts[i]),
-                              static_cast<int>(column * size_ - starts[j]), true, array,
+      list.patches.push_back({before + i,
+                              before + j,
+                              static_cast<int>(row * size_ - starts[i]),
+                              static_cast<int>(column * size_ - starts[j]),
+                              true,
+                              array,
                               {start, size_, size_, size_, row == column && list.symmetric()}});
     }
   });
@@ -108,7 +113,8 @@ void BlockedMat::with_values(const Communicator& comm, Mat matrix, Symmetry symm
   } catch (...) {
     failure = std::current_exception();
   }
-  check(one_triangle_ ? MatSeqSBAIJRestoreArray(local, &array) : MatSeqBAIJRestoreArray(local, &array));
+  check(one_triangle_ ? MatSeqSBAIJRestoreArray(local, &array)
+                      : MatSeqBAIJRestoreArray(local, &array));
   if (failure) std::rethrow_exception(failure);
 }
 
@@ -125,7 +131,8 @@ void BlockedMat::copy_rows(Mat matrix, Symmetry symmetry, bool all) {
       const auto block = std::ranges::lower_bound(blocks_, wanted, {}, key);
       if (block == blocks_.end() || key(*block) != wanted) refuse_changed_pattern();
       if (block->array == 0 && !all) continue;
-      copies_[block->array][block->start + column % size_ * size_ + row.number % size_] = row.values[k];
+      copies_[block->array][block->start + column % size_ * size_ + row.number % size_] =
+          row.values[k];
     }
   };
   if (all) {

@@ -14,7 +14,8 @@ namespace tricycle::detail {
 
 class BlockedMat {
  public:
-  /// Not collective. Nothing unless the matrix is assembled and stored in blocks of order 2 or more.
+  /// Not collective. Nothing unless the matrix is assembled and stored in blocks of order 2 or
+  /// more.
   static std::optional<BlockedMat> of(Mat matrix);
 
   /// The number of each of this rank's rows of blocks, for each row, if those make a chain here.

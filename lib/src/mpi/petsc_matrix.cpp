@@ -36,7 +36,8 @@ void for_each_row(Mat matrix, Index first, Index last, Index step,
   const bool triangle = stores_one_triangle(matrix);
   if (triangle) check(MatGetRowUpperTriangular(matrix));
   std::exception_ptr failure;
-  for (auto row = static_cast<PetscInt>(first); row < last && !failure; row += static_cast<PetscInt>(step)) {
+  for (auto row = static_cast<PetscInt>(first); row < last && !failure;
+       row += static_cast<PetscInt>(step)) {
     PetscInt length = 0;
     const PetscInt* columns = nullptr;
     const double* values = nullptr;

@@ -24,7 +24,8 @@ struct MatRow {
   std::span<const PetscInt> columns;
   std::span<const double> values;
 };
-/// Not collective. Visits the rows first, first + step, ... before `last`, which this rank must own.
+/// Not collective. Visits the rows first, first + step, ... before `last`, which this rank must
+/// own.
 void for_each_row(Mat matrix, Index first, Index last, Index step,
                   const std::function<void(const MatRow&)>& visit);
 

@@ -179,7 +179,8 @@ int tricycle_analyse_blocks(tricycle_solver* solver, int stages, const int* size
                      symmetric != 0 ? tricycle::Symmetry::symmetric : tricycle::Symmetry::general);
     self.comm.together([&] { self.block_lengths = blocks.add_whole_blocks(); });
     const ValueArrays arrays = arrays_of(self, diagonal, lower, upper);
-    self.matrix = MatrixAccess::wrap(std::make_shared<StagedMatrix>(self.comm.duplicate(), blocks, arrays));
+    self.matrix =
+        MatrixAccess::wrap(std::make_shared<StagedMatrix>(self.comm.duplicate(), blocks, arrays));
     self.solver.emplace(*self.matrix, self.options);
     self.base = 0;
     return TRICYCLE_SUCCESS;
@@ -191,7 +192,8 @@ int tricycle_factor_blocks(tricycle_solver* solver, const double* diagonal, cons
   return guarded(solver, [&](tricycle_solver& self) {
     tricycle::Solver& analysed = self.analysed();
     require(self.block_lengths.has_value(), "the matrix came as entries, so call tricycle_factor");
-    tricycle::detail::MatrixAccess::storage(*self.matrix).set_values(arrays_of(self, diagonal, lower, upper));
+    tricycle::detail::MatrixAccess::storage(*self.matrix)
+        .set_values(arrays_of(self, diagonal, lower, upper));
     self.say(analysed.factor().fallback);
     return TRICYCLE_SUCCESS;
   });

@@ -46,7 +46,8 @@ class FactorMat {
   [[nodiscard]] Index first_null_pivot() const { return factors().report().null_pivots.at(0); }
   /// Over all ranks; 0 if there are no factors.
   [[nodiscard]] Index factor_entries() const {
- return factored_ ? solver_->report().work.factor_entries : 0; }
+    return factored_ ? solver_->report().work.factor_entries : 0;
+  }
   /// Why the last factorization or solve failed.
   [[nodiscard]] const std::string& failure() const { return failure_; }
   /// Collective. Lines for MatView.

@@ -211,10 +211,12 @@ PetscErrorCode get_info(Mat factor, MatInfoType type, MatInfo* info) {
   if (type == MAT_GLOBAL_MAX) {
     MPI_Allreduce(MPI_IN_PLACE, &rows, 1, MPIU_INT, MPI_MAX, PetscObjectComm(as_object(factor)));
   }
-  const double share = static_cast<double>(rows) / static_cast<double>(std::max<PetscInt>(factor->rmap->N, 1));
+  const double share =
+      static_cast<double>(rows) / static_cast<double>(std::max<PetscInt>(factor->rmap->N, 1));
   *info = {};
   info->block_size = 1;
-  info->nz_used = info->nz_allocated = std::round(share * static_cast<double>(state.factor_entries()));
+  info->nz_used = info->nz_allocated =
+      std::round(share * static_cast<double>(state.factor_entries()));
   info->memory = info->nz_used * sizeof(double);
   return kPetscSuccess;
 }

@@ -8,18 +8,10 @@ void Outcome::combine(const Communicator& comm, const std::exception_ptr& failur
   // Counts travel as doubles, which hold them exactly, so that one reduction carries everything.
   Index nulls = std::ssize(null_pivots);
   work.factor_entries = static_cast<Index>(tally.entries);
-  const std::array counts{&tally.positive,
-                          &tally.negative,
-                          &work.lane_stages,
-                          &work.pivoting_stages,
-                          &work.mumps_stages,
-                          &work.new_plans,
-                          &work.delayed_pivots,
-                          &work.block_factorizations,
-                          &work.messages,
-                          &work.bytes,
-&work.factor_entries,
-                          &nulls};
+  const std::array counts{
+      &tally.positive,    &tally.negative, &work.lane_stages,    &work.pivoting_stages,
+      &work.mumps_stages, &work.new_plans, &work.delayed_pivots, &work.block_factorizations,
+      &work.messages,     &work.bytes,     &work.factor_entries, &nulls};
   double flops = tally.flops;
   double minus_smallest = -tally.smallest;
   double minus_flops = -flops;

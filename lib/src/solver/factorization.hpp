@@ -37,7 +37,8 @@ class Factorization {
   virtual void forget_plan() {}
   /// Collective. Replaces a right-hand side by the solution, with any values in the ghosts.
   virtual void solve(WorkVector& x, bool transposed) = 0;
-  /// How many blocks of kBlockColumns interleaved vectors are best solved at once; 0 if none can be.
+  /// How many blocks of kBlockColumns interleaved vectors are best solved at once; 0 if none can
+  /// be.
   [[nodiscard]] virtual int most_blocks() const = 0;
   /// Collective. The same as `solve` for such blocks.
   virtual void solve_blocks(VectorBlocks x, bool transposed) = 0;

@@ -161,7 +161,8 @@ void ScaledSystem::take_values() {
   } else {
     for (Lines& lines : lines_) lines.scales = lines.start;
   }
-  scale_and_measure_by(taken == slots ? given.from(slots) : Indexed(), row_scales(), column_scales());
+  scale_and_measure_by(taken == slots ? given.from(slots) : Indexed(), row_scales(),
+                       column_scales());
 }
 
 void ScaledSystem::equilibrate() {
@@ -244,7 +245,8 @@ Matching ScaledSystem::find_matching(MatchingEffort effort) const {
     const int rows = matrix_.pattern(stage).own;
     const bool shared = stage == 0 && matrix_.first_stage() > 0;
     for (int v = 0; v < rows; ++v) kept[layout_.slot(stage, v)] = shared ? kept_[v] : 0;
-    for (int v = rows; stage + 1 < matrix_.local_stages() && v < matrix_.pattern(stage).variables(); ++v)
+    for (int v = rows; stage + 1 < matrix_.local_stages() && v < matrix_.pattern(stage).variables();
+         ++v)
       own[layout_.slot(stage, v)] = layout_.slot(stage + 1, v - rows);
   }
   std::vector<Position> positions;
@@ -254,7 +256,8 @@ Matching ScaledSystem::find_matching(MatchingEffort effort) const {
     positions.push_back({own[row], own[column]});
     entries.push_back(value);
   });
-  return match_rows(RowGraph({true, layout_.size(), positions, has_diagonal_}, kept), entries.data(), effort);
+  return match_rows(RowGraph({true, layout_.size(), positions, has_diagonal_}, kept),
+                    entries.data(), effort);
 }
 
 bool ScaledSystem::match(MatchingEffort effort) {
@@ -344,7 +347,8 @@ void ScaledSystem::residual(const WorkVector& b, WorkVector& x, WorkVector& r, b
 void ScaledSystem::block_residual(const double* b, VectorBlocks x, double* r, bool transposed) {
   for (int block = 0; block < x.count; ++block) {
     layout_.fill_ghosts(x[block], kBlockColumns);
-    subtract_block_product(sparse(), transposed, b + block * x.stride, x[block], r + block * x.stride);
+    subtract_block_product(sparse(), transposed, b + block * x.stride, x[block],
+                           r + block * x.stride);
   }
   if (dense_values_) subtract_panels_block(panels(), transposed, x, r, panel_work_);
   for (int block = 0; block < x.count; ++block)

@@ -40,7 +40,8 @@ Analysis Condensation::analyse_entries(bool lanes) const {
     std::fill(kept.begin() + layout.slot(stage, 0), kept.begin() + layout.slot(stage + 1, 0), 1);
   }
   const std::vector<int> stages = given_stages();
-  AnalysisInput input{system_.pattern(), kept, system_.partners(), stages, lanes ? simd_width() : 0};
+  AnalysisInput input{system_.pattern(), kept, system_.partners(), stages,
+                      lanes ? simd_width() : 0};
   if (!equations_.moves_rows()) return analyse(input, stop_);
   const MovedPattern moved(input.pattern, equations_);
   input.pattern = moved.pattern();
@@ -148,7 +149,8 @@ double Condensation::substitute(Sweep sweep, VectorBlocks x, bool transposed, st
   if (mumps_in_use_ && sweep == Sweep::forward) mumps_->forward(x.data);
   if (mumps_in_use_ && sweep == Sweep::backward) mumps_->backward(x.data);
   const bool backward = sweep == Sweep::backward || sweep == Sweep::backward_block;
-  const int width = sweep == Sweep::forward_block || sweep == Sweep::backward_block ? kBlockColumns : 1;
+  const int width =
+      sweep == Sweep::forward_block || sweep == Sweep::backward_block ? kBlockColumns : 1;
   for (int block = 0; !backward && !transposed && block < x.count; ++block)
     equations_.apply(x[block], width, false, moved_);
   const double sensitivity = tree_->substitute(sweep, x, transposed, seed);

@@ -75,11 +75,13 @@ void StageElements::add(const StageElement& element, const int* places, Front& f
       SparsePiece{std::span(pattern.entries).first(end).subspan(pattern.first_interface),
                   system_.values(element.stage).from(pattern.first_interface), pattern.symmetric},
       place_of_local_.data());
-  if (const DenseChain* dense = matrix_.whole().dense(); dense != nullptr && pattern.first_interface == 0) {
+  if (const DenseChain* dense = matrix_.whole().dense();
+      dense != nullptr && pattern.first_interface == 0) {
     // A dense stage with no interior has had no front of its own.
     const ScaledPanels panels = system_.panels();
     const int each = dense->panels_for_each_stage();
-    for (const DensePanel& panel : panels.panels.subspan(std::size_t{1} * each * element.stage, each))
+    for (const DensePanel& panel :
+         panels.panels.subspan(std::size_t{1} * each * element.stage, each))
       front.add(panels, panel, place_of_local_.data() - system_.layout().slot(element.stage, 0));
   }
   for (const auto& [variables, piece] : element.remainder.blocks) {

@@ -67,7 +67,8 @@ double BlockRefinement::measure(int steps) {
     norms[block] = {norms_of(blocks_of(r_)[block], true), norms_of(blocks_of(x_)[block], false),
                     right_sides_[block]};
   }
-  system_.comm().reduce<double>({norms[0][0].data(), blocks_ * sizeof(norms[0]) / sizeof(double)}, Op::max);
+  system_.comm().reduce<double>({norms[0][0].data(), blocks_ * sizeof(norms[0]) / sizeof(double)},
+                                Op::max);
   double worst = 0;
   for (int column = 0; column < columns_; ++column) {
     const auto& [residuals, solutions, right_sides] = norms[column / kBlockColumns];
@@ -98,7 +99,8 @@ void BlockRefinement::export_solutions(const Marks& wanted, std::span<double> ca
       separate_scaled(x, layout.row_slots(), scales, callers.data() + first * rows);
       continue;
     }
-    for (Index i = 0; i < Index{layout.size()} * kBlockColumns; ++i) x[i] *= scales[i / kBlockColumns];
+    for (Index i = 0; i < Index{layout.size()} * kBlockColumns; ++i)
+      x[i] *= scales[i / kBlockColumns];
     for (int c = 0; c < kBlockColumns; ++c) {
       if (wanted[first + c])
         layout.export_rows(x + c, callers.subspan((first + c) * rows, rows), kBlockColumns);

@@ -8,10 +8,10 @@
 
 namespace tricycle::detail {
 
-/// Solves and refines many right-hand sides at once, in blocks of kBlockColumns. Those of a block are
-/// interleaved row by row, so that each entry of the factors is read once for all of them. It does
-/// only plain refinement; a column that needs more is solved again by itself. Everything but the
-/// constructor and the accessors is collective.
+/// Solves and refines many right-hand sides at once, in blocks of kBlockColumns. Those of a block
+/// are interleaved row by row, so that each entry of the factors is read once for all of them. It
+/// does only plain refinement; a column that needs more is solved again by itself. Everything but
+/// the constructor and the accessors is collective.
 class BlockRefinement {
  public:
   static constexpr int kMostColumns = kMostBlocks * kBlockColumns;

@@ -16,7 +16,8 @@ double unscaled_norm(ScaledSystem& system) {
   WorkVector sums;
   system.comm().together([&] { sums = system.zero_vector(); });
   system.for_each_entry([&](int row, int column, double scaled) {
-    const double size = std::abs(scaled) / system.row_scales()[row] / system.column_scales()[column];
+    const double size =
+        std::abs(scaled) / system.row_scales()[row] / system.column_scales()[column];
     sums[row] += size;
     if (system.matrix().symmetric() && row != column) sums[column] += size;
   });

@@ -24,7 +24,8 @@ WorkVector row_numbers(const ScaledSystem& system) {
   return numbers;
 }
 
-/// Zeros at the mirror images of the wanted entries, followed by the factored matrix in the caller's units.
+/// Zeros at the mirror images of the wanted entries, followed by the factored matrix in the
+/// caller's units.
 Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> rows,
                              std::span<const Index> columns) {
   const StagedMatrix& whole = system.matrix().whole();
@@ -40,7 +41,7 @@ Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> 
       const auto [low, high] = std::minmax(rows[e], columns[e]);
       // An entry outside the matrix stays as it is, so that the error names it as the caller did.
       low < 0 || high >= whole.order() || whole.symmetric() ? triplets.add(rows[e], columns[e], 0)
-                                       : triplets.add(columns[e], rows[e], 0);
+                                                            : triplets.add(columns[e], rows[e], 0);
     }
     system.for_each_entry([&](int row, int column, double scaled) {
       triplets.add(static_cast<Index>(numbers[row]), static_cast<Index>(numbers[column]),

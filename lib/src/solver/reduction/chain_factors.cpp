@@ -22,7 +22,8 @@ class ChainFactors::Solve {
 
   void run(bool transposed) {
     if (transposed && !tree_) return yalamov_transposed();
-    forward([&](const FrontFactors& factors, double* own) { forward_in(factors, own, transposed); });
+    forward(
+        [&](const FrontFactors& factors, double* own) { forward_in(factors, own, transposed); });
     backward(transposed);
   }
 
@@ -56,7 +57,8 @@ class ChainFactors::Solve {
     const auto& [places, slots, tail] = link;
     double* own = own_of(node);
     for (std::size_t i = 0; i < places.size(); ++i) {
-      double* other = slots != nullptr ? x_ + Index{kItem} * slots[i] : vector_ + (tail + i) * kItem;
+      double* other =
+          slots != nullptr ? x_ + Index{kItem} * slots[i] : vector_ + (tail + i) * kItem;
       for (int c = 0; c < kItem; ++c) visit(own[Index{kItem} * places[i] + c], other[c]);
     }
   }
