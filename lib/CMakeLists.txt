@@ -1,8 +1,10 @@
-# A layer is a folder of src/, and all its sources belong to it. Each source is compiled once: the
-# layers that need no MPI are object libraries, which serve the libraries for clusters and the
-# one-process products alike.
+# src/ has three parts, and a layer is a folder of one of them. A header is included by the name of
+# its layer. Each source is compiled once: the layers that need no MPI are object libraries, which
+# serve the libraries for clusters and the one-process products alike.
+set(parts src/linalg src/optimizer src/bridges)
+
 function(tricycle_sources variable)
-  list(TRANSFORM ARGN REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/src/\\1/*.cpp")
+  list(TRANSFORM ARGN REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/src/*/\\1/*.cpp")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
@@ -21,7 +23,7 @@ tricycle_unite_sources()
 
 # Linking this opens the internal headers.
 add_library(tricycle_headers INTERFACE)
-target_include_directories(tricycle_headers INTERFACE src include)
+target_include_directories(tricycle_headers INTERFACE ${parts} include)
 
 # The kernels are built for AVX-512, AVX2 and the portable form.
 add_library(tricycle_highway INTERFACE)
@@ -55,7 +57,7 @@ if(TRICYCLE_WITH_MPI)
     tricycle_linalg
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
-    PRIVATE src)
+    PRIVATE ${parts})
   target_compile_features(tricycle_linalg PUBLIC cxx_std_20)
   target_compile_options(tricycle_linalg PRIVATE ${numerical_options})
   target_link_options(tricycle_linalg PRIVATE LINKER:-Bsymbolic-functions)
@@ -69,7 +71,7 @@ if(TRICYCLE_WITH_MPI)
   add_library(tricycle::nlp ALIAS tricycle_nlp)
   set_target_properties(tricycle_nlp PROPERTIES EXPORT_NAME nlp VERSION ${PROJECT_VERSION}
                                                 SOVERSION ${PROJECT_VERSION_MAJOR})
-  target_include_directories(tricycle_nlp PRIVATE src)
+  target_include_directories(tricycle_nlp PRIVATE ${parts})
   target_compile_options(tricycle_nlp PRIVATE ${numerical_options})
   target_link_libraries(tricycle_nlp PUBLIC tricycle::linalg)
 endif()
@@ -100,7 +102,7 @@ target_link_libraries(tricycle_lone PUBLIC tricycle_headers
 # IPOPT closes its library after every solve. Staying in memory spares the next one the loading.
 foreach(host ipopt python)
   tricycle_sources(sources ${host})
-  set(exports ${CMAKE_CURRENT_SOURCE_DIR}/src/${host}/exports.map)
+  set(exports ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/${host}/exports.map)
   add_library(tricycle_${host} MODULE ${sources})
   target_link_libraries(tricycle_${host} PRIVATE tricycle_lone)
   target_link_options(tricycle_${host} PRIVATE LINKER:--version-script=${exports} LINKER:-z,nodelete

@@ -1,4 +1,4 @@
-"""The functions of lib/src/python/binding.cpp. ctypes releases the interpreter lock in each."""
+"""The functions of lib/src/bridges/python. ctypes releases the interpreter lock in each."""
 
 from ctypes import CDLL, c_char_p, c_int, c_int64, c_void_p
 from enum import IntEnum
