@@ -1,5 +1,7 @@
 #include "kernels/dense_product.hpp"
 
+#include "kernels/block_product.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/dense_product.cpp"
 #include <hwy/foreach_target.h>
@@ -129,24 +131,31 @@ HWY_NOINLINE void subtract_strips(int depth, const double* strips, int top, int 
 }
 
 /// The region has a whole number of strips of columns.
-void subtract_large(const OuterProduct& product, const Trapezoid& region, double* c,
-                    RawVector<double>& packed) {
+void subtract_large(int depth, Strided<const double> l, Strided<const double> w,
+                    const Trapezoid& region, Strided<double> c, RawVector<double>& packed,
+                    ComingArrays& coming) {
   constexpr int kBlockRows = 240;
-  const auto [l, w, depth, stride, coming] = product;
   const auto [first, last, order, lower] = region;
   double* l_strips = room_for(packed, static_cast<std::size_t>(kBlockRows + last - first) * depth);
   double* w_strips = l_strips + kBlockRows * depth;
-  pack<kStripColumns>(w, stride, depth, first, last, w_strips);
+  pack<kStripColumns>(w.data, w.stride, depth, first, last, w_strips);
   const int rows = padded(order, kWidth);
   for (int top = first & -kWidth; top < rows; top += kBlockRows) {
     const int bottom = std::min(rows, top + kBlockRows);
-    pack<kStripRows>(l, stride, depth, top, bottom, l_strips);
+    pack<kStripRows>(l.data, l.stride, depth, top, bottom, l_strips);
     for (int j = first; j < (lower ? std::min(last, bottom) : last); j += kStripColumns) {
       subtract_strips(depth, l_strips, top, lower ? std::max(top, j & -kWidth) : top, bottom,
-                      w_strips + std::ptrdiff_t{j - first} * depth, c + j * stride, stride,
-                      *coming);
+                      w_strips + std::ptrdiff_t{j - first} * depth, c.column(j), c.stride, coming);
     }
   }
+}
+
+void block_outer(const ProductShape& shape, Strided<const double> l, Strided<const double> w,
+                 Strided<double> c, RawVector<double>& packed) {
+  ComingArrays nothing;
+  subtract_large(shape.depth, l, w,
+                 {0, padded(shape.columns, kStripColumns), shape.rows, shape.lower}, c, packed,
+                 nothing);
 }
 
 void outer(const OuterProduct& product, const Trapezoid& region, double* c,
@@ -158,7 +167,8 @@ void outer(const OuterProduct& product, const Trapezoid& region, double* c,
   int j = first;
   if ((order - first) * product.depth > kFitsCache && last - first > kFewColumns) {
     j = last - (last - first) % kStripColumns;
-    subtract_large(product, {first, j, order, lower}, c, packed);
+    subtract_large(product.depth, {product.l, product.stride}, {product.w, product.stride},
+                   {first, j, order, lower}, {c, product.stride}, packed, *product.coming);
   }
   for (; j < last; j += kTile) {
     double* column = c + j * product.stride;
@@ -174,6 +184,12 @@ namespace tricycle::detail {
 
 HWY_EXPORT(outer);
 HWY_EXPORT(outer_tile);
+HWY_EXPORT(block_outer);
+
+void subtract_block_outer(const ProductShape& shape, Strided<const double> l,
+                          Strided<const double> w, Strided<double> c, RawVector<double>& packed) {
+  if (shape.depth > 0) HWY_DYNAMIC_DISPATCH(block_outer)(shape, l, w, c, packed);
+}
 
 void subtract_outer(const OuterProduct& product, const Trapezoid& region, double* c,
                     RawVector<double>& packed) {

@@ -77,7 +77,9 @@ struct Elimination {
   std::vector<int> equations;
   RawVector<int> permutations;
 
-  /// Factors `front`, leaving S as its trailing part.
+  /// Factors `front`, leaving S as its trailing part. A thin front stores just its candidates: it
+  /// is left with L and the columns of the delayed rows, and likewise with the rows of D U and of
+  /// those.
   FrontFactors run(Front& front, int candidates, const PivotRule& rule, FactorStore& store);
   void poll(int order) const;
   /// Makes the exchanges of rows in the columns of L whose panels were finished before them.

@@ -25,6 +25,7 @@ class GeneralEliminator {
         stride_(front.stride()),
         order_(front.order()),
         rows_(padded(order_, kWidth)),
+        columns_(front.columns()),
         candidates_(candidates),
         rule_(rule),
         work_(work),
@@ -63,6 +64,8 @@ class GeneralEliminator {
   static constexpr double kStrong = 0.5;
 
   [[nodiscard]] double* a(int column) const { return a_ + column * stride_; }
+  /// A row of a thin front, beyond the stored columns.
+  [[nodiscard]] double* thin_row(int row) const { return a(columns_ + row); }
   /// The row of D U that belongs to a pivot.
   [[nodiscard]] double* u(int pivot) const { return tile_ + (kTile + pivot) * stride_; }
 
@@ -210,25 +213,35 @@ class GeneralEliminator {
     const std::ptrdiff_t stride = stride_;
     double* rows = u(first);
     int j = done_;
-    for (; kSize == kTile && !exchanged_ && j + kTile <= order_; j += kTile) {
+    for (; kSize == kTile && !exchanged_ && j + kTile <= columns_; j += kTile) {
       Quad tile[kTile];
       for (int k = 0; k < kTile; ++k) tile[k] = Quad::at(a(j + k) + first);
       transpose(tile);
       for (int c = 0; c < kTile; ++c) tile[c].put(rows + c * stride + j);
     }
-    for (; j < order_; ++j) {
+    for (; j < columns_; ++j) {
       double* column = a(j);
       for (int c = 0; c < kSize; ++c) {
         rows[c * stride + j] = column[pivot_rows_[c]];
         column[pivot_rows_[c]] = column[first + c];
       }
     }
+    for (int c = 0; c < kSize && j < order_; ++c) {
+      double* taken = thin_row(pivot_rows_[c]);
+      std::copy(taken + j, taken + order_, rows + c * stride + j);
+      if (pivot_rows_[c] != first + c) std::copy_n(thin_row(first + c) + j, order_ - j, taken + j);
+    }
   }
 
   void finish_panel() {
     if (done_ == panel_start_) return;
     subtract_outer({a(panel_start_), u(panel_start_), done_ - panel_start_, stride_, &work_.coming},
-                   {done_, order_, order_, false}, a_, work_.packed);
+                   {done_, columns_, order_, false}, a_, work_.packed);
+    if (columns_ < order_) {
+      subtract_outer(
+          {u(panel_start_), a(panel_start_), done_ - panel_start_, stride_, &work_.coming},
+          {done_, columns_, order_, false}, thin_row(0), work_.packed);
+    }
     work_.panels.push_back({done_, count(work_.exchanges)});
     panel_start_ = done_;
     work_.poll(order_);
@@ -278,6 +291,7 @@ class GeneralEliminator {
     store_triangle(a_, stride_, order_, done_, kept);
     store_triangle(u(0), stride_, order_, done_, kept + size, inverse_);
     std::copy_n(inverse_, 2 * done_, kept + 2 * size);
+    if (columns_ < order_) std::copy_n(u(0), done_ * stride_, thin_row(0));
     work_.tally = tally_;
     return {order_, done_, kept, kept + size, size, kept + 2 * size, keep_row_exchanges(store)};
   }
@@ -286,6 +300,7 @@ class GeneralEliminator {
   std::ptrdiff_t stride_;
   int order_;
   int rows_;
+  int columns_;
   int candidates_;
   PivotRule rule_;
   double threshold_ = 0;  ///< For now.

@@ -22,6 +22,7 @@ class SymmetricEliminator {
         stride_(front.stride()),
         order_(front.order()),
         rows_(padded(order_, kWidth)),
+        columns_(front.columns()),
         candidates_(candidates),
         tested_(rule.replacement > 0 ? candidates : order_),
         panel_size_(panel_size_for(order_)),
@@ -315,7 +316,7 @@ class SymmetricEliminator {
   HWY_NOINLINE void finish_panel() {
     const int pivots = done_ - panel_start_;
     if (pivots == 0) return;
-    subtract_outer(panel(), {done_, window_ == nullptr ? order_ : candidates_, order_, true}, a_,
+    subtract_outer(panel(), {done_, window_ == nullptr ? columns_ : candidates_, order_, true}, a_,
                    work_.packed);
     if (window_ != nullptr)
       std::copy_n(w_, pivots * stride_, window_ + (panel_start_ - window_start_) * stride_);
@@ -339,6 +340,7 @@ class SymmetricEliminator {
   std::ptrdiff_t stride_;
   int order_;
   int rows_;
+  int columns_;
   int candidates_;
   int tested_;
   int panel_size_;

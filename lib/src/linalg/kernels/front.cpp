@@ -27,7 +27,7 @@ std::size_t Front::size_for(int order) const {
 }
 
 void Front::take_storage(int order, bool symmetric, double* storage) {
-  order_ = order;
+  order_ = columns_ = order;
   symmetric_ = symmetric;
   stride_ = stride_for(order);
   data_ = storage != nullptr ? storage : room_for(own_, size_for(order));
@@ -36,6 +36,11 @@ void Front::take_storage(int order, bool symmetric, double* storage) {
 void Front::reset(int order, bool symmetric, double* storage) {
   take_storage(order, symmetric, storage);
   set_to_zero();
+}
+
+void Front::make_thin(int order, int columns, bool symmetric, double* storage) {
+  take_storage(order, symmetric, storage);
+  columns_ = columns;
 }
 
 void Front::add(const SparsePiece& piece, const int* places) {

@@ -56,6 +56,10 @@ class Front {
   [[nodiscard]] std::size_t size_for(int order) const;
   /// Makes it a zero matrix, in the given storage or else in its own.
   void reset(int order, bool symmetric, double* storage = nullptr);
+  /// Makes it a thin front: of a matrix of this order, only the first `columns` columns, which the
+  /// caller has put in `storage`. If it is not symmetric, the first `columns` rows follow there,
+  /// each stored as a column, of which only the part beyond the first columns is used.
+  void make_thin(int order, int columns, bool symmetric, double* storage);
   /// In place of `reset` and `add`.
   void assemble_sweep(const SweepPieces& pieces, double* storage);
   /// Variable v of a piece goes to row and column places[v].
@@ -66,6 +70,9 @@ class Front {
 
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] int stride() const { return stride_; }
+  [[nodiscard]] int stride_for(int order) const;
+  /// How many columns are stored: all, unless the front is thin.
+  [[nodiscard]] int columns() const { return columns_; }
   [[nodiscard]] bool symmetric() const { return symmetric_; }
   [[nodiscard]] double* column(int j) { return data_ + std::ptrdiff_t{j} * stride_; }
   /// The rows and columns from `first` on.
@@ -76,13 +83,13 @@ class Front {
  private:
   void take_storage(int order, bool symmetric, double* storage);
   void set_to_zero();
-  [[nodiscard]] int stride_for(int order) const;
 
   RawVector<double> own_;
   double* data_ = nullptr;
   RawVector<Spread> spreads_;
   int width_;
   int order_ = 0;
+  int columns_ = 0;
   int stride_ = 0;
   bool symmetric_ = true;
 };

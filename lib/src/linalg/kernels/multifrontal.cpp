@@ -273,6 +273,10 @@ void Multifrontal::hand_on(int n, const Held& held) {
     held_.push_back(held);
     return;
   }
+  // A small root is copied, which frees its front for the next. A large one stays where it is.
+  constexpr int kLargestCopied = 256;
+  if (parent < 0 && piece.order > kLargestCopied && 2 * piece.order > piece.stride)
+    return roots_.push_back(held.leftover);
   if (parent < 0 && piece.order > 0) {
     const std::size_t size =
         static_cast<std::size_t>(padded(piece.order, kMostLanes)) * piece.order;
