@@ -96,7 +96,7 @@ class MeteredTransport final : public Transport {
                             detail::kSetupTag);
       inner_->start_send(Buffer::of(leaving.data(), length), (rank() + hop) % ranks,
                          detail::kSetupTag);
-      inner_->wait();
+      inner_->wait(0);
       for (int i = hop, k = 0; i < ranks; i = (i + 1) | hop) items[i] = coming[k++];
     }
     for (int i = 0; i < ranks; ++i) received[(rank() + ranks - i) % ranks] = items[i];
@@ -110,10 +110,18 @@ class MeteredTransport final : public Transport {
     const Paused paused(meter_, Call::other);
     inner_->start_receive(items, from, tag);
   }
-  void wait() override {
+  void wait(int spared) override {
     const Paused paused(meter_, Call::other);
-    inner_->wait();
+    inner_->wait(spared);
   }
+#ifdef SMPI_H
+  /// Simulated messages travel by themselves.
+  void progress() override {}
+#else
+  void progress() override {
+    inner_->progress();
+  }
+#endif
   void hand_over(Buffer items, int to, Tag tag) override {
     const Paused paused(meter_, Call::send);
     inner_->hand_over(items, to, tag);

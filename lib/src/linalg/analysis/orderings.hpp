@@ -17,8 +17,8 @@ std::vector<int> minimum_degree(const PivotGraph& graph);
 /// sweep causes less fill, and goes towards the rows that are kept.
 ///
 ///     | run | run | run | run | run | run | run | run |
-///           1     2     1     3     1     2     1            the turn of each cut in cyclic
-///           reduction 1     2     3     4     5     6     7            and in a sweep
+///           1     2     1     3     1     2     1        the cuts' turns in cyclic reduction
+///           1     2     3     4     5     6     7        and in a sweep
 struct ChainOrders {
   std::vector<int> cyclic, swept;
 };

@@ -132,6 +132,7 @@ void BlockTridiagonalMatrix::multiply(Vec x, Vec y) const {
 
 void BlockTridiagonalMatrix::multiply(std::span<const double> x, std::span<double> y) const {
   Extras& work = *extras_;
+  staged_->require_values();
   if (!work.view) work.view.emplace(*staged_, detail::StageView::Stages::one_a_rank);
   staged_->comm().together([&] {
     detail::require_length("x", x.size(), local_rows());

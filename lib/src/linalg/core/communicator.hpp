@@ -128,7 +128,7 @@ class Communicator {
   }
   /// Waits for the messages that this rank has started. Not collective.
   void wait() const {
-    if (transport_) transport_->wait();
+    if (transport_) transport_->wait(0);
   }
 
   /// Sends a list to rank `to` and returns the one from rank `from`; either may be kNoRank.

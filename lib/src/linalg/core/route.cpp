@@ -41,6 +41,28 @@ int Route::origin(int arrival) const {
   return std::prev(std::ranges::upper_bound(incoming_, arrival, {}, &Leg::start))->rank;
 }
 
+void Route::forward_rows(const double* items, double* arrived, double* buffer, int width) const {
+  if (stays_) {
+    std::copy_n(items, Index{width} * departures_, arrived);
+    return;
+  }
+  for (Index i = 0; i < departures_; ++i) {
+    for (int c = 0; c < width; ++c) buffer[i * width + c] = items[Index{width} * order_[i] + c];
+  }
+  exchange(buffer, outgoing_, arrived, incoming_, width * sizeof(double));
+}
+
+void Route::backward_rows(const double* answers, double* items, double* buffer, int width) const {
+  if (stays_) {
+    std::copy_n(answers, Index{width} * departures_, items);
+    return;
+  }
+  exchange(answers, incoming_, buffer, outgoing_, width * sizeof(double));
+  for (Index i = 0; i < departures_; ++i) {
+    for (int c = 0; c < width; ++c) items[Index{width} * order_[i] + c] = buffer[i * width + c];
+  }
+}
+
 void Route::exchange(const void* source, const std::vector<Leg>& sends, void* target,
                      const std::vector<Leg>& receives, std::size_t bytes) const {
   Transport& transport = comm_->transport();
@@ -53,7 +75,7 @@ void Route::exchange(const void* source, const std::vector<Leg>& sends, void* ta
     auto* first = const_cast<std::byte*>(static_cast<const std::byte*>(source)) + leg.start * bytes;
     transport.start_send({first, leg.length, bytes}, leg.rank, kRouteTag);
   }
-  transport.wait();
+  transport.wait(0);
 }
 
 }  // namespace tricycle::detail

@@ -49,7 +49,11 @@ class Route {
     for (int i = 0; i < departures_; ++i) items[order_[i]] = buffer[i];
   }
 
-  /// Collective. The same with fresh storage, for set-up.
+  /// Collective. The same two for items of `width` numbers. `buffer` has room for the departures.
+  void forward_rows(const double* items, double* arrived, double* buffer, int width) const;
+  void backward_rows(const double* answers, double* items, double* buffer, int width) const;
+
+  /// Collective. The first two with fresh storage, for set-up.
   template <class T>
   [[nodiscard]] std::vector<T> forward(std::vector<T> items) const {
     std::vector<T> arrived;

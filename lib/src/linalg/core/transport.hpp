@@ -56,7 +56,10 @@ class Transport {
   /// These two return at once. The memory must stay as it is until `wait`.
   virtual void start_send(Buffer items, int to, Tag tag) = 0;
   virtual void start_receive(Buffer items, int from, Tag tag) = 0;
-  virtual void wait() = 0;
+  /// Waits for all the messages that were started but the latest `spared`.
+  virtual void wait(int spared) = 0;
+  /// Moves the started messages along, which some networks do only during calls of MPI.
+  virtual void progress() = 0;
   /// Returns only when the other rank has begun to receive.
   virtual void hand_over(Buffer items, int to, Tag tag) = 0;
   /// An empty buffer discards a message of any length.

@@ -1,4 +1,4 @@
-// The two METIS routines in use, for the one-process products.
+// The METIS routines in use, for the one-process products.
 //
 // Those are loaded into programs that often carry a METIS of their own under the same symbol names:
 // version 4, or one with 64-bit integers. Linking ours in the usual way would let the loader bind
@@ -62,6 +62,12 @@ int METIS_PartGraphRecursive(idx_t* nvtxs, idx_t* ncon, idx_t* xadj, idx_t* adjn
   return metis_routine<decltype(METIS_PartGraphRecursive)>("METIS_PartGraphRecursive")(
       nvtxs, ncon, xadj, adjncy, vwgt, vsize, adjwgt, nparts, tpwgts, ubvec, options, edgecut,
       part);
+}
+
+int METIS_ComputeVertexSeparator(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt,
+                                 idx_t* options, idx_t* sepsize, idx_t* part) {
+  return metis_routine<decltype(METIS_ComputeVertexSeparator)>("METIS_ComputeVertexSeparator")(
+      nvtxs, xadj, adjncy, vwgt, options, sepsize, part);
 }
 
 int METIS_NodeND(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t* options, idx_t* perm,

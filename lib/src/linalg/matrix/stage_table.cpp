@@ -1,6 +1,7 @@
 #include "matrix/stage_table.hpp"
 
 #include <cstdint>
+#include <numeric>
 #include <unordered_map>
 
 namespace tricycle::detail {
@@ -193,6 +194,16 @@ StageTable tabulate_stages(const Communicator& comm, const StageOwners& owners,
       tabulator.add(sizes[stage], first + stage == 0 ? border_size : 0, members[stage]);
     }
   });
+  return table;
+}
+
+StageTable tabulate_part(int size, std::vector<int> ghosted, std::span<const StagedEntry> entries,
+                         bool symmetric) {
+  std::vector<int> members(entries.size());
+  std::iota(members.begin(), members.end(), 0);
+  StageTable table;
+  table.sources.reserve(entries.size());
+  Tabulator(table, entries, symmetric, std::move(ghosted)).add(size, 0, members);
   return table;
 }
 

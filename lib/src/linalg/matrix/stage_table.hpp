@@ -50,4 +50,8 @@ StageTable tabulate_stages(const Communicator& comm, const StageOwners& owners,
                            std::span<const int> sizes, int border_size,
                            std::span<const StagedEntry> entries, bool symmetric);
 
+/// The only stage of a rank in a divided matrix. The `ghosted` rows are kept as if they were a cut.
+StageTable tabulate_part(int size, std::vector<int> ghosted, std::span<const StagedEntry> entries,
+                         bool symmetric);
+
 }  // namespace tricycle::detail

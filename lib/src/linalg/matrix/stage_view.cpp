@@ -11,6 +11,11 @@ StageView::StageView(const StagedMatrix& whole, Stages stages)
       owners_.starts[rank + 1] = owners_.starts[rank] + (given[rank + 1] > given[rank] ? 1 : 0);
     }
     if (whole.dense() != nullptr) return tabulate_dense();
+    if (const StagedMatrix::Division* division = whole.division()) {
+      table_ =
+          tabulate_part(whole.sizes()[0], division->ghosted_rows, whole.entries(), symmetric());
+      return;
+    }
     if (merged_) return merge();
     table_ =
         tabulate_stages(comm(), owners_, whole.sizes(), border_size_, whole.entries(), symmetric());

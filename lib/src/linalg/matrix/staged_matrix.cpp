@@ -154,6 +154,12 @@ void StagedMatrix::set_values(const ValueArrays& values) {
 
 void StagedMatrix::set_values(std::span<const double> values) {
   if (dense_) return set_values(ValueArrays{values, {}, {}});
+  if (twin_) twin_->set_values(values);
+  values_are_behind_ = twin_ && !has_readers_;
+  if (values_are_behind_) {
+    ++version_;
+    return;
+  }
   comm_.together([&] {
     require_length("the list of values", values.size(), entry_route_.departures());
     if (!all_finite(values)) refuse_non_finite(values);

@@ -13,6 +13,7 @@ double* copy_row(const double* from, int width, double* to) {
 
 VectorLayout::VectorLayout(const StageView& matrix)
     : matrix_(&matrix),
+      division_(matrix.whole().division()),
       row_slots_(matrix.row_route().arrivals()),
       border_(static_cast<std::size_t>(matrix.border_size()) * kBlockColumns) {
   const int stages = matrix.local_stages();
@@ -26,6 +27,10 @@ VectorLayout::VectorLayout(const StageView& matrix)
   }
   outgoing_.resize(std::max(shared_rows_.size(), remote_ghosts_.size()) * kBlockColumns);
   incoming_.resize(outgoing_.size());
+  if (division_ != nullptr) {
+    outgoing_.resize(std::size_t{kBlockColumns} * division_->ghost_route.departures());
+    incoming_.resize(std::size_t{kBlockColumns} * division_->ghost_route.arrivals());
+  }
   if (!matrix.row_route().stays()) {
     arrived_.resize(row_slots_.size());
     buffer_.resize(matrix.row_route().departures());
@@ -34,8 +39,9 @@ VectorLayout::VectorLayout(const StageView& matrix)
 
 void VectorLayout::link_stage(int stage) {
   const StagePattern& pattern = matrix_->pattern(stage);
+  for (int v = 0; v < pattern.own; ++v) row_slots_[matrix_->arrival(stage, v)] = slot(stage, v);
+  if (division_ != nullptr) return;
   for (int v = 0; v < pattern.own; ++v) {
-    row_slots_[matrix_->arrival(stage, v)] = slot(stage, v);
     if (pattern.roles[v] == Role::border) border_rows_.push_back(slot(stage, v));
     if (pattern.roles[v] == Role::left && stage == 0 && matrix_->first_stage() > 0)
       shared_rows_.push_back(slot(stage, v));
@@ -79,6 +85,12 @@ void VectorLayout::exchange(const double* x, int width, const std::vector<int>& 
 
 void VectorLayout::fill_ghosts(double* x, int width) {
   const auto at = [width](double* rows, Index row) { return rows + row * width; };
+  if (division_ != nullptr) {
+    double* next = incoming_.data();
+    for (const int row : division_->ghosted_rows) next = copy_row(at(x, row), width, next);
+    return division_->ghost_route.backward_rows(incoming_.data(), at(x, count(row_slots_)),
+                                                outgoing_.data(), width);
+  }
   exchange(x, width, shared_rows_, previous_rank_, count(remote_ghosts_), next_rank_);
   for (int i = 0; i < count(remote_ghosts_); ++i)
     copy_row(at(incoming_.data(), i), width, at(x, remote_ghosts_[i]));
@@ -99,6 +111,13 @@ void VectorLayout::fold_ghosts(double* x, Fold fold, int width) {
     for (int c = 0; c < width; ++c)
       row[c] = c < maxima ? std::max(row[c], ghost[c]) : row[c] + ghost[c];
   };
+  if (division_ != nullptr) {
+    division_->ghost_route.forward_rows(at(x, count(row_slots_)), incoming_.data(),
+                                        outgoing_.data(), width);
+    for (int i = 0; i < count(division_->ghosted_rows); ++i)
+      combine(at(x, division_->ghosted_rows[i]), at(incoming_.data(), i));
+    return zero_ghosts(x, width);
+  }
   exchange(x, width, remote_ghosts_, next_rank_, count(shared_rows_), previous_rank_);
   for (int i = 0; i < count(shared_rows_); ++i)
     combine(at(x, shared_rows_[i]), at(incoming_.data(), i));
@@ -137,6 +156,7 @@ void VectorLayout::zero_ghosts(double* x, int width) const {
   const auto clear = [&](Index ghost) {
     for (int c = 0; c < width; ++c) x[ghost * width + c] = 0;
   };
+  for (int ghost = count(row_slots_); division_ != nullptr && ghost < size(); ++ghost) clear(ghost);
   for (const int ghost : remote_ghosts_) clear(ghost);
   for (const Link& link : local_links_) clear(link.ghost);
   for (const Link& link : border_links_) clear(link.ghost);

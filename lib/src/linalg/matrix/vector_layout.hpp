@@ -10,7 +10,7 @@ namespace tricycle::detail {
 /// How a working vector is stored on this rank: the stages one after another, with a slot for each
 /// of their variables, ghosts included. Moves values between such vectors
 /// and the caller's, and between rows and their ghosts. Only the neighbouring ranks talk, unless
-/// there is a border.
+/// there is a border. In a divided matrix, those talk that share a row.
 ///
 /// Where a function takes a `stride`, slot i is x[i * stride]: one column of a block of vectors.
 /// Where it takes a `width`, it works on that many interleaved vectors, at most kBlockColumns.
@@ -51,6 +51,8 @@ class VectorLayout {
                 int from);
 
   const StageView* matrix_;
+  /// Null unless the matrix is divided. Its ghosts are then the last slots.
+  const StagedMatrix::Division* division_;
   std::vector<int> starts_{0};
   int previous_rank_ = kNoRank;
   int next_rank_ = kNoRank;

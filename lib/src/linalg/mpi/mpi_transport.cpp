@@ -94,9 +94,16 @@ class MpiTransport final : public Transport {
     MPI_Irecv(items.data, items.count, type_of(items.size), from, tag, comm_,
               &requests_.emplace_back());
   }
-  void wait() override {
-    if (!requests_.empty()) MPI_Waitall(count(requests_), requests_.data(), MPI_STATUSES_IGNORE);
-    requests_.clear();
+  void wait(int spared) override {
+    const int awaited = count(requests_) - spared;
+    if (awaited <= 0) return;
+    MPI_Waitall(awaited, requests_.data(), MPI_STATUSES_IGNORE);
+    requests_.erase(requests_.begin(), requests_.begin() + awaited);
+  }
+  void progress() override {
+    int done = 0;
+    if (!requests_.empty())
+      MPI_Testall(count(requests_), requests_.data(), &done, MPI_STATUSES_IGNORE);
   }
   void hand_over(Buffer items, int to, Tag tag) override {
     MPI_Ssend(items.data, items.count, type_of(items.size), to, tag, comm_);

@@ -27,6 +27,14 @@ struct Outcome {
   void combine(const Communicator& comm, const std::exception_ptr& failure = nullptr);
 };
 
+/// How many blocks of right-hand sides our own factors best take in one sweep. More blocks read the
+/// factors less often, but push the vectors out of the cache.
+inline int blocks_at_once(Index factor_entries, Index order) {
+  constexpr Index kEntriesInARowForABlock = 48;
+  return static_cast<int>(
+      std::clamp<Index>(factor_entries / (kEntriesInARowForABlock * order), 1, kMostBlocks));
+}
+
 /// The factors of a ScaledSystem, by one method.
 class Factorization {
  public:

@@ -98,6 +98,7 @@ ScaledPanels ScaledSystem::panels() const {
 }
 
 void ScaledSystem::refresh() {
+  matrix_.whole().require_values();
   hidden_.clear();
   hiding_scales_.clear();
   if (const DenseChain* dense = matrix_.whole().dense()) dense_values_ = dense->values();

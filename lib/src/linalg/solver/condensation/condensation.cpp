@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "analysis/chain_tree.hpp"
+#include "core/hash.hpp"
 
 namespace tricycle::detail {
 
@@ -25,9 +26,14 @@ void Condensation::use_mumps() {
 std::vector<int> Condensation::given_stages() const {
   std::vector<int> stages;
   if (!system_.matrix().merged()) return stages;
-  const std::vector<int>& sizes = system_.matrix().whole().sizes();
-  for (int stage = 0; stage < count(sizes); ++stage)
-    stages.insert(stages.end(), sizes[stage], stage);
+  const StagedMatrix& whole = system_.matrix().whole();
+  if (whole.division() != nullptr) {
+    stages = whole.division()->stages;
+    for (int& stage : stages) stage -= stage == kBorder ? 0 : whole.division()->stages[0];
+  } else {
+    for (int stage = 0; stage < count(whole.sizes()); ++stage)
+      stages.insert(stages.end(), whole.sizes()[stage], stage);
+  }
   stages.resize(system_.layout().size(), kBorder);
   return stages;
 }
@@ -70,6 +76,14 @@ void Condensation::plan() {
                                            : Use::where_cheaper,
                 system_.values(), system_.layout().size());
   ++new_plans_;
+}
+
+Multifrontal::Probe Condensation::start_probe(WorkVector* scratch, std::uint64_t seed) const {
+  if (scratch == nullptr) return {nullptr, 0};
+  std::ranges::fill(*scratch, 0);
+  // On a rank with no rows the vector has no storage, but the probe must still count as running.
+  scratch->reserve(1);
+  return {scratch->data(), scramble(seed * system_.comm().size() + system_.comm().rank())};
 }
 
 bool Condensation::factor(const Care& care, Multifrontal::Probe probe, Outcome& outcome) {
@@ -137,7 +151,7 @@ void Condensation::add_to(Outcome& outcome) {
   }
   Work& work = outcome.work;
   work.mumps_stages = std::ranges::count(by_mumps_, 1);
-  const Index stages = count(system_.matrix().whole().sizes()) - work.mumps_stages;
+  const Index stages = system_.matrix().whole().given_stages() - work.mumps_stages;
   const Index rows = std::max<Index>(result.lane_rows + result.pivoted_rows, 1);
   work.lane_stages = (stages * result.lane_rows + rows / 2) / rows;
   work.pivoting_stages = stages - work.lane_stages;

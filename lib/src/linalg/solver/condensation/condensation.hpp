@@ -35,6 +35,8 @@ class Condensation {
   /// The next factorization orders the rows afresh.
   void forget_plan() { tree_.reset(); }
 
+  /// Clears the vector, if there is one, and gives each rank random numbers of its own.
+  [[nodiscard]] Multifrontal::Probe start_probe(WorkVector* scratch, std::uint64_t seed) const;
   /// Adds this rank's share to `outcome`.
   /// Returns whether the probe ran, which it does not through MUMPS.
   bool factor(const Care& care, Multifrontal::Probe probe, Outcome& outcome);

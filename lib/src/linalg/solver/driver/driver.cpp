@@ -31,34 +31,24 @@ bool good_enough_to_steer(const Outcome& outcome, Index wanted_positive) {
   return missing == 0 && tally.smallest > std::max(1e-10, 1e-14 * tally.growth);
 }
 
-/// The analysis may order a rank's rows freely unless the options name a treatment of the stages.
-StageView::Stages stages_for(const SolverOptions& options) {
-  const bool free = options.method == Method::mumps ||
-                    (options.method == Method::automatic && options.kernel != Kernel::mumps &&
-                     options.singular_blocks == SingularBlocks::delay);
-  return free ? StageView::Stages::one_a_rank : StageView::Stages::as_given;
-}
-
 }  // namespace
 
 Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options)
-    : matrix_(std::move(matrix)) {
-  const Backends* backends = matrix_->comm().backends();
-  if (backends != nullptr) log_ = backends->log();
+    : given_(std::move(matrix)) {
+  const Communicator& comm = given_->comm();
+  if (comm.backends() != nullptr) log_ = comm.backends()->log();
   const PhaseLog::Scope scope(log_, PhaseLog::Phase::analyse);
-  options_ = resolve(matrix_->comm(), options, matrix_->symmetric());
-  view_.emplace(*matrix_, stages_for(options_));
-  matrix_->comm().together([&] {
-    system_.emplace(*view_);
-    refinement_.emplace(*system_, symmetric());
-  });
-  system_->refresh();
-  system_->match(MatchingEffort::usual);
+  options_ = resolve(comm, options, given_->symmetric());
+  prepared_ = prepare(given_, options_);
+  matrix_ = prepared_->matrix.get();
+  system_ = &*prepared_->system;
   planned_version_ = taken_version_ = matrix_->version();
-  matrix_->comm().cautiously([&] { choice_ = choose_method(*system_, options_); });
-  recovery_.emplace(options_, choice_.method, backends != nullptr);
-  report_.method = choice_.method;
-  report_.reason = choice_.reason;
+  report_.method = prepared_->choice.method;
+  comm.together([&] {
+    refinement_.emplace(*system_, symmetric());
+    report_.reason = prepared_->choice.reason;
+  });
+  recovery_.emplace(options_, report_.method, comm.backends() != nullptr);
 }
 
 void Driver::factor(Index wanted_positive) {
@@ -75,19 +65,19 @@ void Driver::factor(Index wanted_positive) {
 
 void Driver::set_pivot_threshold(double threshold) {
   options_.pivot_threshold = threshold;
-  recovery_.emplace(options_, choice_.method, matrix_->comm().backends() != nullptr);
+  recovery_.emplace(options_, prepared_->choice.method, matrix_->comm().backends() != nullptr);
 }
 
 void Driver::set_null_tolerance(double tolerance) {
   options_.null_tolerance = tolerance;
-  recovery_.emplace(options_, choice_.method, matrix_->comm().backends() != nullptr);
+  recovery_.emplace(options_, prepared_->choice.method, matrix_->comm().backends() != nullptr);
 }
 
 void Driver::replan() {
   system_->forget_scales();
   system_->match(MatchingEffort::usual);
   planned_version_ = taken_version_;
-  for (const MethodChoice* choice : {&choice_, &fallback_}) {
+  for (const MethodChoice* choice : {&prepared_->choice, &fallback_}) {
     if (choice->factorization) choice->factorization->forget_plan();
   }
 }
@@ -96,9 +86,9 @@ Outcome Driver::attempt(bool probes) {
   Index new_plans = 0;
   while (true) {
     if (recovery_->switched() && !fallback_.factorization) {
-      fallback_ = choose_fallback(*system_, options_, choice_.method);
+      fallback_ = choose_fallback(*system_, options_, prepared_->choice.method);
     }
-    const MethodChoice& chosen = recovery_->switched() ? fallback_ : choice_;
+    const MethodChoice& chosen = recovery_->switched() ? fallback_ : prepared_->choice;
     active_ = chosen.factorization.get();
     report_.method = chosen.method;
     system_->hide_rows(dropped_rows_);

@@ -6,7 +6,7 @@
 
 #include "solver/backends.hpp"
 #include "solver/driver/block_refinement.hpp"
-#include "solver/driver/method_choice.hpp"
+#include "solver/driver/preparation.hpp"
 #include "solver/driver/recovery.hpp"
 #include "solver/driver/refinement.hpp"
 #include "solver/factorization.hpp"
@@ -83,15 +83,16 @@ class Driver {
   /// Collective. The largest |r| / |b| in our scales that is negligible in the caller's units too.
   [[nodiscard]] double negligible_residual() const;
 
-  std::shared_ptr<const StagedMatrix> matrix_;
+  std::shared_ptr<const StagedMatrix> given_;
   SolverOptions options_;
   std::unique_ptr<PhaseLog> log_;
-  std::optional<StageView> view_;
-  std::optional<ScaledSystem> system_;
+  std::unique_ptr<Preparation> prepared_;
+  /// These two belong to prepared_.
+  const StagedMatrix* matrix_;
+  ScaledSystem* system_;
   std::optional<Refinement> refinement_;
   std::optional<BlockRefinement> blocks_;
   std::optional<Recovery> recovery_;
-  MethodChoice choice_;
   MethodChoice fallback_;
   Factorization* active_ = nullptr;
   Recovery::Evidence evidence_;

@@ -6,24 +6,22 @@
 #include "core/text.hpp"
 #include "solver/backends.hpp"
 #include "solver/reduction/chain_factorization.hpp"
+#include "solver/tree/tree_factorization.hpp"
 
 namespace tricycle::detail {
 namespace {
 
 // Times are counted in cycles, as in kernels/front_cost.hpp.
-/// What a row costs in a factorization and a solve, outside our fronts, or in all with MUMPS.
-constexpr double kOurRow = 100;
-constexpr double kMumpsRow = 6000;
-constexpr double kOurFlop = 0.1;
-/// For a flop that MUMPS predicts, which leaves out delays.
-constexpr double kMumpsFlop = 0.6;
-/// MUMPS's speed-up on p ranks, as a power of p. On two it measures 1.0 to 1.4 on whole chains. A
-/// single stage that is worth sharing has large fronts, which divide better.
-constexpr double kMumpsScaling = 0.3;
+/// What a row costs in a factorization and a solve, outside the fronts.
+constexpr double kRowCost = 100;
+constexpr double kFlopCost = 1.0 / 7;
+/// MUMPS's speed-up on p ranks that share one large stage, as a power of p.
 constexpr double kSharedStageScaling = 0.6;
 /// MUMPS's Schur complement against the pivoting kernel, on one rank.
 constexpr double kMumpsKernel = 2;
 constexpr double kWorthSharing = 1e9;
+/// A reduction that costs less than this has no front that several ranks could share.
+constexpr double kWideReduction = 1e6;
 
 /// The flops of this rank's part of the partitioned reduction, with one step for each level above.
 double chain_flops(const StageView& matrix) {
@@ -61,7 +59,57 @@ bool sharing_pays(const StageView& matrix, double stage_flops) {
          std::pow(group, kSharedStageScaling) > kMumpsKernel;
 }
 
+/// LU takes twice the work of L D L^T.
+double form_factor(const SolverOptions& options) {
+  return options.form == Form::symmetric ? 1 : 2;
+}
+
+/// Collective. `reduction` is what this rank spends with the others, if the form is symmetric.
+Load load_of(const ScaledSystem& system, const Condensation& condensation, double reduction,
+             const SolverOptions& options) {
+  const Communicator& comm = system.comm();
+  const double own = form_factor(options) * condensation.estimated_cost() +
+                     kRowCost * system.matrix().row_route().arrivals();
+  reduction *= form_factor(options);
+  const bool inner = comm.rank() > 0 && comm.rank() + 1 < comm.size();
+  std::array list{own, inner ? own : 0, own, reduction};
+  comm.sum_and_max(list, 2);
+  const double mean = list[0] / comm.size();
+  return {list[2] + list[3], list[3], own,
+          list[2],           mean,    std::max(mean, list[1] / std::max(comm.size() - 2, 1))};
+}
+
+/// Collective. How the first rank that has a stage ordered its rows.
+std::string explain(const ScaledSystem& system, const Condensation& condensation) {
+  std::string explanation = condensation.explanation();
+  if (system.comm().size() == 1) return explanation;
+  const int first = system.matrix().owners().owner(0);
+  system.comm().broadcast(explanation, first);
+  return concat("on rank ", first, " ", explanation);
+}
+
+/// Collective.
+MethodChoice by_tree(ScaledSystem& system, TreePlan plan,
+                     std::unique_ptr<Condensation> condensation, const SolverOptions& options) {
+  const Load load = load_of(system, *condensation, plan.cost(), options);
+  std::string reason = concat(system.matrix().whole().division() != nullptr
+                                  ? "the matrix is dissected, and its separators"
+                                  : "the cuts are wide, so they",
+                              " are spread over groups of ranks, at an estimated cost of ",
+                              load.busiest, " cycles; ", explain(system, *condensation));
+  return {Method::partitioned, std::move(reason),
+          std::make_unique<TreeFactorization>(system, std::move(plan), std::move(condensation),
+                                              options),
+          load};
+}
+
 }  // namespace
+
+MethodChoice choose_tree(ScaledSystem& system, const SolverOptions& options, double to_beat) {
+  TreePlan plan(system);
+  if (system.comm().max(form_factor(options) * plan.cost()) >= to_beat) return {};
+  return by_tree(system, std::move(plan), std::make_unique<Condensation>(system, options), options);
+}
 
 MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
   const StageView& matrix = system.matrix();
@@ -76,66 +124,43 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
             backends->mumps(system, options.mumps, symmetric)};
   }
   const bool automatic = options.method == Method::automatic;
-  const bool mumps_allowed = backends != nullptr && automatic &&
-                             options.kernel == Kernel::automatic &&
-                             options.singular_blocks == SingularBlocks::delay;
-  const bool one_rank = comm.size() == 1;
-  // MUMPS can do no better on dense blocks than to sweep them.
-  const bool dense = matrix.whole().dense() != nullptr;
-  if (mumps_allowed && !one_rank && matrix.whole().owners().stages() == 1) {
-    return {Method::mumps, matrix.whole().why_one_stage,
-            backends->mumps(system, options.mumps, symmetric)};
-  }
-
   std::unique_ptr<Condensation> condensation;
   comm.together([&] { condensation = std::make_unique<Condensation>(system, options); });
-  const double form_factor = symmetric ? 1 : 2;
-  const double stage_flops = form_factor * condensation->estimated_flops();
-  const double ours =
-      comm.max(form_factor * (condensation->estimated_cost() + kOurFlop * chain_flops(matrix)) +
-               kOurRow * matrix.row_route().arrivals());
+  const Load load = load_of(system, *condensation, kFlopCost * chain_flops(matrix), options);
+  // The stages of each rank are merged if the analysis is free to treat them as it likes.
+  const bool free = automatic && matrix.merged();
+  if (free && comm.size() > 1 && load.most_reduction > kWideReduction) {
+    TreePlan plan(system);
+    if (comm.max(form_factor(options) * plan.cost()) < load.most_reduction)
+      return by_tree(system, std::move(plan), std::move(condensation), options);
+  }
 
   SolverOptions chosen = options;
   std::string reason = concat(to_string(options.method), " was asked for");
-  if (automatic) chosen.method = Method::partitioned;
-  if (automatic && one_rank) {
-    reason = "on one rank, partitioned takes every matrix";
-  } else if (automatic) {
-    const double speed_up = std::pow(comm.size(), kMumpsScaling);
-    double theirs = kMumpsRow * static_cast<double>(matrix.order()) / speed_up;
-    std::string bound = "at least ";
-    // MUMPS's analysis is not cheap, so it runs only if MUMPS could win with no flops at all.
-    if (mumps_allowed && !dense && ours > theirs) {
-      auto mumps = backends->mumps(system, options.mumps, symmetric);
-      theirs += kMumpsFlop * mumps->estimated_flops() / speed_up;
-      bound.clear();
-      if (theirs < ours) {
-        return {Method::mumps,
-                concat("the cuts are too wide or the stages too uneven: the estimated cost is ",
-                       theirs, " cycles by mumps and ", ours, " by partitioned"),
-                std::move(mumps)};
-      }
-    }
-    reason = concat("the estimated cost is ", ours, " cycles by partitioned, which tcr and ycr ",
-                    "cannot undercut, and ", bound, theirs, " by mumps");
+  if (automatic) {
+    chosen.method = Method::partitioned;
+    reason = comm.size() == 1 ? "on one rank, partitioned takes every matrix"
+                              : concat("the estimated cost is ", load.busiest,
+                                       " cycles by partitioned, which tcr and ycr cannot undercut");
+    if (comm.size() > 1 && matrix.whole().owners().stages() == 1)
+      reason = concat(matrix.whole().why_one_stage, "; one rank takes it all, and ", reason);
   }
-
+  // MUMPS can do no better on dense blocks than to sweep them.
+  const bool may_share = !free && backends != nullptr && options.kernel == Kernel::automatic &&
+                         matrix.whole().dense() == nullptr;
   if (options.kernel == Kernel::mumps ||
-      (backends != nullptr && options.kernel == Kernel::automatic && !dense &&
-       sharing_pays(matrix, comm.max(stage_flops)))) {
+      (may_share &&
+       sharing_pays(matrix, comm.max(form_factor(options) * condensation->estimated_flops())))) {
     condensation->use_mumps();
     reason += "; MUMPS condenses the stages, with the ranks that own none";
     if (comm.max(matrix.local_stages()) > StageKernel::kMostStages) {
       reason += concat(", but only the ", StageKernel::kMostStages, " largest of each rank");
     }
   } else {
-    std::string explanation = condensation->explanation();
-    const int first = matrix.owners().owner(0);
-    if (!one_rank) comm.broadcast(explanation, first);
-    reason += concat("; ", one_rank ? "" : concat("on rank ", first, " "), explanation);
+    reason += "; " + explain(system, *condensation);
   }
   return {chosen.method, reason,
-          std::make_unique<ChainFactorization>(system, std::move(condensation), chosen)};
+          std::make_unique<ChainFactorization>(system, std::move(condensation), chosen), load};
 }
 
 MethodChoice choose_fallback(ScaledSystem& system, SolverOptions options, Method failed) {

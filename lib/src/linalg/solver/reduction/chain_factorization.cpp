@@ -58,7 +58,7 @@ Outcome ChainFactorization::factor(const Care& care, WorkVector* scratch) {
   const double* probe = nullptr;
   try {
     const Traced traced(trace_, TraceEvent::Kind::condense, -1);
-    const Multifrontal::Probe started = start_probe(scratch, 0);
+    const Multifrontal::Probe started = condensation_->start_probe(scratch, 0);
     if (condensation_->factor(care, started, condensed)) probe = started.x;
   } catch (...) {
     failure = std::current_exception();
@@ -121,12 +121,9 @@ void ChainFactorization::solve(WorkVector& x, bool transposed) {
   condensation_->substitute(Sweep::backward, {x.data()}, transposed);
 }
 
-/// More blocks read the factors less often, but push the vectors out of the cache.
 int ChainFactorization::most_blocks() const {
-  constexpr Index kEntriesInARowForABlock = 48;
   if (condensation_->mumps_in_use()) return 0;
-  const Index blocks = factor_entries_ / (kEntriesInARowForABlock * system_.matrix().order());
-  return static_cast<int>(std::clamp<Index>(blocks, 1, kMostBlocks));
+  return blocks_at_once(factor_entries_, system_.matrix().order());
 }
 
 void ChainFactorization::solve_blocks(VectorBlocks x, bool transposed) {
@@ -144,18 +141,10 @@ void ChainFactorization::solve_chain(double* x, int width, bool transposed) {
   if (!tree) system_.layout().fill_ghosts(x, width);
 }
 
-Multifrontal::Probe ChainFactorization::start_probe(WorkVector* scratch, std::uint64_t seed) const {
-  if (scratch == nullptr) return {nullptr, 0};
-  std::ranges::fill(*scratch, 0);
-  // On a rank with no rows the vector has no storage, but the probe must still count as running.
-  scratch->reserve(1);
-  return {scratch->data(), scramble(seed * system_.comm().size() + system_.comm().rank())};
-}
-
 double ChainFactorization::probe(WorkVector& scratch, std::uint64_t seed) {
   if (condensation_->mumps_in_use()) return HUGE_VAL;
   const FlushSubnormals flush;
-  const Multifrontal::Probe started = start_probe(&scratch, seed);
+  const Multifrontal::Probe started = condensation_->start_probe(&scratch, seed);
   const double interior = condensation_->substitute(Sweep::probe, {started.x}, false, started.seed);
   const double chain =
       reduction_->probe(scratch.data(), scramble(~seed) + system_.matrix().first_stage());

@@ -42,8 +42,6 @@ class ChainFactorization final : public Factorization {
                  const double* probe = nullptr);
   Outcome reduce_with_slack(const Care& care, const Outcome& condensed,
                             const std::exception_ptr& failure);
-  /// Clears the vector, and gives each rank random numbers of its own.
-  [[nodiscard]] Multifrontal::Probe start_probe(WorkVector* scratch, std::uint64_t seed) const;
   void solve_chain(double* x, int width, bool transposed);
 
   ScaledSystem& system_;
