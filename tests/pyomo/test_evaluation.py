@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import struct
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -111,3 +112,73 @@ def test_an_imported_function_that_fails_or_is_misused(shell):
     assert done.returncode == 1 and "row[0]" in done.stdout
     done = shell(run, with_an_imported_function(lambda a, b: (a, b)))
     assert done.returncode == 2 and "takes 3 arguments, but is called with 2" in done.stderr
+
+
+def in_binary(text, form):
+    """A text .nl file of Pyomo's in the binary form that starts with the letter `form`."""
+    lines = [line.split("#")[0].strip() for line in text.splitlines()]
+    integer = "q" if form in "hH" else "i"
+    # What follows each letter, and then each line without one: d is a real and s a name.
+    layouts = {"F": "iiis", "S": "iis", "V": "iii", "O": "ii", "J": "ii", "G": "ii", "f": "ii"}
+    layouts |= {"n": "d", "o": "i" if form in "bB" else "h", "r": "", "b": ""}
+    parts, segment = [(form + "\n".join(lines[:10])[1:] + "\n").encode()], ""
+    for line in lines[10:]:
+        if line[0].isalpha():
+            segment, words = line[0], line[1:].split()
+            layout = layouts.get(segment, "i")
+            parts.append(segment.encode())
+        elif segment in "rb":
+            words, layout = line.split()[1:], "dd"
+            parts.append(line[0].encode())
+        else:
+            words, layout = line.split(), "id"
+        if segment == "h":
+            words = line[1:].split(":")
+            parts.append(struct.pack("=" + integer, int(words[0])) + words[1].encode())
+            continue
+        for kind, word in zip(layout, words, strict=False):
+            if kind == "s":
+                parts.append(struct.pack("=i", len(word)) + word.encode())
+            elif kind == "d":
+                parts.append(struct.pack("=d", float(word)))
+            else:
+                parts.append(struct.pack("=" + (integer if kind == "i" else kind), int(word)))
+    return b"".join(parts)
+
+
+@pytest.mark.parametrize("form", "BzH")
+def test_binary_forms_mean_what_they_mean_to_asl(shell, tmp_path, form):
+    m = with_an_imported_function()
+    m.sum = pyo.Constraint(expr=sum(pyo.exp(x) for x in m.x.values()) <= 30)
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    m.scaling_factor[m.sum] = 0.5
+
+    def solution(words, model=None):
+        library = f"AMPLFUNC='{TOOLS}/libimported_functions.so'"
+        done = shell(f"{library} tricycle {words} -AMPL max_iter=3", model)
+        assert done.returncode == 0, done.stderr
+        lines = (tmp_path / f"{words[0]}.sol").read_text().split("objno")[0].splitlines()
+        return [float(line) for line in lines[3:]]
+
+    expected = approx(solution("m", m), rel=1e-7)
+    (tmp_path / "b.nl").write_bytes(in_binary((tmp_path / "m.nl").read_text(), form))
+    for options in ("", "evaluator=asl", "ranks=3"):
+        assert solution(f"b {options}") == expected, options
+
+
+@pytest.mark.parametrize(
+    ("name", "operator", "root"),
+    [("logistic", "o79\nv0", -1.0986123), ("signpow", "o16\no80\nv0\nn2", -0.5)],
+)
+def test_the_operators_of_current_asl(shell, tmp_path, name, operator, root):
+    """Pyomo cannot write them, so each takes the place of a sine."""
+    m = variables(x=-2)
+    m.row = pyo.Constraint(expr=pyo.sin(m.x) == 0.25)
+    m.write(str(tmp_path / "m.nl"))
+    (tmp_path / "m.nl").write_text((tmp_path / "m.nl").read_text().replace("o41\nv0", operator))
+    for ranks in (1, 2):
+        assert shell(f"tricycle m -s ranks={ranks}").returncode == 0
+        values = (tmp_path / "m.sol").read_text().split("objno")[0].split()
+        assert float(values[-1]) == approx(root)
+    done = shell("tricycle m evaluator=asl")
+    assert done.returncode == 2 and f"does not take the operator {name}" in done.stderr

@@ -1,6 +1,8 @@
 // The .nl parser: each operator, the binary form, and damaged files.
 #include <gtest/gtest.h>
 
+#include <array>
+
 #include "nl/nl_file.hpp"
 #include "support/scratch.hpp"
 #include "terms/evaluator.hpp"
@@ -72,7 +74,9 @@ TEST(NlFile, HasEveryOperator) {
       {"o70 3 v0 v1 n0", 0},                          {"o71 3 n0 n0 v1", 1},
       {"o72 v0 n0 n1", 0},                            {"o73 v0 v1", 1},
       {"o74 3 v0 v1 n2.5", 0},                        {"o75 3 v0 v1 n2.5", 1},
-      {"o76 v0 n-2", 0.16, -0.128},                   {"o78 n4 v0", 32, 32 * std::log(4)}};
+      {"o76 v0 n-2", 0.16, -0.128},                   {"o78 n4 v0", 32, 32 * std::log(4)},
+      {"o79 o1 v0 n2.5", 0.5, 0.25},                  {"o79 n-1000", 0},
+      {"o80 o16 v0 n2", -6.25, -5},                   {"o80 n-4 v0", -32, -32 * std::log(4)}};
   // clang-format on
   for (const auto& [expression, value, slope] : cases) {
     const auto [our_value, our_slope] = objective_of(model_text(expression));
@@ -82,9 +86,46 @@ TEST(NlFile, HasEveryOperator) {
   EXPECT_TRUE(std::isnan(objective_of(model_text("o35 o22 o43 v1 n0 n1 n2")).first));
 }
 
-/// Maximizes (3 x + 2) x + 7 in the binary form.
-std::string binary_model(bool swapped) {
-  std::string bytes = header('b', (std::endian::native == std::endian::little) == swapped ? 2 : 1);
+/// The value and two derivatives of an expression of v0 alone, at x.
+std::array<double, 3> derivatives_of(const char* expression, double x) {
+  const test::Scratch scratch;
+  const NlFile file = NlFile::parse(scratch.write("m.nl", model_text(expression)));
+  const std::vector<int> same{0, 1};
+  const std::vector<double> point{x, 0};
+  Sparsity sparsity;
+  Evaluator evaluator(split_into_terms(file.functions), {same, same, 2}, sparsity);
+  std::array<double, 3> result{evaluator.values(point)[0], evaluator.jacobian(point)[0], 0};
+  std::ranges::fill(evaluator.weights(), 1);
+  evaluator.hessian(point, std::span(result).last(1));
+  return result;
+}
+
+TEST(NlFile, LogisticKeepsItsDigitsInBothTails) {
+  for (const double x : {-1e6, -800.0, -400.0, -40.0, -1.0, 0.0, 2.0, 40.0, 400.0, 1e6}) {
+    const double decay = std::exp(-std::abs(x));
+    const double slope = decay / ((1 + decay) * (1 + decay));
+    const double value = (x < 0 ? decay : 1) / (1 + decay);
+    const auto ours = derivatives_of("o79 v0", x);
+    EXPECT_NEAR(ours[0], value, 1e-13 * value) << x;
+    EXPECT_NEAR(ours[1], slope, 1e-13 * slope) << x;
+    EXPECT_NEAR(ours[2], -slope * std::tanh(x / 2), 1e-13 * slope) << x;
+  }
+}
+
+TEST(NlFile, SignpowIsOddAndPassesThroughZero) {
+  using Three = std::array<double, 3>;
+  EXPECT_EQ(derivatives_of("o80 v0 n1.5", 4), (Three{8, 3, 0.375}));
+  EXPECT_EQ(derivatives_of("o80 v0 n1.5", -4), (Three{-8, 3, -0.375}));
+  EXPECT_EQ(derivatives_of("o80 v0 n1.5", 0), (Three{0, 0, 0}));
+  EXPECT_EQ(derivatives_of("o80 v0 n2", -3), (Three{-9, 6, -2}));
+  EXPECT_EQ(derivatives_of("o80 v0 n-1", -2), (Three{-0.5, -0.25, -0.25}));
+  EXPECT_TRUE(std::isnan(derivatives_of("o80 v0 n-1", 0)[0]));
+}
+
+/// Maximizes (3 x + 2) x + 7, in the binary form whose operators and integers have these types.
+template <class Code, class Int>
+std::string binary_model(char form, bool swapped) {
+  std::string bytes = header(form, (std::endian::native == std::endian::little) == swapped ? 2 : 1);
   const auto put = [&](auto... values) {
     const auto one = [&](auto value) {
       bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
@@ -92,16 +133,42 @@ std::string binary_model(bool swapped) {
     };
     (one(values), ...);
   };
-  put('S', 0, 1, 1, 'a', 1, 9);
-  put('V', 2, 1, 0, 0, 3.0, 's', std::int16_t{2});
-  put('O', 0, 1, 'o', 54, 3, 'o', 2, 'v', 2, 'v', 0, 'l', 4, 'n', 3.0);
-  put('x', 1, 0, 2.5, 'b', '0', 1.0, 4.0, '3');
+  put('S', Int{0}, Int{1}, 1, 'a', Int{1}, Int{9});
+  put('V', Int{2}, Int{1}, Int{0}, Int{0}, 3.0, 's', std::int16_t{2});
+  put('O', Int{0}, Int{1}, 'o', Code{54}, Int{3});
+  put('o', Code{2}, 'v', Int{2}, 'v', Int{0}, 'l', 4, 'n', 3.0);
+  put('x', Int{1}, Int{0}, 2.5, 'b', '0', 1.0, 4.0, '3');
   return bytes;
 }
 
-TEST(NlFile, BinaryInEitherByteOrder) {
+std::vector<std::string> binary_models() {
+  std::vector<std::string> models;
   for (const bool swapped : {false, true}) {
-    const std::string bytes = binary_model(swapped);
+    for (const char* forms : {"bzh", "BZH"}) {
+      models.push_back(binary_model<std::int32_t, std::int32_t>(forms[0], swapped));
+      models.push_back(binary_model<std::int16_t, std::int32_t>(forms[1], swapped));
+      models.push_back(binary_model<std::int16_t, std::int64_t>(forms[2], swapped));
+    }
+  }
+  return models;
+}
+
+TEST(NlFile, TheFirstLetterSaysTheForm) {
+  std::string text = model_text("v0");
+  text[0] = 'G';
+  EXPECT_EQ(objective_of(text).first, 2.5);
+  const std::string rest = text.substr(text.find('\n'));
+  EXPECT_EQ(objective_of("g # no options" + rest).first, 2.5);
+  for (const char* line : {"x3 1 1 0", "hello", "Binary variables"})
+    EXPECT_NE(error_of(line + rest).find("m.nl:1: this is not a .nl file"), std::string::npos);
+
+  std::string wide = binary_model<std::int16_t, std::int64_t>('h', false);
+  wide.replace(header('h').size() + 1, 8, 8, '\1');
+  EXPECT_NE(error_of(wide).find("is out of range"), std::string::npos);
+}
+
+TEST(NlFile, EveryBinaryFormInEitherByteOrder) {
+  for (const std::string& bytes : binary_models()) {
     EXPECT_EQ(objective_of(bytes), std::pair(-30.75, -17.0));
     const test::Scratch scratch;
     const NlFile file = NlFile::parse(scratch.write("m.nl", bytes));
@@ -142,7 +209,7 @@ TEST(NlFile, AnyChoiceOfFunctionsIsReadWithWhatItNeeds) {
 TEST(NlFile, SkippedFunctionsMustStillBeWhole) {
   const test::Scratch scratch;
   const auto nothing = [](int) { return false; };
-  for (const std::string& bytes : {binary_model(false), binary_model(true)}) {
+  for (const std::string& bytes : binary_models()) {
     EXPECT_EQ(NlFile::parse(scratch.write("m.nl", bytes), nothing).start[0], 2.5);
     for (std::size_t size = 0; size < bytes.size(); ++size)
       EXPECT_THROW(NlFile::parse(scratch.write("m.nl", bytes.substr(0, size)), nothing),

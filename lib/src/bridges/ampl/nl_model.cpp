@@ -28,6 +28,10 @@ NlModel NlModel::read(const std::string& path, const NlReading& how,
     load_imported_functions(path, model);
     return model;
   }
+  if (!model.recent_operator.empty()) {
+    throw InputError(concat(path, ": evaluator=asl does not take the operator ",
+                            model.recent_operator, "; use evaluator=auto"));
+  }
   model.functions.graph = ExpressionGraph();
   const PlainNlFile file(path, model.is_plain);
   try {

@@ -96,7 +96,7 @@ std::span<const int> NlExpressionReader::skip() {
 }
 
 void NlExpressionReader::skip_variable() {
-  if (defined_.empty()) return input_.skip<std::int32_t>();
+  if (defined_.empty()) return input_.skip<NlInput::Integer>();
   const int v = input_.index(file_.variables + std::ssize(defined_), "variable");
   if (v >= file_.variables) skipped_definitions_.push_back(v - file_.variables);
 }
@@ -138,9 +138,10 @@ void NlExpressionReader::fail_at_letter(int letter) const {
 }
 
 std::pair<const NlOperator*, int> NlExpressionReader::read_operator() {
-  const int code = input_.integer();
+  const int code = input_.operator_code();
   const NlOperator& op = NlOperator::of(code);
   if (op.operands == 0) input_.fail_as_damaged(concat("there is no operator ", code));
+  if (op.recent_name != nullptr) file_.recent_operator = op.recent_name;
   Index operands = op.operands;
   if (operands < 0) {
     input_.record();

@@ -112,7 +112,7 @@ class SegmentReader {
     for (int e = 0; e < size; ++e) {
       input_.record();
       if (!is_wanted) {
-        input_.skip<std::int32_t, double>();
+        input_.skip<NlInput::Integer, double>();
         continue;
       }
       const int column = input_.index(header_.variables, "variable");
@@ -133,7 +133,7 @@ class SegmentReader {
     for (int e = 0; e < size; ++e) {
       input_.record();
       const int index = input_.index(count(values), what);
-      values[index] = real ? input_.real() : input_.whole_real<std::int32_t>();
+      values[index] = real ? input_.real() : input_.whole_real<NlInput::Integer>();
     }
   }
 
@@ -235,6 +235,7 @@ NlFile blank_file(const NlHeader& header, Index bytes) {
   NlFile file;
   file.variables = header.variables;
   file.constraints = header.constraints;
+  file.objectives = header.objectives;
   file.nonlinear_constraints = header.nonlinear_constraints;
   file.integer_variables = header.integer_variables;
   file.header_options = header.options;

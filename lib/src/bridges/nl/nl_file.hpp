@@ -4,6 +4,7 @@
 
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "nl/nl_selection.hpp"
@@ -39,6 +40,8 @@ struct NlFile : NlSummary {
 
   /// The constraints before this one may be nonlinear.
   int nonlinear_constraints = 0;
+  /// How many the file has, although only the first is kept.
+  int objectives = 0;
   std::vector<double> lower, upper, constraint_lower, constraint_upper, start, start_duals;
   /// For each constraint, the variable that it complements, or -1.
   std::vector<int> complements;
@@ -51,6 +54,8 @@ struct NlFile : NlSummary {
   std::vector<std::string> texts;
   /// See NlInput::is_plain.
   bool is_plain = true;
+  /// The name of an operator in the file that ASL has had only since 2026; empty if it has none.
+  std::string_view recent_operator;
 
   /// Empty if the model has no such suffix.
   [[nodiscard]] std::vector<double> suffix(const char* name, On kind) const {

@@ -46,8 +46,10 @@ Index sum(const Line& line) {
 }  // namespace
 
 NlHeader NlHeader::read(NlInput& input) {
-  const int form = input.letter();
-  if (form != 'g' && form != 'b') input.fail("this is not a .nl file, which starts with g or b");
+  const std::optional<NlForm> form = NlForm::of(input.letter());
+  // Only numbers follow the letter, which tells a header from other text that starts with it.
+  if (!form || !(input.has_number() || input.is_at_line_end()))
+    input.fail("this is not a .nl file, which starts with g, b, h or z and then numbers");
   NlHeader header;
   read_options(input, header);
 
@@ -70,7 +72,7 @@ NlHeader NlHeader::read(NlInput& input) {
   header.imported_functions = kinds[1];
   // 1 is IEEE with the low byte first, 2 with the high byte first, and 0 is this machine's.
   const int arithmetic = kinds[2];
-  if (arithmetic > 2 && form == 'b') input.fail("the numbers are in an unknown binary format");
+  if (arithmetic > 2 && form->is_binary) input.fail("the numbers are in an unknown binary format");
 
   header.integer_variables = sum(read_line(input, 5));
   const Line entries = read_line(input, 2);
@@ -78,8 +80,9 @@ NlHeader NlHeader::read(NlInput& input) {
   header.gradient_entries = entries[1];
   read_line(input, 2, 0);  // The lengths of the longest names.
   header.defined_variables = sum(read_line(input, 5));
-  if (form == 'b')
-    input.switch_to_binary(arithmetic == (std::endian::native == std::endian::little ? 2 : 1));
+  if (form->is_binary)
+    input.switch_to_binary(*form,
+                           arithmetic == (std::endian::native == std::endian::little ? 2 : 1));
   return header;
 }
 

@@ -13,6 +13,25 @@ constexpr std::size_t kPiece = 1 << 17;
 
 }  // namespace
 
+std::optional<NlForm> NlForm::of(int letter) {
+  switch (letter) {
+    case 'g':
+    case 'G':
+      return NlForm{};
+    case 'b':
+    case 'B':
+      return NlForm{.is_binary = true};
+    case 'z':
+    case 'Z':
+      return NlForm{.is_binary = true, .has_short_operators = true};
+    case 'h':
+    case 'H':
+      return NlForm{.is_binary = true, .has_short_operators = true, .has_long_integers = true};
+    default:
+      return std::nullopt;
+  }
+}
+
 NlInput::NlInput(std::string path) : path_(std::move(path)), buffer_(kPiece) {
   std::error_code error;
   size_ = static_cast<Index>(std::filesystem::file_size(path_, error));
@@ -44,7 +63,8 @@ void NlInput::decode_whole_file() {
   file_.close();
   std::string text = "\n";
   for (LineReader lines(path_); lines.next();) text.append(lines.line()) += '\n';
-  if (text.starts_with("\nb")) fail("the file is truncated, or is a binary .nl file in gzip form");
+  if (const auto form = NlForm::of(text[1]); form && form->is_binary)
+    fail("the file is truncated, or is a binary .nl file in gzip form");
   buffer_.resize(std::max(kPiece, text.size()));
   at_ = buffer_.data();
   filled_ = std::ranges::copy(text, buffer_.data()).out;
@@ -99,9 +119,9 @@ bool NlInput::find_line() {
   return false;
 }
 
-void NlInput::switch_to_binary(bool swapped) {
+void NlInput::switch_to_binary(NlForm form, bool swapped) {
   while (*at_++ != '\n') continue;
-  binary_ = true;
+  form_ = form;
   swapped_ = swapped;
 }
 
@@ -121,12 +141,21 @@ bool NlInput::has_number() {
   return is_digit(*at_) || *at_ == '-';
 }
 
+bool NlInput::is_at_line_end() {
+  skip_blanks();
+  return ends_word(*at_);
+}
+
 int NlInput::unusual_integer() {
   const std::string_view text = word();
   const std::optional<Index> value = parse_integer(text);
   if (!value) fail_as_damaged("a whole number was expected, not " + detail::quoted(text));
-  if (*value != static_cast<int>(*value)) fail(concat("the number ", *value, " is out of range"));
-  return static_cast<int>(*value);
+  return narrowed(*value);
+}
+
+int NlInput::narrowed(Index value) const {
+  if (value != static_cast<int>(value)) fail(concat("the number ", value, " is out of range"));
+  return static_cast<int>(value);
 }
 
 int NlInput::size() {
@@ -137,7 +166,7 @@ int NlInput::size() {
 }
 
 double NlInput::real() {
-  if (binary_) return raw<double>();
+  if (form_.is_binary) return raw<double>();
   skip_blanks();
   // Most coefficients are 0, 1 or -1.
   const bool negative = *at_ == '-';
@@ -159,33 +188,35 @@ double NlInput::real() {
 }
 
 std::string NlInput::name() {
-  std::string result = binary_ ? text() : std::string(word());
+  // The length of a name takes 4 bytes in every binary form, unlike that of a string.
+  std::string result = form_.is_binary ? take_string(raw<std::int32_t>()) : std::string(word());
   if (result.empty()) fail_as_damaged("a name is missing");
   return result;
 }
 
 std::string NlInput::text() {
+  if (form_.is_binary) return take_string(integer());
   Index length = 0;
-  if (binary_) {
-    length = raw<std::int32_t>();
-  } else {
-    for (; is_digit(*at_) && length <= size_; ++at_) length = 10 * length + (*at_ - '0');
-    if (*at_ != ':') fail_as_damaged("a string must start with its length and a colon");
-    ++at_;
-  }
-  if (length < 0 || length > size_ || (filled_ - at_ < length && !fill(length))) fail_at_end();
-  std::string result(at_, length);
-  at_ += length;
-  if (binary_) return result;
+  for (; is_digit(*at_) && length <= size_; ++at_) length = 10 * length + (*at_ - '0');
+  if (*at_ != ':') fail_as_damaged("a string must start with its length and a colon");
+  ++at_;
+  std::string result = take_string(length);
   line_ += std::ranges::count(result, '\n');
   if (at_ >= lines_end_ && !fill_lines()) fail_at_end();
   return result;
 }
 
+std::string NlInput::take_string(Index length) {
+  if (length < 0 || length > size_ || (filled_ - at_ < length && !fill(length))) fail_at_end();
+  std::string result(at_, length);
+  at_ += length;
+  return result;
+}
+
 void NlInput::fail(const std::string& what) const {
-  const std::string place = binary_     ? concat(": byte ", bytes_read_ - (filled_ - at_))
-                            : line_ > 0 ? concat(":", line_)
-                                        : "";
+  const std::string place = form_.is_binary ? concat(": byte ", bytes_read_ - (filled_ - at_))
+                            : line_ > 0     ? concat(":", line_)
+                                            : "";
   throw InputError(concat(path_, place, ": ", what));
 }
 

@@ -3,12 +3,26 @@
 
 #include <cstring>
 #include <fstream>
+#include <optional>
 #include <string>
+#include <type_traits>
 
 #include "core/memory.hpp"
 #include "core/sizes.hpp"
 
 namespace tricycle::detail {
+
+/// How a file is encoded after its header, which its first letter says.
+struct NlForm {
+  bool is_binary = false;
+  /// An operator's code takes 2 bytes instead of 4.
+  bool has_short_operators = false;
+  /// An index or a count takes 8 bytes instead of 4.
+  bool has_long_integers = false;
+
+  /// Empty if no .nl file starts with this letter.
+  static std::optional<NlForm> of(int letter);
+};
 
 /// Reads a file in pieces, so that it is never in memory as a whole. A record is a line of the text
 /// form, and whatever follows its last token is a comment. Blank lines, a byte-order mark and a
@@ -16,27 +30,31 @@ namespace tricycle::detail {
 class NlInput {
  public:
   static constexpr int kEnd = -1;
+  /// As a template argument below, an integer of the width that the file's form gives it.
+  struct Integer {};
 
   explicit NlInput(std::string path);
 
   /// From the next line on the file is binary, perhaps with the other order of bytes.
-  void switch_to_binary(bool swapped);
+  void switch_to_binary(NlForm form, bool swapped);
   [[nodiscard]] Index bytes() const { return size_; }
   /// Whether none of the liberties above has been met so far. ASL takes only such files.
   [[nodiscard]] bool is_plain() const { return plain_; }
 
   /// Starts a record that begins with a letter, and returns that, or kEnd at the end of the file.
   int letter() {
-    if (binary_) return filled_ > at_ || fill(1) ? static_cast<unsigned char>(*at_++) : kEnd;
+    if (form_.is_binary)
+      return filled_ > at_ || fill(1) ? static_cast<unsigned char>(*at_++) : kEnd;
     return next_line() ? static_cast<unsigned char>(*at_++) : kEnd;
   }
   /// Starts a record that has only numbers.
   void record() {
-    if (!binary_ && !next_line()) fail_at_end();
+    if (!form_.is_binary && !next_line()) fail_at_end();
   }
 
   int integer() {
-    if (binary_) return raw<std::int32_t>();
+    if (form_.is_binary)
+      return form_.has_long_integers ? narrowed(raw<std::int64_t>()) : raw<std::int32_t>();
     while (*at_ == ' ') ++at_;
     const char* end = at_;
     unsigned value = 0;
@@ -45,6 +63,7 @@ class NlInput {
     at_ = end;
     return static_cast<int>(value);
   }
+  int operator_code() { return form_.has_short_operators ? raw<std::int16_t>() : integer(); }
   /// An integer in [0, limit). `what` names the kind of item, for the message.
   int index(Index limit, const char* what) {
     const int value = integer();
@@ -55,20 +74,22 @@ class NlInput {
   int size();
   double real();
   /// A number that the binary form holds as an integer of the given type.
-  template <class Integer>
+  template <class Whole>
   double whole_real() {
-    return binary_ ? raw<Integer>() : real();
+    return form_.is_binary ? binary_number<Whole>() : real();
   }
   /// Passes over the rest of a record, which in the binary form has numbers of these types.
   template <class... Numbers>
   void skip() {
-    if (binary_) (raw<Numbers>(), ...);
+    if (form_.is_binary) (binary_number<Numbers>(), ...);
   }
   std::string name();
   /// A string with its length in front.
   std::string text();
   /// Only for the text form: whether a number comes next on this line.
   bool has_number();
+  /// Only for the text form: whether the line has nothing more but blanks and a comment.
+  bool is_at_line_end();
 
   [[noreturn]] void fail(const std::string& what) const;
   [[noreturn]] void fail_as_damaged(const std::string& what) const;
@@ -95,6 +116,14 @@ class NlInput {
     if (swapped_) std::reverse(bytes, bytes + sizeof value);
     return value;
   }
+  template <class T>
+  auto binary_number() {
+    if constexpr (std::is_same_v<T, Integer>) {
+      return integer();
+    } else {
+      return raw<T>();
+    }
+  }
 
   void decode_whole_file();
   bool fill(std::size_t least);
@@ -103,6 +132,8 @@ class NlInput {
   void skip_blanks();
   std::string_view word();
   int unusual_integer();
+  [[nodiscard]] int narrowed(Index value) const;
+  std::string take_string(Index length);
   [[noreturn]] void fail_at_index(int value, Index limit, const char* what) const;
 
   std::string path_;
@@ -114,7 +145,8 @@ class NlInput {
   const char* at_ = nullptr;
   const char* lines_end_ = nullptr;
   char* filled_ = nullptr;
-  bool binary_ = false, swapped_ = false, plain_ = true;
+  NlForm form_;
+  bool swapped_ = false, plain_ = true;
 };
 
 }  // namespace tricycle::detail

@@ -93,6 +93,19 @@ int square(ExpressionGraph& graph, Nodes nodes) {
   return graph.binary(Opcode::power, nodes[0], graph.number(2));
 }
 
+/// 1 / (1 + exp(-x)).
+int logistic(ExpressionGraph& graph, Nodes nodes) {
+  const int one = graph.number(1);
+  const int decay = graph.unary(Opcode::exp, graph.unary(Opcode::negate, nodes[0]));
+  return graph.binary(Opcode::divide, one, graph.binary(Opcode::add, one, decay));
+}
+
+/// AMPL's signpow(x, p): |x|^p with the sign of x.
+int signed_power(ExpressionGraph& graph, Nodes nodes) {
+  const int size = graph.binary(Opcode::power, graph.unary(Opcode::abs, nodes[0]), nodes[1]);
+  return graph.binary(Opcode::multiply, graph.unary(Opcode::sign, nodes[0]), size);
+}
+
 /// The function that is 0 at 0, as the sum over its pieces of the slope times the distance covered
 /// in that piece. A break belongs to the piece on its left, so that just one slope counts there.
 int piecewise_linear(ExpressionGraph& graph, Nodes nodes) {
@@ -110,7 +123,7 @@ int piecewise_linear(ExpressionGraph& graph, Nodes nodes) {
   return sum;
 }
 
-constexpr int kCodes = 79;
+constexpr int kCodes = 81;
 
 constexpr std::array<NlOperator, kCodes> all_operators() {
   std::array<NlOperator, kCodes> table{};
@@ -164,6 +177,10 @@ constexpr std::array<NlOperator, kCodes> all_operators() {
   set(74, kList, all_different);
   set(75, kList, negated<all_different>);
   set(77, 1, square);
+  set(79, 1, logistic);
+  set(80, 2, signed_power);
+  table[79].recent_name = "logistic";
+  table[80].recent_name = "signpow";
   return table;
 }
 

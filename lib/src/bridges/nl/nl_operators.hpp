@@ -1,5 +1,5 @@
 // The operators of the .nl format, written with the operations of the graph. The codes are those of
-// D. M. Gay's "Writing .nl Files".
+// D. M. Gay's "Writing .nl Files", and of opcode.hd in ASL for the two that came later.
 #pragma once
 
 #include <span>
@@ -22,6 +22,8 @@ struct NlOperator {
   int (*build)(ExpressionGraph&, std::span<const int>) = nullptr;
   /// Whether its operands may be strings.
   bool takes_text = false;
+  /// The name of an operator that ASL has had only since 2026, and null for the others.
+  const char* recent_name = nullptr;
 
   static const NlOperator& of(int code);
 
