@@ -23,7 +23,7 @@ struct Wording {
 };
 
 Wording wording_of(const NlpResult& result) {
-  switch (detail::solve_code(result)) {
+  switch (ipopt_solve_code(result)) {
     case 0:
       return {"Optimal Solution Found.", "Optimal Solution Found"};
     case 1:
@@ -43,17 +43,16 @@ Wording wording_of(const NlpResult& result) {
     case 403:
       return {"Stopping optimization at current point as requested by user.",
               "User requested stop."};
+    case 500:
+      return {"Search Direction is becoming Too Small.", "Search Direction becomes Too Small."};
+    case 501:
+      return {"Restoration Failed!", "Restoration Phase Failed."};
+    case 550:
+      return {"Invalid number in NLP function or derivative detected.",
+              "Invalid number in NLP function or derivative detected."};
     default:
-      break;
+      return {"Error in step computation!", "Error in step computation."};
   }
-  // IPOPT has no general failure, so this is the nearest kind. Our own message stands beside it.
-  if (result.message.find("not finite") != std::string::npos) {
-    return {"Invalid number in NLP function or derivative detected.",
-            "Invalid number in NLP function or derivative detected."};
-  }
-  if (result.message.find("restoration") != std::string::npos)
-    return {"Restoration Failed!", "Restoration Phase Failed."};
-  return {"Error in step computation!", "Error in step computation."};
 }
 
 bool is_equality(const detail::Items& items, int i) {
@@ -86,6 +85,18 @@ std::string total_line(std::string label, Value value) {
 }
 
 }  // namespace
+
+int ipopt_solve_code(const NlpResult& result) {
+  if (result.status != Status::failed) return detail::solve_code(result);
+  // IPOPT has no general failure, so this is the nearest of its kinds.
+  for (const auto& [phrase, code] : {std::pair{"is not finite", 550},
+                                     {"steps became too small", 500},
+                                     {"feasibility restoration", 501},
+                                     {"no feasible point", 501}}) {
+    if (result.message.find(phrase) != std::string::npos) return code;
+  }
+  return 502;
+}
 
 std::string ipopt_banner() {
   const std::string rule(78, '*');

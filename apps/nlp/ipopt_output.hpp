@@ -20,5 +20,7 @@ std::string ipopt_summary(const detail::Communicator& comm, const detail::Nlp& n
                           const std::string& remarks);
 /// The message of the .sol file.
 std::string ipopt_sol_message(const NlpResult& result);
+/// The code that IPOPT gives this outcome in the .sol file.
+int ipopt_solve_code(const NlpResult& result);
 
 }  // namespace tricycle::app

@@ -26,6 +26,7 @@ std::string summary_of(const NlpRun& run) {
   const NlpResult& result = run.result;
   Summary summary;
   summary.line("status", to_string(result.status), ": ", result.message);
+  for (const std::string& warning : run.warnings) summary.line("warning", warning);
   summary.line("objective", std::setprecision(12), result.objective);
   summary.line("infeasibility", result.primal_infeasibility);
   if (const auto& pairs = result.complementarity) {
@@ -86,6 +87,7 @@ std::string json_of(const NlpRun& run) {
                      {"linear_algebra", result.seconds.linear_algebra}};
   json["ignored_options"] = run.ignored_options;
   json["relaxed_integers"] = run.relaxed_integers;
+  json["warnings"] = run.warnings;
   json["peak_memory_bytes"] = run.peak_bytes;
   return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
 }

@@ -17,6 +17,8 @@ struct NlpRun {
   Index peak_bytes = 0;  ///< Summed over the ranks.
   std::vector<std::string> ignored_options;
   Index relaxed_integers = 0;
+  /// A sentence on each part of the model that the solve left out.
+  std::vector<std::string> warnings;
 };
 
 std::string summary_of(const NlpRun& run);

@@ -47,8 +47,6 @@ std::string heading(const Communicator& comm, const NlpArguments& arguments,
                             comm.size() == 1 ? " rank: " : " ranks: ", model.variables,
                             " variables, ", model.constraints,
                             " constraints\nStages: ", loaded.stages, " (", loaded.reason, ")\n");
-  if (model.integer_variables > 0)
-    text += concat("Integer variables treated as continuous: ", model.integer_variables, "\n");
   text += option_lines(arguments) + "\n";
   if (arguments.style == OutputStyle::tricycle) return text;
   return concat(arguments.suppress_banner ? "" : ipopt_banner(), ipopt_title(),
@@ -67,11 +65,14 @@ std::string timing_lines(const NlpRun& run, double setup_seconds) {
   return concat("Timing Statistics:\n", table.text);
 }
 
-detail::SolLayout sol_layout(const NlpArguments& arguments, const NlpResult& result) {
+detail::SolLayout sol_layout(const NlpArguments& arguments, const NlpRun& run) {
+  const NlpResult& result = run.result;
   const bool as_ipopt = arguments.style == OutputStyle::ipopt;
-  return {
-      as_ipopt ? ipopt_sol_message(result) : concat("Tricycle ", version(), ": ", result.message),
-      as_ipopt, arguments.from_ampl || arguments.named_sol.empty()};
+  std::string message =
+      as_ipopt ? ipopt_sol_message(result) : concat("Tricycle ", version(), ": ", result.message);
+  for (const std::string& warning : run.warnings) message += ". Warning: " + warning;
+  return {message, as_ipopt ? ipopt_solve_code(result) : detail::solve_code(result), as_ipopt,
+          arguments.from_ampl || arguments.named_sol.empty()};
 }
 
 }  // namespace
@@ -129,6 +130,7 @@ int run_model(const Communicator& comm, const std::string& program,
   run.peak_bytes = comm.sum(peak_resident_bytes());
   run.ignored_options = arguments.ignored;
   run.relaxed_integers = model.integer_variables;
+  run.warnings = loaded.omissions;
 
   const std::string timing = arguments.print_timing ? timing_lines(run, setup_seconds) : "";
   log->print(Log::kSummary,
@@ -138,8 +140,7 @@ int run_model(const Communicator& comm, const std::string& program,
   if (!sol.empty()) point = nlp->gather(comm, point);
   comm.together([&] {
     if (!is_first) return;
-    if (!sol.empty())
-      detail::write_sol_file(sol, model, run.result, point, sol_layout(arguments, run.result));
+    if (!sol.empty()) detail::write_sol_file(sol, model, point, sol_layout(arguments, run));
     if (!arguments.report.empty()) detail::write_file(arguments.report, json_of(run));
     log->finish();
   });

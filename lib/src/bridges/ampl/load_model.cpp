@@ -1,6 +1,7 @@
 #include "ampl/load_model.hpp"
 
 #include "ampl/model_stages.hpp"
+#include "ampl/omissions.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -49,6 +50,7 @@ LoadedModel load_model(const Communicator& comm, const std::string& path, const 
   });
   loaded.summary = model;
   loaded.warning = names.warning();
+  loaded.omissions = omissions_of(model);
 
   Structure structure;
   if (in_parts) {

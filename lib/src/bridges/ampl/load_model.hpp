@@ -8,6 +8,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "ampl/ampl_nlp.hpp"
 
@@ -21,6 +22,8 @@ struct LoadedModel {
   std::string reason;
   /// Set if there are files of names that could not be used.
   std::string warning;
+  /// A sentence on each part of the model that the solve leaves out.
+  std::vector<std::string> omissions;
   /// The time that this rank spent on the files.
   double read_seconds = 0;
 };

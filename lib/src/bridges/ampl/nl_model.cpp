@@ -1,6 +1,7 @@
 #include "ampl/nl_model.hpp"
 
 #include "ampl/imported_functions.hpp"
+#include "ampl/omissions.hpp"
 #include "ampl/plain_nl_file.hpp"
 #include "core/text.hpp"
 #include "terms/split.hpp"
@@ -11,11 +12,7 @@ NlModel NlModel::read(const std::string& path, const NlReading& how,
                       const WantedFunctions& wanted) {
   // We parse the file even for ASL, which exits on a bad header and crashes on other damage.
   NlModel model{NlFile::parse(path, wanted)};
-  if (model.integer_variables > 0 && !how.relax_integrality) {
-    throw InputError(concat(path,
-                            ": the model has integer or binary variables, and Tricycle solves only "
-                            "continuous problems; relax_integrality=yes solves the relaxation"));
-  }
+  if (!how.relax_integrality) require_continuous(path, model);
   for (auto* lower : {&model.lower, &model.constraint_lower}) {
     std::ranges::replace_if(
         *lower, [&](double b) { return b <= how.lower_infinity; }, -HUGE_VAL);

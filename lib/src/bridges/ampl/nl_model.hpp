@@ -23,8 +23,8 @@ struct NlReading {
 /// A .nl model, with all its functions or some of them, and the means to evaluate those.
 /// AmplNlp::make takes the functions and the means.
 struct NlModel : NlFile {
-  /// Throws InputError, also for integer variables unless they are to be relaxed. ASL needs all the
-  /// functions. Not collective.
+  /// Throws InputError, also for integer variables and SOS constraints unless they are to be
+  /// relaxed. ASL needs all the functions. Not collective.
   static NlModel read(const std::string& path, const NlReading& how,
                       const WantedFunctions& wanted = {});
 

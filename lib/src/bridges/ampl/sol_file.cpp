@@ -30,8 +30,8 @@ int solve_code(const NlpResult& result) {
   return 500;
 }
 
-void write_sol_file(const std::string& path, const NlSummary& model, const NlpResult& result,
-                    const Point& point, const SolLayout& layout) {
+void write_sol_file(const std::string& path, const NlSummary& model, const Point& point,
+                    const SolLayout& layout) {
   OutputFile file(path);
   const auto line = [&](const auto&... parts) { file.write(concat(parts..., "\n")); };
   // Readers of the format take neither a NaN nor a blank line within the message.
@@ -52,7 +52,7 @@ void write_sol_file(const std::string& path, const NlSummary& model, const NlpRe
   for (const double dual : point.lambda) file.write(number(dual));
   for (const double value : point.x) file.write(number(value));
   if (!layout.with_tail) return file.commit();
-  line("objno 0 ", solve_code(result));
+  line("objno 0 ", layout.code);
 
   std::array suffixes{std::pair{std::string("ipopt_zL_out"), &point.z_lower},
                       std::pair{std::string("ipopt_zU_out"), &point.z_upper}};
