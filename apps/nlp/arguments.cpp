@@ -48,8 +48,9 @@ detail::OptionTable table_of(NlpArguments& arguments) {
   table.add<Evaluator>("evaluator", arguments.evaluator,
                        {{"auto", Evaluator::automatic}, {"asl", Evaluator::asl}},
                        "auto evaluates like terms together; asl leaves all evaluation to ASL");
-  table.add("relax_integrality", arguments.relax_integrality,
-            "treat integer and binary variables as continuous, instead of refusing them");
+  table.add(
+      "relax_integrality", arguments.relax_integrality,
+      "treat integer variables as continuous and drop SOS constraints, instead of refusing them");
   table.add("nlp_lower_bound_inf", arguments.lower_infinity, "a number", is_number,
             "a lower bound of at most this is no bound; nor is one of at most -1e19");
   table.add("nlp_upper_bound_inf", arguments.upper_infinity, "a number", is_number,
@@ -129,6 +130,29 @@ Settings joined(std::initializer_list<Settings> lists) {
   return all;
 }
 
+/// Puts the settings of an option file above the others, as IPOPT does: the first value that the
+/// file gives an option is final. Each different value that loses gets a note.
+Settings with_file_on_top(Settings others, const Settings& file, std::vector<std::string>& notes) {
+  Settings winners;
+  const auto winner_over = [&](const Setting& setting) {
+    return std::ranges::find(winners, standard_option_name(setting.name), &Setting::name);
+  };
+  for (const Setting& setting : file) {
+    if (winner_over(setting) == winners.end()) {
+      winners.push_back({standard_option_name(setting.name), setting.value, setting.origin});
+    } else {
+      others.push_back(setting);
+    }
+  }
+  for (const Setting& setting : others) {
+    const auto winner = winner_over(setting);
+    if (winner == winners.end() || winner->value == setting.value) continue;
+    notes.push_back(concat("The option file sets ", winner->name, " to ", winner->value,
+                           ", which overrides ", setting.value, "."));
+  }
+  return joined({others, winners});
+}
+
 bool is_named_ipopt(const std::string& program) {
   return detail::lowercase(std::filesystem::path(program).stem().string()) == "ipopt";
 }
@@ -147,11 +171,12 @@ NlpArguments NlpArguments::parse(const std::string& program,
   const Settings own_variable = settings_in_variable("tricycle_options");
   const Settings command = read_words(words, arguments);
 
-  // These settings name the option file, and then override it. They are tried on a copy, so that a
-  // value that turns out to have no effect leaves nothing behind.
+  // These settings name the option file. They are tried on a copy, so that a value that turns out
+  // to have no effect leaves nothing behind.
   NlpArguments early = arguments;
   set_all(joined({ipopt_variable, own_variable, command}), early);
   const std::string& path = early.option_file;
+  // The first is ipopt.opt, or the file that option_file_name puts in the place of both.
   Settings ipopt_file, own_file;
   if (!is_given(early.given, "option_file_name")) {
     ipopt_file = read_file_if_present("ipopt.opt", arguments);
@@ -161,16 +186,15 @@ NlpArguments NlpArguments::parse(const std::string& program,
     // IPOPT passes over a file that is missing, and scripts rely on that.
     arguments.notes.push_back(concat("The option file ", path, " does not exist."));
   } else if (!path.empty()) {
-    own_file = settings_in_file(path);
+    ipopt_file = settings_in_file(path);
     arguments.files_read.push_back(path);
   }
   if (!ipopt_variable.empty())
     arguments.notes.emplace_back("Options were read from the variable ipopt_options.");
 
-  // A named file stands below both variables, whichever of them named it.
-  set_all(is_given(early.given, "option_file_name")
-              ? joined({own_file, ipopt_variable, own_variable, command})
-              : joined({ipopt_file, ipopt_variable, own_file, own_variable, command}),
+  const Settings others = joined({ipopt_variable, own_file, own_variable, command});
+  set_all(is_named_ipopt(program) ? with_file_on_top(others, ipopt_file, arguments.notes)
+                                  : joined({ipopt_file, others}),
           arguments);
   if (!is_given(arguments.given, "file_print_level"))
     arguments.file_print_level = arguments.options.print_level;
@@ -205,7 +229,7 @@ std::string NlpArguments::help() {
       "Options come from the file ipopt.opt, the variable ipopt_options, the file tricycle.opt,\n"
       "the variable tricycle_options and the command line; the later wins. Those that IPOPT also\n"
       "has mean the same, and its others are accepted with no effect. Under the name ipopt, the\n"
-      "output has IPOPT's layout.\n\n",
+      "output has IPOPT's layout, and ipopt.opt wins over all the others.\n\n",
       option_list());
 }
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import shutil
 
 import casadi
@@ -37,6 +38,56 @@ def test_the_log_says_who_wrote_it_and_ends_as_ipopts_does(shell):
     printed = shell("tricycle m output_style=ipopt sb=yes max_iter=2 ranks=2").stdout
     assert printed.startswith("This is Tricycle") and "Number of Iterations....: 2\n" in printed
     assert "Total number of inequality constraints..............:        1\n" in printed
+
+
+def test_the_option_file_wins_under_ipopts_name_only(shell, tmp_path):
+    def iterations(command):
+        printed = shell(command, hs071()).stdout
+        return int(re.search(r"Number of Iterations\.+: (\d+)", printed)[1])
+
+    (tmp_path / "ipopt.opt").write_text("max_iter 1\nmax_iter 2\n")
+    (tmp_path / "other.opt").write_text("max_iter 3\n")
+    assert iterations("ipopt_options=max_iter=5 ipopt m maxit=4") == 1
+    assert iterations("ipopt m max_iter=4 ranks=2") == 1
+    assert iterations("ipopt m max_iter=4 option_file_name=other.opt") == 3
+    assert iterations("ipopt m max_iter=4 option_file_name=") == 4
+    assert iterations("tricycle m output_style=ipopt max_iter=4") == 4
+    assert iterations("tricycle m output_style=ipopt") == 2
+    assert "sets max_iter to 1, which overrides 4" in shell("ipopt m max_iter=4").stdout
+
+
+def undefined_everywhere():
+    m = variables(x=1)
+    m.cost = pyo.Objective(expr=pyo.log(-1 - m.x**2))
+    return m
+
+
+def root_beyond_the_domain():
+    m = variables(x=0)
+    m.row = pyo.Constraint(expr=pyo.Expr_if(m.x >= 0, m.x + 1, pyo.log(m.x)) == 0)
+    return m
+
+
+def jump_in_the_objective():
+    m = variables(x=0)
+    m.cost = pyo.Objective(expr=pyo.Expr_if(m.x >= 0, m.x, 10 - m.x))
+    return m
+
+
+@pytest.mark.parametrize(
+    ("model", "code", "words"),
+    [
+        (root_beyond_the_domain, 501, "Restoration Failed"),
+        (jump_in_the_objective, 502, "Error in step computation"),
+        (undefined_everywhere, 550, "Invalid number"),
+    ],
+)
+def test_failures_have_ipopts_codes(shell, tmp_path, model, code, words):
+    """The codes are those that IPOPT 3.14.19 gives these models."""
+    assert f"EXIT: {words}" in shell("ipopt m -AMPL", model()).stdout
+    assert f"objno 0 {code}\n" in (tmp_path / "m.sol").read_text()
+    shell("tricycle m -AMPL")
+    assert "objno 0 500\n" in (tmp_path / "m.sol").read_text()
 
 
 def test_pyomos_first_interface():
