@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 mkdir -p build-fuzz/corpus
 sources=(tests/fuzz/fuzz_readers.cpp lib/src/*/{nl,terms}/*.cpp lib/src/linalg/structure/name_times.cpp
-  lib/src/linalg/core/{text,option_table,communicator,route}.cpp lib/src/linalg/matrix/block_list.cpp
+  lib/src/linalg/core/{text,memory,option_table,communicator,route}.cpp lib/src/linalg/matrix/block_list.cpp
   lib/src/bridges/io/{byte_source,line_reader,table_reader,entry_sink,system_files,symmetry,generators}.cpp
   lib/src/bridges/io/{matrix_market,petsc_binary,rutherford_boeing,plain_text}.cpp)
 # shellcheck disable=SC2046
