@@ -6,14 +6,13 @@ The quicker clients of IPOPT are in tests/pyomo/test_ipopt_clients.py.
 import argparse
 import importlib.util
 import os
-import re
-import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from bench.harness.launch import BIN
+from bench.harness.pynumero import build_pynumero
 from bench.harness.table import Table
 
 
@@ -25,16 +24,6 @@ def load(name: str) -> Any:
     """IDAES looks for its solvers as it is imported, so that must wait for the link."""
     module, item = name.rsplit(".", 1)
     return getattr(importlib.import_module(module), item)
-
-
-def build_pynumero(folder: Path) -> None:
-    """The convergence analysis needs PyNumero, of which Pyomo's wheel has only the source."""
-    source = Path(load("pyomo.__file__")).parent / "contrib" / "pynumero" / "src"
-    cache = (BIN.parent / "CMakeCache.txt").read_text()
-    asl = dict(re.findall(r"^TRICYCLE_ASL_(\w+):\w+=(.*)", cache, re.MULTILINE))
-    command = ["c++", "-shared", "-fPIC", "-w", f"-I{asl['INCLUDE_DIR']}"]
-    command += [str(source / "AmplInterface.cpp"), asl["LIBRARY"]]
-    subprocess.run([*command, "-o", str(folder / "libpynumero_ASL.so")], check=True)
 
 
 def flash() -> Any:
@@ -119,8 +108,8 @@ def run(arguments: argparse.Namespace) -> int:
         os.environ["PATH"] = folder + os.pathsep + os.environ["PATH"]
         # IDAES prefers the solvers in its own data folder, so it gets an empty one.
         os.environ["IDAES_DATA"] = str(Path(folder) / "data")
-        # Pyomo looks for libraries on the PATH too.
-        build_pynumero(Path(folder))
+        # The convergence analysis needs it.
+        build_pynumero(Path(load("pyomo.__file__")).parent, Path(folder))
         for name, case in CASES.items():
             try:
                 outcomes[name] = "passed" if case() else "wrong result"
