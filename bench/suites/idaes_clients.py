@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from bench.harness.asl_libraries import build_pynumero
 from bench.harness.launch import BIN
-from bench.harness.pynumero import build_pynumero
 from bench.harness.table import Table
 
 

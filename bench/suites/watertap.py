@@ -4,7 +4,8 @@ Each runs as `python -m`, and makes many solves. With --ipopt it runs with that 
 each cell is ours / IPOPT's. A flowsheet is solved if it exits with 0 and its last solve is optimal
 or acceptable. The exit code is 1 if we leave one unsolved, unless IPOPT does so too.
 
-The first run installs WaterTAP in an environment of its own, in the build folder.
+The first run installs WaterTAP in an environment of its own, in the build folder. Two libraries
+that PyPI lacks are compiled there: PyNumero, and a cube root of ours in the place of IDAES's.
 """
 
 import os
@@ -20,8 +21,8 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 from time import perf_counter
 
+from bench.harness.asl_libraries import build_cube_root, build_pynumero
 from bench.harness.launch import BIN, BUILD
-from bench.harness.pynumero import build_pynumero
 from bench.harness.saved import processor_name
 from bench.harness.table import Table, text_of
 
@@ -82,6 +83,7 @@ def install(environment: Path) -> Path:
     if not (python.parent / "libpynumero_ASL.so").exists():
         # WaterTAP scales each model by its Jacobian, which it gets from PyNumero.
         build_pynumero(packages / "pyomo", python.parent)
+    build_cube_root(python.parent)
     return packages
 
 
