@@ -1,6 +1,7 @@
 """Evaluation as terms, with ASL's as the reference."""
 
 import json
+import re
 import shutil
 import struct
 from pathlib import Path
@@ -182,3 +183,54 @@ def test_the_operators_of_current_asl(shell, tmp_path, name, operator, root):
         assert float(values[-1]) == approx(root)
     done = shell("tricycle m evaluator=asl")
     assert done.returncode == 2 and f"does not take the operator {name}" in done.stderr
+
+
+def signpow(base):
+    """Pyomo cannot write signpow(base, 1.5), so this stands for it until the file is edited."""
+    return pyo.sin(base) ** 1.5
+
+
+def flat_objective():
+    m = variables(x=0)
+    m.cost = pyo.Objective(expr=(signpow(m.x) - 8) ** 2)
+    return m, {"x": 4}
+
+
+def flat_difference():
+    m = variables(x=0, y=0)
+    m.loss = pyo.Constraint(expr=signpow(m.x - m.y) == -8)
+    m.total = pyo.Constraint(expr=m.x + m.y == 0)
+    return m, {"x": -2, "y": 2}
+
+
+def pipes():
+    """In each stage two pipes share a flow of 5 and lose the same head, and one is closed."""
+    m = pyo.ConcreteModel()
+    m.flow = pyo.Var(range(6), ["wide", "narrow", "closed"], initialize=0)
+    m.stage = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
+    m.rows = pyo.ConstraintList()
+    for k in range(6):
+        wide, narrow, closed = flows = list(m.flow[k, :])
+        m.stage.update((flow, k) for flow in flows)
+        m.rows.add(wide + narrow == (5 if k == 0 else sum(m.flow[k - 1, :])))
+        m.rows.add(signpow(wide) + signpow(m.flow[max(k - 1, 0), "closed"]) == 8 * signpow(narrow))
+        m.rows.add(closed == 0)
+    return m, {"flow[5,wide]": 4, "flow[5,narrow]": 1, "flow[5,closed]": 0}
+
+
+@pytest.mark.parametrize("model", [flat_objective, flat_difference, pipes])
+def test_signpow_is_solved_from_zero_where_it_is_flat(shell, tmp_path, model):
+    m, expected = model()
+    m.write(str(tmp_path / "m.nl"), io_options={"symbolic_solver_labels": True})
+    text = re.sub(r"o5\s.*\no41\s.*\n", "o80\n", (tmp_path / "m.nl").read_text())
+    (tmp_path / "m.nl").write_text(text)
+    names = (tmp_path / "m.col").read_text().split()
+
+    def values(options):
+        shell(f"tricycle m -AMPL {options}")
+        numbers, code = (tmp_path / "m.sol").read_text().split("objno 0 ")
+        return dict(zip(names, map(float, numbers.split()[-len(names) :]), strict=True)), code[0]
+
+    found, code = values("")
+    assert code == "0" and {name: found[name] for name in expected} == approx(expected, abs=1e-6)
+    assert values("max_iter=0 ranks=3") == values("max_iter=0")
