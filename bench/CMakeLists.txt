@@ -24,7 +24,8 @@ endif()
 
 # The same program for the real MPI and for SimGrid's, which loads it as a library. Only its
 # transport sees MPI, so both take the solver's objects as they are.
-set(run_sources simulator/main.cpp simulator/metered_transport.cpp ../lib/src/linalg/mpi/mpi_transport.cpp)
+set(run_sources simulator/main.cpp simulator/metered_transport.cpp
+                ../lib/src/linalg/mpi/mpi_transport.cpp ../lib/src/bridges/io/generators.cpp)
 add_executable(scaling_run ${run_sources})
 target_include_directories(scaling_run PRIVATE .)
 target_link_libraries(scaling_run PRIVATE tricycle_optimizer tricycle_lone tricycle::petsc)

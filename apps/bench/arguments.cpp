@@ -27,8 +27,8 @@ po::options_description options_of(BenchArguments& arguments, Axes& axes) {
   po::options_description options("Options", kColumns);
   auto add = options.add_options();
   add("generate", po::value(&axes.systems)->value_name("RECIPE"),
-      concat("a system: random, dynamic or control, then any of stages, order, variables, "
-             "constraints, states, controls, density, seed and symmetric; may be repeated "
+      concat("a system: random, dynamic, control, mesh or tree, then any of stages, order, "
+             "variables, constraints, states, controls, side, branches, density, seed and symmetric; may be repeated "
              "(default: ",
              kDefaultSystem, ")")
           .c_str());

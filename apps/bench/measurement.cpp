@@ -5,6 +5,7 @@
 
 #include "backends/connect.hpp"
 #include "bench/machine.hpp"
+#include "io/generated_system.hpp"
 #include "tricycle/solver.hpp"
 
 namespace tricycle::app {
@@ -20,17 +21,17 @@ struct GeneratedSystem {
   GeneratedSystem(const Communicator& comm, Measurement& run) {
     const detail::Recipe& recipe = run.subject.recipe;
     const StageRange stages = share_stages(detail::mpi_of(comm), recipe.stages);
-    std::optional<Blocks> blocks;
+    std::optional<detail::GeneratedShare> share;
     run.seconds.generate = timed(comm, [&] {
       comm.together([&] {
         const Index rows = Index{recipe.stage_order()} * (stages.last - stages.first);
         solution.assign(detail::local_size(rows), 1);
         rhs = solution;
-        blocks = detail::generate(recipe, stages);
-        values.assign(blocks->values().begin(), blocks->values().end());
+        share.emplace(recipe, stages);
+        values.assign(share->values().begin(), share->values().end());
       });
     });
-    run.seconds.analyse = timed(comm, [&] { matrix.emplace(detail::mpi_of(comm), *blocks); });
+    run.seconds.analyse = timed(comm, [&] { matrix = share->assemble(detail::mpi_of(comm)); });
     matrix->multiply(solution, rhs);
     run.order = matrix->order();
     run.entries = comm.sum<Index>(std::ssize(values));

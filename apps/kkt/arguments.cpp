@@ -31,7 +31,7 @@ po::options_description options_of(KktArguments& arguments) {
   add("constraints", po::value(&arguments.constraints)->value_name("M"),
       "for slack, the last M rows are the constraints (default: those with a zero diagonal)");
   add("generate", po::value(&arguments.recipe)->value_name("RECIPE"),
-      "a seeded system in place of MATRIX: random, dynamic or control, then settings, as in "
+      "a seeded system in place of MATRIX: random, dynamic, control, mesh or tree, then settings, as in "
       "random,stages=100,order=500");
 
   po::options_description output("Output", kColumns);

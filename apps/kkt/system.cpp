@@ -5,7 +5,7 @@
 #include "backends/connect.hpp"
 #include "core/text.hpp"
 #include "io/distributed_output.hpp"
-#include "io/generators.hpp"
+#include "io/generated_system.hpp"
 #include "io/output_file.hpp"
 #include "io/pattern_plot.hpp"
 #include "io/symmetry.hpp"
@@ -133,15 +133,15 @@ void KktSystem::generate(const Communicator& comm, const KktArguments& arguments
   const Index size = recipe.stage_order();
   rows = {size * recipe.stages, size * stages.first, size * stages.last};
   run.symmetric = recipe.symmetric;
-  std::optional<Blocks> blocks;
+  std::optional<detail::GeneratedShare> share;
   run.seconds.read = timed(comm, [&] {
     comm.together([&] {
       detail::local_size(rows.size());
-      blocks = detail::generate(recipe, stages);
-      values.assign(blocks->values().begin(), blocks->values().end());
+      share.emplace(recipe, stages);
+      values.assign(share->values().begin(), share->values().end());
     });
   });
-  run.seconds.analyse = timed(comm, [&] { matrix.emplace(detail::mpi_of(comm), *blocks); });
+  run.seconds.analyse = timed(comm, [&] { matrix = share->assemble(detail::mpi_of(comm)); });
 }
 
 }  // namespace tricycle::app

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <new>
 
+#include "io/generated_system.hpp"
 #include "support/chain.hpp"
 #include "support/checks.hpp"
 
@@ -98,6 +99,70 @@ TEST(Memory, RunningOutOnOneRankInAnyPhaseIsTheSameErrorOnAll) {
       fuse = 0;
     }
     EXPECT_GT(failures, 30);
+  }
+}
+
+/// A mesh that is dissected on several ranks, and whose top front is spread over them.
+BlockTridiagonalMatrix mesh(std::vector<double>& values) {
+  const auto recipe = detail::Recipe::parse("mesh,stages=20,side=20");
+  const detail::GeneratedShare share(recipe, share_stages(MPI_COMM_WORLD, recipe.stages));
+  values.assign(share.values().begin(), share.values().end());
+  return share.assemble(MPI_COMM_WORLD);
+}
+
+TEST(Memory, WarmSolvesOfADividedMatrixAllocateNothing) {
+  std::vector<double> values;
+  BlockTridiagonalMatrix matrix = mesh(values);
+  Solver solver(matrix);
+  std::vector<double> x(matrix.local_rows(), 1);
+  long before = 0;
+  for (int time = 0; time < 5; ++time) {
+    if (time == 2) before = allocations;
+    matrix.set_values(values);
+    solver.factor();
+    EXPECT_TRUE(solver.solve(x, x).solved());
+  }
+  EXPECT_EQ(allocations - before, 0);
+}
+
+TEST(Memory, RunningOutInADissectionOrAWideFrontIsTheSameErrorOnAll) {
+  if (size_of() == 1) GTEST_SKIP();
+  std::vector<double> values;
+  const auto fails_in_turn = [](int victim, const auto& work) {
+    int failures = 0;
+    for (long length = 1;; length += 1 + length / 4) {
+      try {
+        work(rank_in() == victim ? length : 0);
+        fuse = 0;
+        return failures;
+      } catch (const Error& error) {
+        ++failures;
+        EXPECT_TRUE(contains(error.what(), "out of memory"));
+      }
+      fuse = 0;
+    }
+  };
+  // The analysis makes thousands of large allocations, so only some of them are tried.
+  EXPECT_GT(fails_in_turn(0,
+                          [&](long length) {
+                            const BlockTridiagonalMatrix matrix = mesh(values);
+                            fuse = length;
+                            const Solver solver(matrix);
+                          }),
+            10);
+  const BlockTridiagonalMatrix matrix = mesh(values);
+  std::vector<double> x(matrix.local_rows(), 1);
+  for (int victim = 0; victim < size_of(); ++victim) {
+    // A solver keeps what it has got, so each try fails at the allocation after the last one's.
+    Solver solver(matrix);
+    EXPECT_TRUE(contains(solver.report().reason, "dissected"));
+    EXPECT_GT(fails_in_turn(victim,
+                            [&](long length) {
+                              fuse = std::min(length, 2L);
+                              solver.factor();
+                            }),
+              10);
+    EXPECT_TRUE(solver.solve(x, x).solved());
   }
 }
 

@@ -183,20 +183,16 @@ TEST(Auto, NeverPaysForWideSparseCuts) {
     }
   }
   const Report wide = check_solve({MPI_COMM_WORLD, blocks}, {});
-  if (size_of() == 1) {
-    EXPECT_EQ(wide.method, Method::partitioned);
-    EXPECT_LE(wide.work.flops, 100 * 8 * kWidth);
-    EXPECT_TRUE(contains(wide.reason, "minimum degree"));
-  } else {
-    EXPECT_EQ(wide.method, Method::mumps);
-    EXPECT_TRUE(contains(wide.reason, "too wide"));
-  }
+  EXPECT_EQ(wide.method, Method::partitioned);
+  EXPECT_LE(wide.work.flops, 100 * 8 * kWidth);
+  EXPECT_TRUE(contains(wide.reason, size_of() == 1 ? "minimum degree" : "dissected"));
 }
 
 TEST(Generators, MakeTheSameMatrixOnAnyNumberOfRanks) {
   for (const char* recipe :
        {"random,order=20,density=0.2,stages=5,symmetric=no",
-        "dynamic,variables=30,constraints=20,density=0.1,stages=5", "control,stages=5,states=3"}) {
+        "dynamic,variables=30,constraints=20,density=0.1,stages=5", "control,stages=5,states=3",
+        "mesh,stages=5,side=3", "mesh,stages=5,side=3,symmetric=no"}) {
     const auto row_sums = [](const BlockTridiagonalMatrix& matrix) {
       std::vector<double> sums(matrix.local_rows(), 1);
       matrix.multiply(sums, sums);

@@ -103,6 +103,38 @@ void add_control(const Recipe& recipe, int stage, Random& random, const AddEntry
   }
 }
 
+/// The conductances are random, and the boundary is held at zero. Convection along the stages is by
+/// upwind differences, so every row is diagonally dominant.
+void add_mesh(const Recipe& recipe, int stage, Random& random, const AddEntry& entry) {
+  constexpr double kConvection = 2;
+  const int side = recipe.side;
+  const double convection = recipe.symmetric ? 0 : kConvection;
+  for (int point = 0; point < side * side; ++point) {
+    const auto link = [&](int other_stage, int other, double upwind) {
+      const double conductance = 0.9 + 0.1 * random.uniform();
+      entry(other_stage, stage, other, point, -conductance - upwind);
+      if (!recipe.symmetric) entry(stage, other_stage, point, other, -conductance);
+    };
+    entry(stage, stage, point, point, 6 + convection);
+    if (point % side + 1 < side) link(stage, point + 1, 0);
+    if (point / side + 1 < side) link(stage, point + side, 0);
+    if (stage + 1 < recipe.stages) link(stage + 1, point, convection);
+  }
+}
+
+/// The rows of a node are its states x, its controls u, and the equations x = A x' + B u' that tie it
+/// to its parent. The Hessian is positive, so each equation gives one negative eigenvalue.
+void add_tree(const Recipe& recipe, int node, Random& random, const AddEntry& entry) {
+  const int n = recipe.states;
+  const int variables = n + recipe.controls;
+  for (int v = 0; v < variables; ++v) entry(node, node, v, v, 0.1 + random.uniform());
+  for (int i = 0; i < n; ++i) entry(node, node, variables + i, i, 1);
+  if (node == 0) return;
+  Random(recipe.seed, -1).sprinkle(n, variables, recipe.density, [&](int i, int j) {
+    entry(node, (node - 1) / recipe.branches, variables + i, j, random.uniform() - 0.5);
+  });
+}
+
 }  // namespace
 
 Recipe Recipe::parse(const std::string& text) {
@@ -111,13 +143,15 @@ Recipe Recipe::parse(const std::string& text) {
   OptionTable table;
   table.add<Kind>(
       "kind", recipe.kind,
-      {{"random", Kind::random}, {"dynamic", Kind::dynamic}, {"control", Kind::control}}, "");
+      {{"random", Kind::random}, {"dynamic", Kind::dynamic}, {"control", Kind::control}, {"mesh", Kind::mesh}, {"tree", Kind::tree}}, "");
   table.add("stages", recipe.stages, 1, std::numeric_limits<int>::max(), "");
   table.add("order", recipe.order, 1, kMost, "");
   table.add("variables", recipe.variables, 1, kMost, "");
   table.add("constraints", recipe.constraints, 0, kMost, "");
   table.add("states", recipe.states, 1, kMost, "");
   table.add("controls", recipe.controls, 1, kMost, "");
+  table.add("side", recipe.side, 1, 1 << 13, "");
+  table.add("branches", recipe.branches, 1, kMost, "");
   table.add(
       "density", recipe.density, "in (0, 1]", [](double d) { return d > 0 && d <= 1; }, "");
   table.add("seed", recipe.seed, 0, std::numeric_limits<int>::max(), "");
@@ -134,8 +168,8 @@ Recipe Recipe::parse(const std::string& text) {
   if (recipe.density == 0) {
     recipe.density = recipe.kind == Kind::random ? 0.03 : recipe.kind == Kind::dynamic ? 0.01 : 0.3;
   }
-  if (!recipe.symmetric && recipe.kind != Kind::random) {
-    throw InputError("only a random system can have symmetric=no");
+  if (!recipe.symmetric && recipe.kind != Kind::random && recipe.kind != Kind::mesh) {
+    throw InputError("only a random system or a mesh can have symmetric=no");
   }
   if (recipe.kind == Kind::dynamic &&
       recipe.states > std::min(recipe.variables, recipe.constraints)) {
@@ -146,17 +180,30 @@ Recipe Recipe::parse(const std::string& text) {
 
 int Recipe::stage_order() const {
   if (kind == Kind::random) return order;
+  if (kind == Kind::mesh) return side * side;
+  if (kind == Kind::tree) return 2 * states + controls;
   return kind == Kind::dynamic ? variables + constraints : 2 * (kPoints + 1) * states + controls;
 }
 
 void generate_entries(const Recipe& recipe, StageRange stages, const AddEntry& entry) {
-  const auto add = recipe.kind == Recipe::Kind::random    ? add_random
-                   : recipe.kind == Recipe::Kind::dynamic ? add_dynamic
-                                                          : add_control;
+  // By Recipe::Kind.
+  constexpr std::array kMakers{add_random, add_dynamic, add_control, add_mesh, add_tree};
+  const auto add = kMakers[static_cast<std::size_t>(recipe.kind)];
   for (int stage = stages.first; stage < stages.last; ++stage) {
     Random random(recipe.seed, stage);
     add(recipe, stage, random, entry);
   }
+}
+
+Triplets generate_triplets(const Recipe& recipe, StageRange stages) {
+  const Index size = recipe.stage_order();
+  Triplets triplets;
+  triplets.local_rows = size * stages.size();
+  triplets.symmetry = recipe.symmetric ? Symmetry::symmetric : Symmetry::general;
+  generate_entries(recipe, stages, [&](int row_stage, int column_stage, int i, int j, double value) {
+    triplets.add(size * row_stage + i, size * column_stage + j, value);
+  });
+  return triplets;
 }
 
 }  // namespace tricycle::detail

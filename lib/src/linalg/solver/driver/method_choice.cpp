@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "kernels/front_cost.hpp"
 #include "solver/backends.hpp"
 #include "solver/reduction/chain_factorization.hpp"
 #include "solver/tree/tree_factorization.hpp"
@@ -14,7 +15,6 @@ namespace {
 // Times are counted in cycles, as in kernels/front_cost.hpp.
 /// What a row costs in a factorization and a solve, outside the fronts.
 constexpr double kRowCost = 100;
-constexpr double kFlopCost = 1.0 / 7;
 /// MUMPS's speed-up on p ranks that share one large stage, as a power of p.
 constexpr double kSharedStageScaling = 0.6;
 /// MUMPS's Schur complement against the pivoting kernel, on one rank.
@@ -23,8 +23,8 @@ constexpr double kWorthSharing = 1e9;
 /// A reduction that costs less than this has no front that several ranks could share.
 constexpr double kWideReduction = 1e6;
 
-/// The flops of this rank's part of the partitioned reduction, with one step for each level above.
-double chain_flops(const StageView& matrix) {
+/// The cost of this rank's part of the partitioned reduction, with one step for each level above.
+double chain_cost(const StageView& matrix) {
   struct Ends {
     double left, right, next_cut;
   };
@@ -40,16 +40,16 @@ double chain_flops(const StageView& matrix) {
   const bool at_end =
       matrix.first_stage() == 0 || matrix.first_stage() + stages == matrix.owners().stages();
   const double carried = matrix.border_size() + (at_end ? 0 : of(0).left);
-  double flops = elimination_flops(matrix.border_size(), 0);
+  double cost = single_cost(matrix.border_size(), 0);
   for (int stage = 1; stage < stages; ++stage) {
-    flops += elimination_flops(of(stage - 1).next_cut, of(stage).right + carried);
+    cost += single_cost(of(stage - 1).next_cut, of(stage).right + carried);
   }
   const int parts = std::min(matrix.comm().size(), matrix.owners().stages());
   const double cut = of(stages - 1).next_cut;
   // The last cut to go has no neighbour, and those before it have one.
   for (int level = 0; level < std::ceil(std::log2(parts)); ++level)
-    flops += elimination_flops(cut, std::min(level, 2) * carried);
-  return flops;
+    cost += single_cost(cut, std::min(level, 2) * carried);
+  return cost;
 }
 
 /// Whether helpers would more than make up for MUMPS being the slower kernel.
@@ -106,9 +106,14 @@ MethodChoice by_tree(ScaledSystem& system, TreePlan plan,
 }  // namespace
 
 MethodChoice choose_tree(ScaledSystem& system, const SolverOptions& options, double to_beat) {
-  TreePlan plan(system);
-  if (system.comm().max(form_factor(options) * plan.cost()) >= to_beat) return {};
-  return by_tree(system, std::move(plan), std::make_unique<Condensation>(system, options), options);
+  MethodChoice choice;
+  system.comm().cautiously([&] {
+    TreePlan plan(system);
+    if (system.comm().max(form_factor(options) * plan.cost()) >= to_beat) return;
+    choice =
+        by_tree(system, std::move(plan), std::make_unique<Condensation>(system, options), options);
+  });
+  return choice;
 }
 
 MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
@@ -126,7 +131,7 @@ MethodChoice choose_method(ScaledSystem& system, const SolverOptions& options) {
   const bool automatic = options.method == Method::automatic;
   std::unique_ptr<Condensation> condensation;
   comm.together([&] { condensation = std::make_unique<Condensation>(system, options); });
-  const Load load = load_of(system, *condensation, kFlopCost * chain_flops(matrix), options);
+  const Load load = load_of(system, *condensation, chain_cost(matrix), options);
   // The stages of each rank are merged if the analysis is free to treat them as it likes.
   const bool free = automatic && matrix.merged();
   if (free && comm.size() > 1 && load.most_reduction > kWideReduction) {

@@ -52,8 +52,7 @@ class Divider {
       const std::shared_ptr<StagedMatrix> twin = divide();
       std::unique_ptr<Preparation> tried = take_in(twin);
       const double moving = kMovedEntry * comm_.max(count(twin->entries()));
-      comm_.cautiously(
-          [&] { tried->choice = choose_tree(*tried->system, options_, to_beat - moving); });
+      tried->choice = choose_tree(*tried->system, options_, to_beat - moving);
       if (!tried->choice.factorization) break;
       const Load load = tried->choice.load;
       if (load.busiest + moving < to_beat) {
@@ -143,7 +142,7 @@ std::unique_ptr<Preparation> prepare(const std::shared_ptr<const StagedMatrix>& 
   }
   if (const std::shared_ptr<const StagedMatrix> twin = matrix->twin()) {
     std::unique_ptr<Preparation> divided = take_in(twin);
-    comm.cautiously([&] { divided->choice = choose_tree(*divided->system, options, HUGE_VAL); });
+    divided->choice = choose_tree(*divided->system, options, HUGE_VAL);
     return divided;
   }
 
