@@ -91,6 +91,10 @@ struct SolverOptions {
   /// If set, it is called on each rank a few times a second during long work. Once it returns true
   /// on any rank, all of them throw Interrupted. MUMPS cannot be stopped in this way.
   std::function<bool()> stop{};
+  /// Threads on each rank, from 1 to 256. The same input and number give the same bits. No more run
+  /// than the rank has cores, and mpirun binds a rank to one unless it is told otherwise. `trace`
+  /// and `stop` are called only by the caller's thread.
+  int threads = 1;
 
   /// Sets an option from text, such as set("method", "tcr"). Throws InputError.
   void set(std::string_view name, std::string_view value);

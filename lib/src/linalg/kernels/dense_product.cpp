@@ -130,24 +130,54 @@ HWY_NOINLINE void subtract_strips(int depth, const double* strips, int top, int 
   }
 }
 
+constexpr int kBlockRows = 240;
+
+/// The rows from `top` to `bottom` of a region, for which W has been packed.
+HWY_NOINLINE void subtract_rows(int depth, Strided<const double> l, const double* w_strips,
+                                const Trapezoid& region, int top, int bottom, Strided<double> c,
+                                double* l_strips, ComingArrays& coming) {
+  const auto [first, last, order, lower] = region;
+  pack<kStripRows>(l.data, l.stride, depth, top, bottom, l_strips);
+  for (int j = first; j < (lower ? std::min(last, bottom) : last); j += kStripColumns) {
+    subtract_strips(depth, l_strips, top, lower ? std::max(top, j & -kWidth) : top, bottom,
+                    w_strips + std::ptrdiff_t{j - first} * depth, c.column(j), c.stride, coming);
+  }
+}
+
 /// The region has a whole number of strips of columns.
 void subtract_large(int depth, Strided<const double> l, Strided<const double> w,
                     const Trapezoid& region, Strided<double> c, RawVector<double>& packed,
-                    ComingArrays& coming) {
-  constexpr int kBlockRows = 240;
-  const auto [first, last, order, lower] = region;
-  double* l_strips = room_for(packed, static_cast<std::size_t>(kBlockRows + last - first) * depth);
-  double* w_strips = l_strips + kBlockRows * depth;
-  pack<kStripColumns>(w.data, w.stride, depth, first, last, w_strips);
-  const int rows = padded(order, kWidth);
-  for (int top = first & -kWidth; top < rows; top += kBlockRows) {
-    const int bottom = std::min(rows, top + kBlockRows);
-    pack<kStripRows>(l.data, l.stride, depth, top, bottom, l_strips);
-    for (int j = first; j < (lower ? std::min(last, bottom) : last); j += kStripColumns) {
-      subtract_strips(depth, l_strips, top, lower ? std::max(top, j & -kWidth) : top, bottom,
-                      w_strips + std::ptrdiff_t{j - first} * depth, c.column(j), c.stride, coming);
+                    ComingArrays& coming, ThreadPool& threads) {
+  constexpr Index kLeastProductsInShare = 500000;
+  constexpr int kBlocksInShare = 4;
+  const int start = region.first & -kWidth;
+  const int end = padded(region.order, kWidth);
+  const int columns = region.last - region.first;
+  const Index area = Index{columns} * (end - start - (region.lower ? columns / 2 : 0));
+  const int shares =
+      std::min(threads.running(), threads.pieces(area * depth, kLeastProductsInShare));
+  const std::size_t block_size = static_cast<std::size_t>(kBlockRows) * depth;
+  const std::size_t l_size = block_size * (shares > 1 ? threads.running() : 1);
+  double* l_strips = room_for(packed, l_size + static_cast<std::size_t>(columns) * depth);
+  double* w_strips = l_strips + l_size;
+  pack<kStripColumns>(w.data, w.stride, depth, region.first, region.last, w_strips);
+  if (shares == 1) {
+    for (int top = start; top < end; top += kBlockRows) {
+      subtract_rows(depth, l, w_strips, region, top, std::min(end, top + kBlockRows), c, l_strips,
+                    coming);
     }
+    return;
   }
+  const int strips = (end - start - 1) / (kBlocksInShare * shares * kStripRows) + 1;
+  const int height = std::min(kBlockRows, strips * kStripRows);
+  const int blocks = (end - start - 1) / height + 1;
+  // The lowest blocks of a triangle are the widest, and go first.
+  threads.run(blocks, [&](int block, int thread) {
+    const int top = start + (blocks - 1 - block) * height;
+    ComingArrays nothing;
+    subtract_rows(depth, l, w_strips, region, top, std::min(end, top + height), c,
+                  l_strips + thread * block_size, nothing);
+  });
 }
 
 void block_outer(const ProductShape& shape, Strided<const double> l, Strided<const double> w,
@@ -155,11 +185,11 @@ void block_outer(const ProductShape& shape, Strided<const double> l, Strided<con
   ComingArrays nothing;
   subtract_large(shape.depth, l, w,
                  {0, padded(shape.columns, kStripColumns), shape.rows, shape.lower}, c, packed,
-                 nothing);
+                 nothing, ThreadPool::serial());
 }
 
 void outer(const OuterProduct& product, const Trapezoid& region, double* c,
-           RawVector<double>& packed) {
+           RawVector<double>& packed, ThreadPool& threads) {
   // Packing pays if L does not fit the first-level cache, and is read often enough.
   constexpr int kFitsCache = 3000;
   constexpr int kFewColumns = 32;
@@ -168,7 +198,7 @@ void outer(const OuterProduct& product, const Trapezoid& region, double* c,
   if ((order - first) * product.depth > kFitsCache && last - first > kFewColumns) {
     j = last - (last - first) % kStripColumns;
     subtract_large(product.depth, {product.l, product.stride}, {product.w, product.stride},
-                   {first, j, order, lower}, {c, product.stride}, packed, *product.coming);
+                   {first, j, order, lower}, {c, product.stride}, packed, *product.coming, threads);
   }
   for (; j < last; j += kTile) {
     double* column = c + j * product.stride;
@@ -192,8 +222,8 @@ void subtract_block_outer(const ProductShape& shape, Strided<const double> l,
 }
 
 void subtract_outer(const OuterProduct& product, const Trapezoid& region, double* c,
-                    RawVector<double>& packed) {
-  HWY_DYNAMIC_DISPATCH(outer)(product, region, c, packed);
+                    RawVector<double>& packed, ThreadPool& threads) {
+  HWY_DYNAMIC_DISPATCH(outer)(product, region, c, packed, threads);
 }
 
 void subtract_outer_tile(const OuterProduct& product, const Trapezoid& region, const double* from,

@@ -8,6 +8,7 @@
 #include <cstddef>
 
 #include "core/memory.hpp"
+#include "core/thread_pool.hpp"
 #include "kernels/lookahead.hpp"
 
 namespace tricycle::detail {
@@ -31,9 +32,10 @@ struct Trapezoid {
   bool lower;
 };
 
-/// C -= L W^T within the region. `packed` is working storage.
+/// C -= L W^T within the region. `packed` is working storage. The threads share a large product by
+/// blocks of rows, which changes no bit of it.
 void subtract_outer(const OuterProduct& product, const Trapezoid& region, double* c,
-                    RawVector<double>& packed);
+                    RawVector<double>& packed, ThreadPool& threads = ThreadPool::serial());
 
 /// The same for a region of at most kTile columns, which are read from `from` and written to `to`.
 /// Those two point to row 0 of the region's first column.

@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "core/memory.hpp"
+#include "core/thread_pool.hpp"
 #include "kernels/front.hpp"
 #include "kernels/front_factors.hpp"
 #include "kernels/lookahead.hpp"
@@ -57,6 +58,8 @@ struct Elimination {
   std::vector<int> nulls;
   PivotTally tally;
   SharedUpdate* shared = nullptr;
+  /// They share the updates of a large front.
+  ThreadPool* threads = &ThreadPool::serial();
   /// The first array is where the factors will go. The second is for the caller to set.
   ComingArrays coming;
   /// If set, a large front asks it after each panel whether to throw Interrupted.

@@ -236,11 +236,11 @@ class GeneralEliminator {
   void finish_panel() {
     if (done_ == panel_start_) return;
     subtract_outer({a(panel_start_), u(panel_start_), done_ - panel_start_, stride_, &work_.coming},
-                   {done_, columns_, order_, false}, a_, work_.packed);
+                   {done_, columns_, order_, false}, a_, work_.packed, *work_.threads);
     if (columns_ < order_) {
       subtract_outer(
           {u(panel_start_), a(panel_start_), done_ - panel_start_, stride_, &work_.coming},
-          {done_, columns_, order_, false}, thin_row(0), work_.packed);
+          {done_, columns_, order_, false}, thin_row(0), work_.packed, *work_.threads);
     }
     work_.panels.push_back({done_, count(work_.exchanges)});
     panel_start_ = done_;

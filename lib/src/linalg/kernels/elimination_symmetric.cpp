@@ -317,7 +317,7 @@ class SymmetricEliminator {
     const int pivots = done_ - panel_start_;
     if (pivots == 0) return;
     subtract_outer(panel(), {done_, window_ == nullptr ? columns_ : candidates_, order_, true}, a_,
-                   work_.packed);
+                   work_.packed, *work_.threads);
     if (window_ != nullptr)
       std::copy_n(w_, pivots * stride_, window_ + (panel_start_ - window_start_) * stride_);
     work_.panels.push_back({done_, count(work_.exchanges)});

@@ -3,6 +3,8 @@
 #include <unordered_map>
 
 #include "kernels/schedule_recorder.hpp"
+#include "kernels/shared_rows.hpp"
+#include "kernels/tree_division.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -63,24 +65,46 @@ class Scheduler {
         recorder_(recorder),
         missing_(tree.nodes.size()),
         height_(tree.nodes.size(), 0),
+        begun_(tree.nodes.size(), 0),
         queues_(plans_.size()) {
     for (int n = 0; n < count(tree.nodes); ++n) {
       missing_[n] = count(tree.children[n]);
       const int parent = tree.nodes[n].parent;
       if (parent >= 0) height_[parent] = std::max(height_[parent], height_[n] + 1);
-      if (plan_of_[n] != kNoPlan) ++queues_[plan_of_[n]].to_come;
+      if (plan_of_[n] != kNoPlan) ++queues_[plan_of_[n]].in_tree;
     }
     for (int n = 0; n < count(tree.nodes); ++n) {
       int& plan = plan_of_[n];
       if (plan == kNoPlan) continue;
-      const int lanes = std::min(width_, queues_[plan].to_come);
+      const int lanes = std::min(width_, queues_[plan].in_tree);
       if (!plans_[plan].fits() || choose(plans_[plan], lanes) == Way::pivoting) plan = kNoPlan;
     }
   }
 
-  void run() {
-    for (int n = 0; n < count(tree_.nodes); ++n) {
-      if (height_[n] > 0) continue;
+  /// What each front will cost, if it finds all the company that there is.
+  [[nodiscard]] std::vector<double> costs() const {
+    std::vector<double> costs(tree_.nodes.size());
+    for (int n = 0; n < count(costs); ++n) {
+      if (plan_of_[n] == kNoPlan) {
+        costs[n] = single_cost(tree_.nodes[n].pivots, tree_.nodes[n].rest());
+        continue;
+      }
+      const PlanSize size = plans_[plan_of_[n]].size();
+      const int lanes = std::min(width_, queues_[plan_of_[n]].in_tree);
+      costs[n] = std::min(planned_cost(size, lanes, width_) / lanes, planned_cost(size, 1, 1));
+    }
+    return costs;
+  }
+
+  /// Schedules some nodes, whose other descendants have been scheduled before.
+  void run(std::span<const int> nodes) {
+    std::vector<int> lowest;
+    for (const int n : nodes) {
+      begun_[n] = 1;
+      if (plan_of_[n] != kNoPlan) ++queues_[plan_of_[n]].to_come;
+      if (missing_[n] == 0) lowest.push_back(n);
+    }
+    for (const int n : lowest) {
       ready_.push_back(n);
       drain();
     }
@@ -91,7 +115,8 @@ class Scheduler {
   enum class Way { together, one_by_one, pivoting };
   struct Queue {
     std::vector<int> waiting;
-    int to_come = 0;
+    int in_tree = 0;
+    int to_come = 0;  ///< In the present part.
   };
 
   [[nodiscard]] Way choose(const FrontPlan& plan, int lanes) const {
@@ -124,7 +149,7 @@ class Scheduler {
 
   void finish(int n) {
     const int parent = tree_.nodes[n].parent;
-    if (parent >= 0 && --missing_[parent] == 0) ready_.push_back(parent);
+    if (parent >= 0 && --missing_[parent] == 0 && begun_[parent] != 0) ready_.push_back(parent);
   }
 
   void run_single(int n) {
@@ -172,6 +197,7 @@ class Scheduler {
   ScheduleRecorder& recorder_;
   std::vector<int> missing_;  ///< The children that have not run yet.
   std::vector<int> height_;
+  std::vector<char> begun_;  ///< Whether the scheduling of its part has begun.
   std::vector<Queue> queues_;
   std::vector<int> started_;  ///< The queues that may hold a front.
   std::vector<int> ready_;
@@ -180,7 +206,7 @@ class Scheduler {
 }  // namespace
 
 LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use,
-                            std::span<const std::uint64_t> zero_diagonals) {
+                            std::span<const std::uint64_t> zero_diagonals, int threads) {
   LaneSchedule schedule;
   schedule.seats.resize(tree.nodes.size());
   std::vector<int> plan_of(tree.nodes.size(), kNoPlan);
@@ -191,7 +217,19 @@ LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use,
     schedule.sources.reserve(tree.sources.size());
   }
   ScheduleRecorder recorder(tree, zero_diagonals, schedule);
-  Scheduler(tree, std::move(plan_of), use == LaneSchedule::Use::forced, schedule, recorder).run();
+  Scheduler scheduler(tree, std::move(plan_of), use == LaneSchedule::Use::forced, schedule,
+                      recorder);
+  const TreeDivision division =
+      divide_tree(tree, threads > 1 ? scheduler.costs() : std::vector<double>(), threads);
+  schedule.rounds = {0};
+  for (const std::vector<TreeDivision::Part>& round : division.rounds) {
+    for (const auto& [nodes, thread] : round) {
+      scheduler.run(nodes);
+      recorder.end_part(thread);
+    }
+    schedule.rounds.push_back(count(schedule.parts));
+  }
+  if (schedule.parts.size() > 1) find_shared_rows(tree, division, schedule);
   return schedule;
 }
 

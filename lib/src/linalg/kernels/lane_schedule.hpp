@@ -7,6 +7,9 @@
 // children left is still in the cache. A front that finds no company runs its plan alone, as a
 // batch of width 1, or goes to the pivoting kernel if it is too dense for a plan to pay.
 //
+// For several threads the tree is first divided (kernels/tree_division.hpp), and each part is
+// scheduled by itself, in storage of its own.
+//
 // Slot i of lane l is at i * width + l.
 #pragma once
 
@@ -35,6 +38,8 @@ struct LaneSchedule {
     std::size_t factors;  ///< Where its slots begin.
     std::size_t block;    ///< Where it leaves its Schur complements.
     bool has_roots;
+    /// Whether a front has rows that it shares with a part that runs beside it.
+    bool shares_rows;
     double cost;
   };
   /// Sums what a child left into one lane, or, if the lanes are all alike, into all at once.
@@ -58,6 +63,25 @@ struct LaneSchedule {
     bool is_batch;
   };
 
+  /// The tasks and batches that one thread runs in one round.
+  struct Part {
+    int thread;
+    int first_task, last_task;
+    int first_batch, last_batch;
+    /// The rows that its fronts add to, but that are eliminated in a later round or never. Only the
+    /// first part of a round adds to those in place, so its list is empty.
+    std::vector<int> shared_rows;
+  };
+
+  std::vector<Part> parts;
+  /// The first part of each round, and then the number of parts.
+  std::vector<int> rounds;
+  /// If there are several parts: for each row, its number among those that any of them shares, or
+  /// -1. Rows that are shared up to a later round have lower numbers, and each round has a count.
+  std::vector<int> shared_number;
+  std::vector<int> shared_in_round;
+  /// If there are several parts, as Batch::shares_rows for each node.
+  std::vector<char> shares_rows;
   std::deque<FrontPlan> plans;
   /// Whole triangles, by their order, for what the fronts without a plan leave.
   std::vector<std::vector<Position>> triangles;
@@ -72,6 +96,7 @@ struct LaneSchedule {
   std::vector<Link> links;
   /// Where each entry of a child goes. Links that are alike share these.
   std::vector<FrontPlan::Slot> moves;
+  /// A batch is factored in place, so this includes some room past the last factors of each part.
   std::size_t factor_size = 0;
   std::size_t block_size = 0;
   /// Without delays, as kernels/front_cost.hpp counts.
@@ -81,6 +106,6 @@ struct LaneSchedule {
 /// The schedule serves any values that are zero on the diagonal wherever `zero_diagonals`, one bit
 /// a row, says so.
 LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use,
-                            std::span<const std::uint64_t> zero_diagonals);
+                            std::span<const std::uint64_t> zero_diagonals, int threads);
 
 }  // namespace tricycle::detail

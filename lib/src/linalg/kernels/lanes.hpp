@@ -8,13 +8,12 @@
 
 #include "kernels/lane_schedule.hpp"
 #include "kernels/pivots.hpp"
+#include "kernels/shared_rows.hpp"
 
 namespace tricycle::detail {
 
 /// The arrays that the batches of a schedule work on.
 struct LaneStorage {
-  /// A batch is factored in place, and needs this much room past the end of its factors.
-  static constexpr std::size_t kSpare = std::size_t{FrontPlan::kMostSlots} * kMostLanes;
   static constexpr std::size_t kScratch = std::size_t{2} * kMostPlannedOrder * kMostLanes;
 
   const LaneSchedule* schedule;
@@ -41,7 +40,7 @@ enum class Sweep {
 
 /// Runs the batches first, ..., last - 1, backward ones in reverse. A probe returns the
 /// sensitivity.
-double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
+double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, SweptVector x,
                         std::uint64_t seed);
 
 }  // namespace tricycle::detail

@@ -56,25 +56,39 @@ HWY_INLINE void gather(const LaneFactors& factors, const double* x, int size) {
   });
 }
 
-/// Copies the pivots from `from`, and adds the rest if `size` includes it.
+/// Adds the rows of one lane that are not pivots to the vector.
 template <int kLanes>
-HWY_INLINE void scatter(const LaneFactors& factors, const double* from, int size, double* x) {
+HWY_INLINE void add_rest(const FrontPlan& plan, const double* y, const int* rows,
+                         const SweptVector& x) {
+  if (x.aside != nullptr) {
+    for (int i = plan.pivots; i < plan.order; ++i) *x.row(rows[i], 1) += y[i * kLanes];
+    return;
+  }
+  double* data = x.data;
+#pragma GCC unroll 2
+  for (int i = plan.pivots, end = plan.order; i < end; ++i) data[rows[i]] += y[i * kLanes];
+}
+
+/// Copies the pivots from `from`, and if `forward` adds the rest.
+template <int kLanes>
+HWY_INLINE void scatter(const LaneFactors& factors, const double* from, bool forward,
+                        const SweptVector& x) {
   const int pivots = factors.plan.pivots;
-  factors.for_each_lane([&](int lane, const int* rows) {
+  double* data = x.data;
+  factors.for_each_lane([&](int lane, const int* rows) HWY_ATTR {
     const double* y = from + lane;
 #pragma GCC unroll 4
-    for (int i = 0; i < pivots; ++i) x[rows[i]] = y[i * kLanes];
-#pragma GCC unroll 2
-    for (int i = pivots; i < size; ++i) x[rows[i]] += y[i * kLanes];
+    for (int i = 0; i < pivots; ++i) data[rows[i]] = y[i * kLanes];
+    if (forward) add_rest<kLanes>(factors.plan, y, rows, x);
   });
 }
 
 template <int kLanes>
-HWY_INLINE double probe(const LaneFactors& factors, double* x, std::uint64_t seed) {
+HWY_INLINE double probe(const LaneFactors& factors, const SweptVector& x, std::uint64_t seed) {
   using B = Lanes<kLanes>;
   const FrontPlan& plan = factors.plan;
   double* y = factors.y;
-  gather<kLanes>(factors, x, plan.pivots);
+  gather<kLanes>(factors, x.data, plan.pivots);
   const double* noise = noise_run(seed);
   const auto size = B::get(factors.slots, plan.factor_slots);
   // Each lane reads the noise from a start of its own.
@@ -87,25 +101,24 @@ HWY_INLINE double probe(const LaneFactors& factors, double* x, std::uint64_t see
   double by_lane[kLanes];
   B::put(largest, by_lane, 0);
   double sensitivity = 0;
-  factors.for_each_lane([&](int lane, const int* rows) {
+  factors.for_each_lane([&](int lane, const int* rows) HWY_ATTR {
     sensitivity = std::max(sensitivity, by_lane[lane]);
-    for (int i = plan.pivots; i < plan.order; ++i) x[rows[i]] += y[i * kLanes + lane];
+    add_rest<kLanes>(plan, y + lane, rows, x);
   });
   return sensitivity;
 }
 
 template <int kLanes>
-HWY_INLINE void solve(const LaneFactors& factors, bool forward, double* x) {
+HWY_INLINE void solve(const LaneFactors& factors, bool forward, const SweptVector& x) {
   const FrontPlan& plan = factors.plan;
-  gather<kLanes>(factors, x, forward ? plan.pivots : plan.order);
+  gather<kLanes>(factors, x.data, forward ? plan.pivots : plan.order);
   Lanes<kLanes>::run(forward ? plan.forward : plan.backward, factors.y, factors.slots, factors.y,
                      factors.coming);
-  scatter<kLanes>(factors, factors.y + (forward ? 0 : plan.order * kLanes),
-                  forward ? plan.order : 0, x);
+  scatter<kLanes>(factors, factors.y + (forward ? 0 : plan.order * kLanes), forward, x);
 }
 
 /// For a block, the vector runs across the right-hand sides, and the lanes go one by one.
-void solve_block(const LaneFactors& factors, bool forward, double* x) {
+void solve_block(const LaneFactors& factors, bool forward, const SweptVector x) {
   const FrontPlan& plan = factors.plan;
   double* y = factors.y;
   for (std::size_t i = 0; i < factors.coming.size(); i += kMostLanes)
@@ -113,7 +126,7 @@ void solve_block(const LaneFactors& factors, bool forward, double* x) {
   for (int lane = 0; lane < factors.lanes; ++lane) {
     if ((factors.skipped >> lane & 1) != 0) continue;
     const int* rows = factors.rows + lane * plan.order;
-    for (int i = 0; i < plan.order; ++i) BlockRow::at(x, rows[i]).put(y, i);
+    for (int i = 0; i < plan.order; ++i) BlockRow::at(x.row(rows[i], kBlockColumns), 0).put(y, i);
     for (int i = 0; i < plan.pivots; ++i) BlockRow::zero().put(y, plan.order + i);
     const double* slots = factors.slots + lane;
     for (const FrontPlan::Operation& operation : forward ? plan.forward : plan.backward) {
@@ -125,11 +138,11 @@ void solve_block(const LaneFactors& factors, bool forward, double* x) {
           .put(to, 0);
     }
     for (int i = 0; i < (forward ? plan.order : plan.pivots); ++i)
-      BlockRow::at(y, forward ? i : plan.order + i).put(x, rows[i]);
+      BlockRow::at(y, forward ? i : plan.order + i).put(x.row(rows[i], kBlockColumns), 0);
   }
 }
 
-double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
+double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, SweptVector whole,
                   std::uint64_t seed) {
   const bool forward = sweep != Sweep::backward && sweep != Sweep::backward_block;
   double largest = 0;
@@ -143,6 +156,7 @@ double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, 
           storage.factors + batches[next].factors,
           static_cast<std::size_t>(batches[next].plan->factor_slots) * batches[next].width};
     }
+    const SweptVector x = batches[index].shares_rows ? whole : SweptVector{whole.data};
     const bool alone = factors.width == 1;
     if (sweep == Sweep::probe) {
       largest = std::max(
@@ -164,7 +178,7 @@ namespace tricycle::detail {
 
 HWY_EXPORT(substitute);
 
-double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, double* x,
+double substitute_lanes(const LaneStorage& storage, int first, int last, Sweep sweep, SweptVector x,
                         std::uint64_t seed) {
   return HWY_DYNAMIC_DISPATCH(substitute)(storage, first, last, sweep, x, seed);
 }

@@ -140,11 +140,11 @@ HWY_INLINE Quad write_patch(const PanelPatch& patch, const double* given, const 
   return patch.to_columns ? writer.to_columns() : writer.to_rows();
 }
 
-bool fill(std::span<const DensePanel> panels, std::span<const PanelPatch> patches,
+bool fill(std::span<const DensePanel> panels, Interval some, std::span<const PanelPatch> patches,
           const double* const* arrays, double* values, double* diagonal) {
   Quad faults = Quad::all(0);
-  auto patch = patches.begin();
-  for (int p = 0; p < count(panels); ++p) {
+  auto patch = std::ranges::lower_bound(patches, some.first, {}, &PanelPatch::panel);
+  for (int p = some.first; p < some.last; ++p) {
     const DensePanel panel = panels[p];
     if (patch != patches.end() && patch->panel == p && patch->summed)
       std::fill(values + panel.offset, values + panel.end(), 0.0);
@@ -216,9 +216,10 @@ void prepare_patches(std::span<PanelPatch> patches) {
   }
 }
 
-bool fill_panels(std::span<const DensePanel> panels, std::span<const PanelPatch> patches,
-                 const double* const* arrays, double* values, double* diagonal) {
-  return HWY_DYNAMIC_DISPATCH(fill)(panels, patches, arrays, values, diagonal);
+bool fill_panels(std::span<const DensePanel> panels, Interval some,
+                 std::span<const PanelPatch> patches, const double* const* arrays, double* values,
+                 double* diagonal) {
+  return HWY_DYNAMIC_DISPATCH(fill)(panels, some, patches, arrays, values, diagonal);
 }
 
 }  // namespace tricycle::detail

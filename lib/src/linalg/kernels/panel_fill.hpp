@@ -41,9 +41,10 @@ struct PanelPatch {
 /// Sorts patches by panel, and finds those that can be copied.
 void prepare_patches(std::span<PanelPatch> patches);
 
-/// Fills the panels from the arrays, and moves the diagonal of the matrix to `diagonal`. Entries
-/// that no patch covers must be zero already. Returns whether all values are finite.
-bool fill_panels(std::span<const DensePanel> panels, std::span<const PanelPatch> patches,
-                 const double* const* arrays, double* values, double* diagonal);
+/// Fills some of the panels from the arrays, and moves the diagonal of the matrix to `diagonal`.
+/// Entries that no patch covers must be zero already. Returns whether all values are finite.
+bool fill_panels(std::span<const DensePanel> panels, Interval some,
+                 std::span<const PanelPatch> patches, const double* const* arrays, double* values,
+                 double* diagonal);
 
 }  // namespace tricycle::detail

@@ -11,19 +11,25 @@ constexpr int kWorthASchedule = 6;
 
 }  // namespace
 
-ScheduleCache::ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use)
-    : tree_(tree), use_(use) {}
+ScheduleCache::ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use, ThreadPool& threads)
+    : tree_(tree), use_(use), threads_(threads) {}
+
+void ScheduleCache::find_zeros(std::span<const double> diagonal) {
+  zeros_.resize((diagonal.size() + 63) / 64);
+  if (use_ == LaneSchedule::Use::never) return;
+  threads_.split(std::ssize(zeros_), kLeastInPass / 64, [&](std::size_t first, std::size_t last) {
+    for (std::size_t word = first; word < last; ++word) {
+      std::uint64_t bits = 0;
+      for (std::size_t row = std::min(diagonal.size(), 64 * word + 64); row-- > 64 * word;) {
+        bits = 2 * bits + (std::bit_cast<std::uint64_t>(diagonal[row]) << 1 == 0 ? 1 : 0);
+      }
+      zeros_[word] = bits;
+    }
+  });
+}
 
 const LaneSchedule& ScheduleCache::for_diagonal(std::span<const double> diagonal) {
-  zeros_.assign((diagonal.size() + 63) / 64, 0);
-  for (std::size_t word = 0; word < zeros_.size() && use_ != LaneSchedule::Use::never; ++word) {
-    std::uint64_t bits = 0;
-    for (std::size_t row = std::min(diagonal.size(), 64 * word + 64); row-- > 64 * word;) {
-      bits = 2 * bits + (std::bit_cast<std::uint64_t>(diagonal[row]) << 1 == 0 ? 1 : 0);
-    }
-    zeros_[word] = bits;
-  }
-
+  find_zeros(diagonal);
   const Entry* best = nullptr;
   std::size_t fewest_missed = 0;
   for (const Entry& entry : entries_) {
@@ -46,7 +52,9 @@ const LaneSchedule& ScheduleCache::for_diagonal(std::span<const double> diagonal
   }
   loose_fits_ = 0;
   if (last) std::ranges::fill(zeros_, 0);
-  return entries_.emplace_back(Entry{zeros_, schedule_lanes(tree_, use_, zeros_)}).schedule;
+  return entries_
+      .emplace_back(Entry{zeros_, schedule_lanes(tree_, use_, zeros_, threads_.threads())})
+      .schedule;
 }
 
 }  // namespace tricycle::detail

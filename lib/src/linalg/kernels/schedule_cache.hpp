@@ -4,6 +4,7 @@
 #include <deque>
 #include <vector>
 
+#include "core/thread_pool.hpp"
 #include "kernels/lane_schedule.hpp"
 
 namespace tricycle::detail {
@@ -14,7 +15,7 @@ namespace tricycle::detail {
 /// zero.
 class ScheduleCache {
  public:
-  ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use);
+  ScheduleCache(const AssemblyTree& tree, LaneSchedule::Use use, ThreadPool& threads);
 
   /// The cheapest schedule that serves a matrix with this diagonal. It stays valid.
   const LaneSchedule& for_diagonal(std::span<const double> diagonal);
@@ -27,8 +28,11 @@ class ScheduleCache {
     LaneSchedule schedule;
   };
 
+  void find_zeros(std::span<const double> diagonal);
+
   const AssemblyTree& tree_;
   LaneSchedule::Use use_;
+  ThreadPool& threads_;
   std::deque<Entry> entries_;
   std::vector<std::uint64_t> zeros_;
   /// The factorizations so far whose schedule missed many zeros.

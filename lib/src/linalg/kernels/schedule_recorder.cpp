@@ -33,6 +33,8 @@ void ScheduleRecorder::add_batch(std::span<const int> nodes, const FrontPlan& pl
   batch.factors = (schedule_.factor_size + width - 1) / width * width;
   // One more slot holds the growth.
   schedule_.factor_size = batch.factors + static_cast<std::size_t>(plan.factor_slots + 1) * width;
+  factors_touched_ =
+      std::max(factors_touched_, batch.factors + static_cast<std::size_t>(plan.slots()) * width);
   const int block = take_block(count(plan.left) * width, batch.lanes);
   batch.block = blocks_[block].start;
   schedule_.cost += batch.cost = planned_cost(plan.size(), batch.lanes, width);
@@ -57,6 +59,20 @@ void ScheduleRecorder::add_batch(std::span<const int> nodes, const FrontPlan& pl
   schedule_.batches.push_back(batch);
 }
 
+void ScheduleRecorder::end_part(int thread) {
+  const LaneSchedule::Part before =
+      schedule_.parts.empty() ? LaneSchedule::Part() : schedule_.parts.back();
+  schedule_.parts.push_back({thread,
+                             before.last_task,
+                             count(schedule_.tasks),
+                             before.last_batch,
+                             count(schedule_.batches),
+                             {}});
+  schedule_.factor_size = std::max(schedule_.factor_size, factors_touched_);
+  first_own_block_ = count(blocks_);
+  idle_blocks_.clear();
+}
+
 int ScheduleRecorder::take_block(int size, int users) {
   // Few different sizes mean that a block is soon used again.
   size = std::max(kMostLanes, static_cast<int>(std::bit_ceil(static_cast<unsigned>(size))));
@@ -73,7 +89,8 @@ int ScheduleRecorder::take_block(int size, int users) {
 }
 
 void ScheduleRecorder::release(int block) {
-  if (block >= 0 && --blocks_[block].users == 0) idle_blocks_[blocks_[block].size].push_back(block);
+  if (block >= first_own_block_ && --blocks_[block].users == 0)
+    idle_blocks_[blocks_[block].size].push_back(block);
 }
 
 void ScheduleRecorder::add_entries(Batch& batch, std::span<const int> nodes) {

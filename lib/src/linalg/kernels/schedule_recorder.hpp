@@ -27,6 +27,8 @@ class ScheduleRecorder {
   /// A front for the pivoting kernel.
   void add_single(int n, bool parent_may_have_plan);
   void add_batch(std::span<const int> nodes, const FrontPlan& plan, int width);
+  /// The tasks since the last call form a part. Later ones use none of its storage.
+  void end_part(int thread);
 
  private:
   using Batch = LaneSchedule::Batch;
@@ -52,6 +54,9 @@ class ScheduleRecorder {
   LaneSchedule& schedule_;
   std::vector<Block> blocks_;
   std::vector<int> block_of_;
+  int first_own_block_ = 0;  ///< Those before it belong to earlier parts.
+  /// How far any batch reaches into the factors while it is being factored.
+  std::size_t factors_touched_ = 0;
   std::unordered_map<int, std::vector<int>> idle_blocks_;
   std::unordered_map<std::uint64_t, KnownMoves> known_moves_;
 };

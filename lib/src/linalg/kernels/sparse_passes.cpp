@@ -16,23 +16,35 @@ HWY_INLINE void note(LineSize& line, double size) {
   line = {before.largest > size ? before.largest : size, before.sum + size};
 }
 
-void scale(const SparseMatrix& matrix, Indexed given, const double* r, const double* c,
-           LineSize* rows, LineSize* columns) {
+void scale(const SparseMatrix& matrix, const SparseShare& share, Indexed given, const double* r,
+           const double* c, LineSize* rows, LineSize* columns) {
   double* values = matrix.values;
-  const int order = matrix.rows;
-  for (int i = 0; i < order; ++i) {
+  const auto [top, bottom] = share.rows;
+  for (int i = top; i < bottom; ++i) {
     values[i] = values[i] * r[i] * c[i];
     rows[i] = {std::abs(values[i]), std::abs(values[i])};
   }
-  if (columns != rows) std::copy_n(rows, order, columns);
-  values += order;
-  const std::span<const Position> positions = matrix.off_diagonal;
-  for (std::size_t e = 0; e < positions.size(); ++e) {
-    const auto [i, j] = positions[e];
-    const double value = (given.data != nullptr ? given[e] : values[e]) * r[i] * c[j];
-    values[e] = value;
-    note(rows[i], std::abs(value));
-    note(columns[j], std::abs(value));
+  if (columns != rows) std::copy(rows + top, rows + bottom, columns + top);
+  values += matrix.rows;
+  const Position* positions = matrix.off_diagonal.data();
+  const auto scale_entries = [&](Interval entries, auto inner) HWY_ATTR {
+    for (std::ptrdiff_t e = entries.first; e < entries.last; ++e) {
+      const auto [i, j] = positions[e];
+      const double value = (given.data != nullptr ? given[e] : values[e]) * r[i] * c[j];
+      values[e] = value;
+      note(rows[i], std::abs(value));
+      if (inner) note(columns[j], std::abs(value));
+    }
+  };
+  scale_entries(share.inner, std::true_type());
+  scale_entries(share.outgoing, std::false_type());
+}
+
+void measure_incoming(const SparseMatrix& matrix, const SparseShare& share, LineSize* columns) {
+  const double* values = matrix.values + matrix.rows;
+  const Position* positions = matrix.off_diagonal.data();
+  for (const auto [first, last] : share.incoming) {
+    for (int e = first; e < last; ++e) note(columns[positions[e].column], std::abs(values[e]));
   }
 }
 
@@ -65,37 +77,51 @@ LineExtremes extremes(std::span<const LineSize> lines) {
   return found;
 }
 
-void subtract(const SparseMatrix& matrix, bool transposed, const double* __restrict b,
-              const double* __restrict x, double* __restrict r) {
-  const double* __restrict value = matrix.values;
-  const int order = matrix.rows;
-  for (int i = 0; i < order; ++i) r[i] = b[i] - value[i] * x[i];
-  value += order;
-  if (matrix.symmetric) {
+/// Calls subtract(row of the result, row of x, entry) for the terms of a product, off the diagonal,
+/// whose results lie in a share.
+template <class Subtract>
+HWY_INLINE void for_each_term(const SparseMatrix& matrix, const SparseShare& share, bool transposed,
+                              Subtract subtract) {
+  const double* values = matrix.values + matrix.rows;
+  const Position* positions = matrix.off_diagonal.data();
+  const auto visit = [&](Interval entries, auto direct, auto mirrored) HWY_ATTR {
 #pragma GCC unroll 2
-    for (const auto [i, j] : matrix.off_diagonal) {
-      r[i] -= *value * x[j];
-      r[j] -= *value++ * x[i];
+    for (std::ptrdiff_t e = entries.first; e < entries.last; ++e) {
+      const auto [i, j] = positions[e];
+      const double entry = values[e];
+      if (direct) subtract(i, j, entry);
+      if (mirrored) subtract(j, i, entry);
     }
-  } else if (transposed) {
-    for (const auto [i, j] : matrix.off_diagonal) r[j] -= *value++ * x[i];
+  };
+  constexpr std::true_type kYes;
+  constexpr std::false_type kNo;
+  if (matrix.symmetric) {
+    visit(share.inner, kYes, kYes);
   } else {
-    for (const auto [i, j] : matrix.off_diagonal) r[i] -= *value++ * x[j];
+    transposed ? visit(share.inner, kNo, kYes) : visit(share.inner, kYes, kNo);
   }
+  if (matrix.symmetric || !transposed) visit(share.outgoing, kYes, kNo);
+  if (!matrix.symmetric && !transposed) return;
+  for (const Interval entries : share.incoming) visit(entries, kNo, kYes);
 }
 
-void subtract_block(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
-                    double* r) {
-  const double* value = matrix.values;
-  for (int i = 0; i < matrix.rows; ++i)
-    BlockRow::at(b, i).minus(*value++, BlockRow::at(x, i)).put(r, i);
-  const bool direct = matrix.symmetric || !transposed;
-  const bool mirrored = matrix.symmetric || transposed;
-  for (const auto [i, j] : matrix.off_diagonal) {
-    const double entry = *value++;
-    if (direct) BlockRow::at(r, i).minus(entry, BlockRow::at(x, j)).put(r, i);
-    if (mirrored) BlockRow::at(r, j).minus(entry, BlockRow::at(x, i)).put(r, j);
-  }
+void subtract(const SparseMatrix& matrix, const SparseShare& share, bool transposed,
+              const double* __restrict b, const double* __restrict x, double* __restrict r) {
+  const double* __restrict diagonal = matrix.values;
+  for (int i = share.rows.first, last = share.rows.last; i < last; ++i)
+    r[i] = b[i] - diagonal[i] * x[i];
+  for_each_term(matrix, share, transposed,
+                [=](int i, int j, double entry) HWY_ATTR { r[i] -= entry * x[j]; });
+}
+
+void subtract_block(const SparseMatrix& matrix, const SparseShare& share, bool transposed,
+                    const double* b, const double* x, double* r) {
+  const double* diagonal = matrix.values;
+  for (int i = share.rows.first, last = share.rows.last; i < last; ++i)
+    BlockRow::at(b, i).minus(diagonal[i], BlockRow::at(x, i)).put(r, i);
+  for_each_term(matrix, share, transposed, [=](int i, int j, double entry) HWY_ATTR {
+    BlockRow::at(r, i).minus(entry, BlockRow::at(x, j)).put(r, i);
+  });
 }
 
 void interleave(const double* vectors, std::span<const int> slots, const double* scales,
@@ -173,6 +199,7 @@ HWY_AFTER_NAMESPACE();
 namespace tricycle::detail {
 
 HWY_EXPORT(scale);
+HWY_EXPORT(measure_incoming);
 HWY_EXPORT(extremes);
 HWY_EXPORT(subtract);
 HWY_EXPORT(subtract_block);
@@ -180,9 +207,24 @@ HWY_EXPORT(interleave);
 HWY_EXPORT(separate);
 HWY_EXPORT(column_norms);
 
+namespace {
+
+template <class Pass>
+void for_each_share(const SparseMatrix& matrix, const Pass& pass) {
+  matrix.threads.run(count(matrix.shares), [&](int i, int /*thread*/) { pass(matrix.shares[i]); });
+}
+
+}  // namespace
+
 void scale_and_measure(const SparseMatrix& matrix, Indexed given, const double* r, const double* c,
                        LineSize* rows, LineSize* columns) {
-  HWY_DYNAMIC_DISPATCH(scale)(matrix, given, r, c, rows, columns);
+  for_each_share(matrix, [&](const SparseShare& share) {
+    HWY_DYNAMIC_DISPATCH(scale)(matrix, share, given, r, c, rows, columns);
+  });
+  if (matrix.shares.size() == 1) return;
+  for_each_share(matrix, [&](const SparseShare& share) {
+    HWY_DYNAMIC_DISPATCH(measure_incoming)(matrix, share, columns);
+  });
 }
 
 LineExtremes extremes_of(std::span<const LineSize> lines) {
@@ -191,12 +233,16 @@ LineExtremes extremes_of(std::span<const LineSize> lines) {
 
 void subtract_product(const SparseMatrix& matrix, bool transposed, const double* b, const double* x,
                       double* r) {
-  HWY_DYNAMIC_DISPATCH(subtract)(matrix, transposed, b, x, r);
+  for_each_share(matrix, [&](const SparseShare& share) {
+    HWY_DYNAMIC_DISPATCH(subtract)(matrix, share, transposed, b, x, r);
+  });
 }
 
 void subtract_block_product(const SparseMatrix& matrix, bool transposed, const double* b,
                             const double* x, double* r) {
-  HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, transposed, b, x, r);
+  for_each_share(matrix, [&](const SparseShare& share) {
+    HWY_DYNAMIC_DISPATCH(subtract_block)(matrix, share, transposed, b, x, r);
+  });
 }
 
 void interleave_scaled(const double* vectors, std::span<const int> slots, const double* scales,

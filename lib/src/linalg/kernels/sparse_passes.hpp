@@ -4,6 +4,8 @@
 #include <span>
 
 #include "core/stage_pattern.hpp"
+#include "core/thread_pool.hpp"
+#include "kernels/sparse_shares.hpp"
 
 namespace tricycle::detail {
 
@@ -13,6 +15,9 @@ struct SparseMatrix {
   int rows;
   std::span<const Position> off_diagonal;
   double* values;
+  /// They cover the matrix, and run side by side.
+  std::span<const SparseShare> shares;
+  ThreadPool& threads;
 };
 
 /// The sizes of the entries in one row or column.

@@ -1,5 +1,6 @@
 #include "matrix/dense_chain.hpp"
 
+#include <atomic>
 #include <cmath>
 #include <utility>
 
@@ -81,7 +82,14 @@ PanelPatch DenseChain::place(BlockPatch patch, const BlockList& blocks) const {
           patch.by_columns};
 }
 
-void DenseChain::set_values(const ValueArrays& arrays, std::vector<double>& diagonal) {
+int DenseChain::shares(const ThreadPool& threads) const {
+  if (panels_.empty()) return 1;
+  return std::min(threads.pieces(static_cast<Index>(panels_.back().end()), 2 * kLeastInPass),
+                  threads.pieces(count(panels_) / panels_for_each_stage(), 2));
+}
+
+void DenseChain::set_values(const ValueArrays& arrays, std::vector<double>& diagonal,
+                            ThreadPool& threads) {
   send_to_previous(arrays);
   std::size_t idle = 1;
   comm_.together([&] {
@@ -95,9 +103,16 @@ void DenseChain::set_values(const ValueArrays& arrays, std::vector<double>& diag
     }
     const std::array given{arrays[0].data(), arrays[1].data(), arrays[2].data(),
                            std::as_const(incoming_).data()};
-    if (!fill_panels(panels_, patches_, given.data(), sets_[idle]->data(), diagonal_.data()) ||
-        !all_finite(outgoing_))
-      refuse_non_finite(arrays);
+    std::atomic<bool> finite = all_finite(outgoing_);
+    const Index pieces = shares(threads);
+    threads.run(static_cast<int>(pieces), [&](int i, int /*thread*/) {
+      const Interval some{static_cast<int>(count(panels_) * Index{i} / pieces),
+                          static_cast<int>(count(panels_) * Index{i + 1} / pieces)};
+      if (!fill_panels(panels_, some, patches_, given.data(), sets_[idle]->data(),
+                       diagonal_.data()))
+        finite = false;
+    });
+    if (!finite) refuse_non_finite(arrays);
   });
   std::swap(sets_.front(), sets_[idle]);
   diagonal.swap(diagonal_);

@@ -21,12 +21,14 @@ class DenseChain {
 
   /// Collective. The panels leave out the diagonal: it replaces `diagonal`, with a zero after it.
   /// Throws InputError, and keeps the old values, if one is not finite.
-  void set_values(const ValueArrays& arrays, std::vector<double>& diagonal);
+  void set_values(const ValueArrays& arrays, std::vector<double>& diagonal, ThreadPool& threads);
 
   [[nodiscard]] Values values() const { return sets_.front(); }
   /// Stage after stage. Their rows count from this rank's first, and go on into the next rank's.
   [[nodiscard]] const std::vector<DensePanel>& panels() const { return panels_; }
   [[nodiscard]] int panels_for_each_stage() const { return symmetric_ ? 1 : 2; }
+  /// Among how many of the threads a pass over the panels is divided. Each gets two stages or more.
+  [[nodiscard]] int shares(const ThreadPool& threads) const;
   /// The order of the stage after this rank's last, or 0.
   [[nodiscard]] int next_size() const { return next_size_; }
 

@@ -1,5 +1,6 @@
 #include "matrix/staged_matrix.hpp"
 
+#include <atomic>
 #include <cmath>
 #include <numeric>
 
@@ -148,7 +149,8 @@ std::vector<int> StagedMatrix::order_arrivals(std::span<const int> places) const
 }
 
 void StagedMatrix::set_values(const ValueArrays& values) {
-  dense_->set_values(values, values_);
+  const std::shared_ptr<ThreadPool> borrowed = threads_.lock();
+  dense_->set_values(values, values_, borrowed ? *borrowed : ThreadPool::serial());
   ++version_;
 }
 
@@ -160,11 +162,23 @@ void StagedMatrix::set_values(std::span<const double> values) {
     ++version_;
     return;
   }
+  const std::shared_ptr<ThreadPool> borrowed = threads_.lock();
+  ThreadPool& threads = borrowed ? *borrowed : ThreadPool::serial();
   comm_.together([&] {
     require_length("the list of values", values.size(), entry_route_.departures());
-    if (!all_finite(values)) refuse_non_finite(values);
+    std::atomic<bool> finite = true;
+    threads.split(std::ssize(values), kLeastInPass, [&](Index first, Index last) {
+      if (!all_finite(values.subspan(first, last - first))) finite = false;
+    });
+    if (!finite) refuse_non_finite(values);
   });
-  entry_route_.forward<double>(values, std::span(values_).first(entries_.size()), buffer_);
+  if (entry_route_.stays()) {
+    threads.split(std::ssize(values), kLeastInPass, [&](Index first, Index last) {
+      std::ranges::copy(values.subspan(first, last - first), values_.begin() + first);
+    });
+  } else {
+    entry_route_.forward<double>(values, std::span(values_).first(entries_.size()), buffer_);
+  }
   ++version_;
 }
 

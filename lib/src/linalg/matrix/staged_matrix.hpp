@@ -70,6 +70,9 @@ class StagedMatrix {
   void set_values(std::span<const double> values);
   /// Collective. The same for a chain that was made from several arrays.
   void set_values(const ValueArrays& values);
+  /// New values are taken in by these threads, for as long as their solver lives. That changes no
+  /// result.
+  void borrow_threads(const std::shared_ptr<ThreadPool>& threads) const { threads_ = threads; }
   /// Collective.
   void mark_constraints(std::span<const int> is_constraint);
 
@@ -137,6 +140,7 @@ class StagedMatrix {
   mutable std::shared_ptr<StagedMatrix> twin_;
   /// Whether only the twin has the latest values, and whether that has ever been of no use.
   mutable bool values_are_behind_ = false, has_readers_ = false;
+  mutable std::weak_ptr<ThreadPool> threads_;
 };
 
 }  // namespace tricycle::detail

@@ -32,10 +32,18 @@ double inverse_root(double size) {
   return power_of_two(-((exponent_of(size) + 1) >> 1));
 }
 
+int place_of(const StageTable::Duplicate& duplicate) {
+  const auto [place, source] = duplicate;
+  return place;
+}
+
 }  // namespace
 
-ScaledSystem::ScaledSystem(const StageView& matrix)
-    : matrix_(matrix), layout_(matrix), lines_(matrix.symmetric() ? 1 : 2) {
+ScaledSystem::ScaledSystem(const StageView& matrix, int threads)
+    : matrix_(matrix),
+      threads_(std::make_shared<ThreadPool>(threads)),
+      layout_(matrix),
+      lines_(matrix.symmetric() ? 1 : 2) {
   list_entries();
   values_.resize(sources_.size());
   for (Lines& lines : lines_) {
@@ -45,7 +53,39 @@ ScaledSystem::ScaledSystem(const StageView& matrix)
     lines.sizes.assign(layout_.size() + 1, LineSize{0, 0});
   }
   // The passes over the panels then allocate nothing, and so cannot fail on one rank alone.
-  for (const DensePanel& panel : matrix.panels()) room_for(panel_work_, panel.work_size());
+  if (const DenseChain* dense = matrix.whole().dense())
+    panel_work_.resize(dense->shares(*threads_));
+  for (RawVector<double>& work : panel_work_) {
+    for (const DensePanel& panel : matrix.panels()) room_for(work, panel.work_size());
+  }
+  if (threads > 1) matrix.whole().borrow_threads(threads_);
+}
+
+template <class Pass>
+void ScaledSystem::for_all_slots(const Pass& pass) const {
+  threads_->run(count(shares_), [&](int i, int /*thread*/) { pass(shares_[i].rows, i); });
+}
+
+/// The panels of a stage reach into the rows of the next. So the last stage of each share waits
+/// until the others are done.
+template <class Pass>
+void ScaledSystem::for_all_panels(const Pass& pass) {
+  if (!dense_values_) return;
+  const ScaledPanels all = panels();
+  const int shares = count(panel_work_);
+  if (shares == 1) return pass(all, panel_work_[0]);
+  const std::size_t each = matrix_.whole().dense()->panels_for_each_stage();
+  const std::size_t stages = all.panels.size() / each;
+  for (const bool waited : {false, true}) {
+    threads_->run(waited ? shares - 1 : shares, [&](int i, int /*thread*/) {
+      const std::size_t end = stages * (i + 1) / shares;
+      const std::size_t first = waited ? end - 1 : stages * i / shares;
+      const std::size_t last = waited || end == stages ? end : end - 1;
+      ScaledPanels some = all;
+      some.panels = all.panels.subspan(first * each, (last - first) * each);
+      pass(some, panel_work_[i]);
+    });
+  }
 }
 
 void ScaledSystem::list_entries() {
@@ -61,17 +101,22 @@ void ScaledSystem::list_entries() {
   off_diagonal_.resize(off_diagonal);
   sources_.assign(local_size(Index{slots} + off_diagonal), count(matrix_.whole().values()) - 1);
 
-  // The entries of one row update the same sum, one after another. Dealing each 64 out as an 8 by 8
-  // transpose gives the processor other work in between.
-  const auto dealt = [&](int e) {
-    return (e | 63) < off_diagonal ? (e & ~63) | (e & 7) << 3 | (e >> 3 & 7) : e;
-  };
-  for (int stage = 0, value = 0, next = 0; stage < matrix_.local_stages(); ++stage) {
+  EntryDealer dealer(slots, off_diagonal, *threads_, [&](const auto& visit) {
+    for (int stage = 0; stage < matrix_.local_stages(); ++stage) {
+      const int first = layout_.slot(stage, 0);
+      for (const auto [row, column] : matrix_.pattern(stage).entries) {
+        if (row != column) visit({first + row, first + column});
+      }
+    }
+  });
+  shares_ = dealer.shares();
+  for (int stage = 0, value = 0; stage < matrix_.local_stages(); ++stage) {
     const StagePattern& pattern = matrix_.pattern(stage);
     const int first = layout_.slot(stage, 0);
     for (int v = 0; v < pattern.own; ++v) kept_[first + v] = pattern.is_interior(v) ? 0 : 1;
     for (const auto [row, column] : pattern.entries) {
-      const int place = places_[value] = row == column ? first + row : slots + dealt(next++);
+      const int place = places_[value] =
+          row == column ? first + row : slots + dealer.place({first + row, first + column});
       sources_[place] = table.sources[value++];
       if (row == column) {
         has_diagonal_[place] = 1;
@@ -84,6 +129,7 @@ void ScaledSystem::list_entries() {
     duplicates_.push_back({places_[value], source});
     duplicates_off_diagonal_ = duplicates_off_diagonal_ || places_[value] >= slots;
   }
+  if (threads_->threads() > 1) std::ranges::stable_sort(duplicates_, {}, place_of);
 }
 
 WorkVector ScaledSystem::zero_vector() const {
@@ -120,11 +166,13 @@ void ScaledSystem::refresh() {
 }
 
 /// An empty line says nothing about its scale, which would weigh its right-hand side at random.
-bool ScaledSystem::has_scaled_empty_line() const {
+bool ScaledSystem::has_scaled_empty_line(Interval slots) const {
+  // Any ranges that cover the slots also cover the places in the shorter list of the rows.
+  const std::vector<int>& rows = layout_.row_slots();
   bool found = false;
   for (const Lines& lines : lines_) {
-    for (const int slot : layout_.row_slots())
-      found |= lines.sizes[slot].largest == 0 && lines.scales[slot] != 1;
+    for (int i = slots.first; i < std::min(slots.last, count(rows)); ++i)
+      found |= lines.sizes[rows[i]].largest == 0 && lines.scales[rows[i]] != 1;
   }
   return found;
 }
@@ -140,59 +188,99 @@ void ScaledSystem::scale_and_measure_by(Indexed given, const WorkVector& rows,
   LineSize* row_sizes = lines_[0].sizes.data();
   LineSize* column_sizes = lines_.back().sizes.data();
   scale_and_measure(sparse(), given, rows.data(), columns.data(), row_sizes, column_sizes);
-  if (dense_values_) measure_panels(panels(), row_sizes, column_sizes, panel_work_);
+  for_all_panels([&](const ScaledPanels& some, RawVector<double>& work) {
+    measure_panels(some, row_sizes, column_sizes, work);
+  });
+}
+
+void ScaledSystem::gather_values(Interval places) {
+  const Indexed given{matrix_.whole().values().data(), sources_.data()};
+  for (int i = places.first; i < places.last; ++i) values_[i] = given[i];
+  auto first = duplicates_.begin();
+  auto last = duplicates_.end();
+  if (threads_->threads() > 1) {
+    first = std::ranges::lower_bound(duplicates_, places.first, {}, place_of);
+    last = std::ranges::lower_bound(duplicates_, places.last, {}, place_of);
+  }
+  for (const auto [place, source] : std::span(first, last)) values_[place] += given.data[source];
+}
+
+void ScaledSystem::choose_first_scales(Interval slots) {
+  if (!matched_) {
+    for (Lines& lines : lines_)
+      std::copy_n(lines.start.data() + slots.first, slots.last - slots.first,
+                  lines.scales.data() + slots.first);
+    return;
+  }
+  // What changes most from one matrix to the next is a barrier term on the diagonal.
+  Lines& lines = lines_[0];
+  for (int i = slots.first; i < slots.last; ++i) {
+    const double start = lines.start[i];
+    const double size = std::abs(values_[i]);
+    lines.scales[i] = size * start * start > kSettled ? inverse_root(size) : start;
+  }
 }
 
 void ScaledSystem::take_values() {
   const int slots = layout_.size();
-  const Indexed given{matrix_.whole().values().data(), sources_.data()};
-  const int taken = duplicates_off_diagonal_ ? count(values_) : slots;
-  for (int i = 0; i < taken; ++i) values_[i] = given[i];
-  for (const auto [place, source] : duplicates_) values_[place] += given.data[source];
-
-  if (matched_) {
-    // What changes most from one matrix to the next is a barrier term on the diagonal.
-    Lines& lines = lines_[0];
-    for (int i = 0; i < slots; ++i) {
-      const double start = lines.start[i];
-      const double size = std::abs(values_[i]);
-      lines.scales[i] = size * start * start > kSettled ? inverse_root(size) : start;
-    }
-    layout_.fill_ghosts(lines.scales.data());
-  } else {
-    for (Lines& lines : lines_) lines.scales = lines.start;
+  // Unless some are given twice, the entries off the diagonal are gathered as they are scaled.
+  Indexed rest{matrix_.whole().values().data(), sources_.data() + slots};
+  if (duplicates_off_diagonal_) {
+    rest = {};
+    threads_->split(count(values_), kLeastInPass, [&](Index first, Index last) {
+      gather_values({static_cast<int>(first), static_cast<int>(last)});
+    });
   }
-  scale_and_measure_by(taken == slots ? given.from(slots) : Indexed(), row_scales(),
-                       column_scales());
+  for_all_slots([&](Interval some, int /*share*/) {
+    if (!duplicates_off_diagonal_) gather_values(some);
+    choose_first_scales(some);
+  });
+  if (matched_) layout_.fill_ghosts(lines_[0].scales.data());
+  scale_and_measure_by(rest, row_scales(), column_scales());
 }
 
 void ScaledSystem::equilibrate() {
   for (int pass = 1; !is_settled(false) && pass < kMostPasses; ++pass) {
-    for (Lines& lines : lines_) choose_factors(lines);
+    for_all_slots([&](Interval slots, int /*share*/) {
+      for (Lines& lines : lines_) choose_factors(lines, slots);
+    });
     apply_factors();
   }
 }
 
 bool ScaledSystem::is_settled(bool without_empty_lines) {
-  std::array<double, 4> found{};
-  for (std::size_t side = 0; side < lines_.size(); ++side) {
-    double* sizes = reinterpret_cast<double*>(lines_[side].sizes.data());
-    layout_.fold_ghosts(sizes, VectorLayout::Fold::max_and_sum, 2);
-    const LineExtremes extremes = extremes_of(lines_[side].sizes);
-    found[side] = extremes.sum;
-    found[3] = std::max(found[3], largest_size(lines_[side].scales));
-    if (extremes.largest > kSettled || extremes.smallest < 1 / kSettled) found[2] = 1;
+  for (Lines& lines : lines_)
+    layout_.fold_ghosts(reinterpret_cast<double*>(lines.sizes.data()),
+                        VectorLayout::Fold::max_and_sum, 2);
+  // The norm by rows and by columns, whether a line is unsettled, and the largest scale.
+  using Findings = std::array<double, 4>;
+  std::array<Findings, ThreadPool::kMostThreads> by_share;
+  for_all_slots([&](Interval slots, int share) {
+    const auto [first, size] = std::pair(slots.first, slots.last - slots.first);
+    Findings found{};
+    for (std::size_t side = 0; side < lines_.size(); ++side) {
+      const LineExtremes extremes = extremes_of(std::span(lines_[side].sizes).subspan(first, size));
+      found[side] = extremes.sum;
+      found[3] =
+          std::max(found[3], largest_size(std::span(lines_[side].scales).subspan(first, size)));
+      if (extremes.largest > kSettled || extremes.smallest < 1 / kSettled) found[2] = 1;
+    }
+    if (without_empty_lines && has_scaled_empty_line(slots)) found[2] = 1;
+    by_share[share] = found;
+  });
+  Findings& found = by_share[0];
+  for (int share = 1; share < count(shares_); ++share) {
+    for (int k = 0; k < count(found); ++k) found[k] = std::max(found[k], by_share[share][k]);
   }
-  if (without_empty_lines && has_scaled_empty_line()) found[2] = 1;
   comm().reduce<double>(found, Op::max);
   for (std::size_t side = 0; side < lines_.size(); ++side) lines_[side].norm = found[side];
   largest_scale_ = found[3];
   return found[2] == 0 || (matched_ && !std::isfinite(found[0] + found[1]));
 }
 
-void ScaledSystem::choose_factors(Lines& lines) {
+void ScaledSystem::choose_factors(Lines& lines, Interval slots) {
   constexpr int kMostScaleBits = 1000;
-  for (int i = 0; i < layout_.size(); ++i) {
+  for (int i = slots.first; i < slots.last; ++i) {
     const double size = lines.sizes[i].largest;
     double& factor = lines.factors[i] = 1;
     if (size == 0 || (matched_ && size >= 1 / kSettled && size <= kSettled)) continue;
@@ -204,10 +292,12 @@ void ScaledSystem::choose_factors(Lines& lines) {
 }
 
 void ScaledSystem::apply_factors() {
-  for (Lines& lines : lines_) {
-    layout_.fill_ghosts(lines.factors.data());
-    for (int i = 0; i < layout_.size(); ++i) lines.scales[i] *= lines.factors[i];
-  }
+  for (Lines& lines : lines_) layout_.fill_ghosts(lines.factors.data());
+  for_all_slots([&](Interval slots, int /*share*/) {
+    for (Lines& lines : lines_) {
+      for (int i = slots.first; i < slots.last; ++i) lines.scales[i] *= lines.factors[i];
+    }
+  });
   scale_and_measure_by({}, lines_[0].factors, lines_.back().factors);
 }
 
@@ -341,7 +431,9 @@ void ScaledSystem::restore_rows() {
 void ScaledSystem::residual(const WorkVector& b, WorkVector& x, WorkVector& r, bool transposed) {
   layout_.fill_ghosts(x.data());
   subtract_product(sparse(), transposed, b.data(), x.data(), r.data());
-  if (dense_values_) subtract_panels(panels(), transposed, x.data(), r.data(), panel_work_);
+  for_all_panels([&](const ScaledPanels& some, RawVector<double>& work) {
+    subtract_panels(some, transposed, x.data(), r.data(), work);
+  });
   layout_.fold_ghosts(r.data(), VectorLayout::Fold::sum);
 }
 
@@ -351,7 +443,9 @@ void ScaledSystem::block_residual(const double* b, VectorBlocks x, double* r, bo
     subtract_block_product(sparse(), transposed, b + block * x.stride, x[block],
                            r + block * x.stride);
   }
-  if (dense_values_) subtract_panels_block(panels(), transposed, x, r, panel_work_);
+  for_all_panels([&](const ScaledPanels& some, RawVector<double>& work) {
+    subtract_panels_block(some, transposed, x, r, work);
+  });
   for (int block = 0; block < x.count; ++block)
     layout_.fold_ghosts(r + block * x.stride, VectorLayout::Fold::sum, kBlockColumns);
 }

@@ -10,6 +10,7 @@
 // Dense blocks are not copied. Their kernels apply the scales as they read them.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -27,8 +28,8 @@ using WorkVector = RawVector<double>;
 
 class ScaledSystem {
  public:
-  /// Not collective.
-  explicit ScaledSystem(const StageView& matrix);
+  /// Not collective. The matrix may use the threads too, for taking in new values.
+  explicit ScaledSystem(const StageView& matrix, int threads = 1);
 
   /// Collective. Takes in the matrix's present values and equilibrates them.
   void refresh();
@@ -49,6 +50,8 @@ class ScaledSystem {
 
   [[nodiscard]] const StageView& matrix() const { return matrix_; }
   [[nodiscard]] const Communicator& comm() const { return matrix_.comm(); }
+  /// For all work on this system and its factors.
+  [[nodiscard]] ThreadPool& threads() const { return *threads_; }
   [[nodiscard]] VectorLayout& layout() { return layout_; }
   [[nodiscard]] const VectorLayout& layout() const { return layout_; }
   [[nodiscard]] WorkVector zero_vector() const;
@@ -114,34 +117,48 @@ class ScaledSystem {
 
   void list_entries();
   void take_values();
+  /// Copies some of values_ from the matrix.
+  void gather_values(Interval places);
+  void choose_first_scales(Interval slots);
   void scale_and_measure_by(Indexed given, const WorkVector& rows, const WorkVector& columns);
-  [[nodiscard]] bool has_scaled_empty_line() const;
+  /// Calls pass(some of the panels, working storage) so that all are covered, and none that run
+  /// side by side have a row in common.
+  template <class Pass>
+  void for_all_panels(const Pass& pass);
+  /// Calls pass(some slots, the number of that share) for all slots.
+  template <class Pass>
+  void for_all_slots(const Pass& pass) const;
+  [[nodiscard]] bool has_scaled_empty_line(Interval slots) const;
   void start_from_present_scales();
   [[nodiscard]] Matching find_matching(MatchingEffort effort) const;
   /// Ruiz's iteration, from the sizes that the last pass measured.
   void equilibrate();
   /// Also sets the norms.
   bool is_settled(bool without_empty_lines);
-  void choose_factors(Lines& lines);
+  void choose_factors(Lines& lines, Interval slots);
   void apply_factors();
   [[nodiscard]] SparseMatrix sparse() {
-    return {matrix_.symmetric(), layout_.size(), off_diagonal_, values_.data()};
+    return {matrix_.symmetric(), layout_.size(), off_diagonal_, values_.data(), shares_, *threads_};
   }
 
   const StageView& matrix_;
+  std::shared_ptr<ThreadPool> threads_;
   VectorLayout layout_;
   std::vector<Position> off_diagonal_;
+  std::vector<SparseShare> shares_;
   std::vector<char> has_diagonal_, kept_;
   /// For each entry of the stages' patterns, its place in values_.
   std::vector<int> places_;
-  /// For each of values_, its place among the matrix's values; and the entries given twice.
+  /// For each of values_, its place among the matrix's values; and the entries given twice, which
+  /// are sorted by place if there are several threads.
   std::vector<int> sources_;
   std::vector<StageTable::Duplicate> duplicates_;
   bool duplicates_off_diagonal_ = false;
   RawVector<double> values_;
   std::vector<Lines> lines_;
   DenseChain::Values dense_values_;
-  RawVector<double> panel_work_;
+  /// For each thread that the panels are divided among.
+  std::vector<RawVector<double>> panel_work_;
   /// While rows are hidden, the scales of the panels: zero for those rows.
   WorkVector hiding_scales_;
   std::vector<int> partners_;

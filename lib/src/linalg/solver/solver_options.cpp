@@ -1,6 +1,7 @@
 #include "solver/solver_options.hpp"
 
 #include "core/option_table.hpp"
+#include "core/thread_pool.hpp"
 
 namespace tricycle {
 namespace detail {
@@ -48,6 +49,8 @@ OptionTable table_of(SolverOptions& options) {
   table.add("verify", options.verify,
             "check doubtful pivots, and all of MUMPS's, by an extra solve; else the inertia is not "
             "exact");
+  table.add("threads", options.threads, 1, ThreadPool::kMostThreads,
+            "threads on each rank; mpirun must leave a rank that many cores");
   table.add("mumps_ordering", options.mumps.ordering, 0, 7, "ICNTL(7) of MUMPS");
   table.add("mumps_scaling", options.mumps.scaling, -2, 77, "ICNTL(8) of MUMPS");
   table.add("mumps_matching", options.mumps.matching, 0, 7, "ICNTL(6) of MUMPS");

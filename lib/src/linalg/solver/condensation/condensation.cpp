@@ -63,10 +63,11 @@ void Condensation::plan() {
   const StageView& matrix = system_.matrix();
   const DenseChain* dense = matrix.whole().dense();
   const bool lanes = kernel_ != Kernel::pivoting && matrix.symmetric() && dense == nullptr;
-  Analysis analysis = dense != nullptr && matrix.merged()
-                          ? analyse_chain({matrix.symmetric(), matrix.whole().sizes(),
-                                           matrix.first_stage() > 0, dense->next_size()})
-                          : analyse_entries(lanes);
+  Analysis analysis =
+      dense != nullptr && matrix.merged()
+          ? analyse_chain({matrix.symmetric(), matrix.whole().sizes(), matrix.first_stage() > 0,
+                           dense->next_size(), system_.threads().threads() > 1})
+          : analyse_entries(lanes);
   flops_ = analysis.flops;
   explanation_ = std::move(analysis.explanation);
   using Use = LaneSchedule::Use;
@@ -74,7 +75,7 @@ void Condensation::plan() {
                 !lanes                     ? Use::never
                 : kernel_ == Kernel::lanes ? Use::forced
                                            : Use::where_cheaper,
-                system_.values(), system_.layout().size());
+                system_.values(), system_.layout().size(), system_.threads());
   ++new_plans_;
 }
 

@@ -19,10 +19,11 @@ constexpr Index kMostEntries = Index{1} << 30;
 
 /// Collective.
 std::unique_ptr<Preparation> take_in(const std::shared_ptr<const StagedMatrix>& matrix,
+                                     const SolverOptions& options,
                                      StageView::Stages stages = StageView::Stages::one_a_rank) {
   std::unique_ptr<Preparation> prepared;
   matrix->comm().together([&] { prepared = std::make_unique<Preparation>(matrix); });
-  prepared->take_in(stages);
+  prepared->take_in(stages, options.threads);
   return prepared;
 }
 
@@ -50,7 +51,7 @@ class Divider {
     std::shared_ptr<StagedMatrix> best_twin;
     for (int attempt = 0; attempt < kMostTries; ++attempt) {
       const std::shared_ptr<StagedMatrix> twin = divide();
-      std::unique_ptr<Preparation> tried = take_in(twin);
+      std::unique_ptr<Preparation> tried = take_in(twin, options_);
       const double moving = kMovedEntry * comm_.max(count(twin->entries()));
       tried->choice = choose_tree(*tried->system, options_, to_beat - moving);
       if (!tried->choice.factorization) break;
@@ -114,9 +115,9 @@ bool is_narrow_and_even(const Load& load) {
 
 }  // namespace
 
-void Preparation::take_in(StageView::Stages stages) {
+void Preparation::take_in(StageView::Stages stages, int threads) {
   view.emplace(*matrix, stages);
-  matrix->comm().together([&] { system.emplace(*view); });
+  matrix->comm().together([&] { system.emplace(*view, threads); });
   system->refresh();
   system->match(MatchingEffort::usual);
 }
@@ -130,9 +131,9 @@ std::unique_ptr<Preparation> prepare(const std::shared_ptr<const StagedMatrix>& 
   std::unique_ptr<Preparation> given;
   const auto analyse_given = [&] {
     if (!given) {
-      given =
-          take_in(matrix, free || options.method == Method::mumps ? StageView::Stages::one_a_rank
-                                                                  : StageView::Stages::as_given);
+      given = take_in(matrix, options,
+                      free || options.method == Method::mumps ? StageView::Stages::one_a_rank
+                                                              : StageView::Stages::as_given);
     }
     comm.cautiously([&] { given->choice = choose_method(*given->system, options); });
   };
@@ -141,7 +142,7 @@ std::unique_ptr<Preparation> prepare(const std::shared_ptr<const StagedMatrix>& 
     return given;
   }
   if (const std::shared_ptr<const StagedMatrix> twin = matrix->twin()) {
-    std::unique_ptr<Preparation> divided = take_in(twin);
+    std::unique_ptr<Preparation> divided = take_in(twin, options);
     divided->choice = choose_tree(*divided->system, options, HUGE_VAL);
     return divided;
   }
@@ -153,7 +154,7 @@ std::unique_ptr<Preparation> prepare(const std::shared_ptr<const StagedMatrix>& 
   const bool divisible = matrix->dense() == nullptr && entries + matrix->order() < kMostEntries;
   bool compares = !divisible || matrix->owners().stages() > 1 || entries < kSurelyWorthDividing;
   if (!compares && !matrix->symmetric()) {
-    given = take_in(matrix);
+    given = take_in(matrix, options);
     compares = comm.any(given->system->equations().moves_rows());
     if (!compares) given.reset();
   }

@@ -20,7 +20,7 @@ struct Preparation {
 
   explicit Preparation(std::shared_ptr<const StagedMatrix> staged) : matrix(std::move(staged)) {}
   /// Collective. Takes in the values and matches the rows, but leaves the choice empty.
-  void take_in(StageView::Stages stages);
+  void take_in(StageView::Stages stages, int threads);
 };
 
 /// Collective. The options are resolved.

@@ -26,6 +26,7 @@ Reduction::Reduction(const ScaledSystem& system, StageElements& stages, Schedule
       post_(system.comm()),
       held_(schedule_.steps.size()) {
   elimination_.stop = &stop;
+  elimination_.threads = &system.threads();
   factors_.nodes.resize(schedule_.steps.size());
 }
 
