@@ -9,6 +9,7 @@ option(TRICYCLE_BUILD_APPS "Build the executables and examples" ${PROJECT_IS_TOP
 option(TRICYCLE_WITH_MPI "Build the libraries and executables that need MPI and PETSc" ON)
 option(TRICYCLE_BUILD_TESTS "Build the tests (needs the executables and MPI)" ${TRICYCLE_BUILD_APPS})
 option(TRICYCLE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(TRICYCLE_FIND_RACES "Build with the thread sanitizer" OFF)
 option(TRICYCLE_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -26,6 +27,9 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${TRICYCLE_WERROR}>:-Werror>)
 if(TRICYCLE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
   add_link_options(-fsanitize=address,undefined)
+elseif(TRICYCLE_FIND_RACES)
+  add_compile_options(-fsanitize=thread -O1 -g1)
+  add_link_options(-fsanitize=thread)
 endif()
 
 include(GNUInstallDirs)

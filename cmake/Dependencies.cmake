@@ -50,6 +50,7 @@ tricycle_find(camd camd.h libsuitesparse-dev --download-suitesparse camd)
 tricycle_find(amd amd.h libsuitesparse-dev --download-suitesparse amd)
 tricycle_find(metis metis.h libmetis-dev --download-metis metis)
 find_package(hwy 1.0 REQUIRED)
+find_package(Threads REQUIRED)
 find_path(TRICYCLE_ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers asl ampl)
 find_library(TRICYCLE_ASL_LIBRARY NAMES amplsolver asl)
 

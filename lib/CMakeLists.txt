@@ -65,7 +65,7 @@ if(TRICYCLE_WITH_MPI)
     tricycle_linalg
     PUBLIC tricycle::petsc
     PRIVATE tricycle::mumps tricycle::scalapack tricycle::camd tricycle::amd tricycle::metis
-            hwy::hwy ${CMAKE_DL_LIBS})
+            hwy::hwy Threads::Threads ${CMAKE_DL_LIBS})
 
   add_library(tricycle_nlp SHARED ${optimizer_api_sources} $<TARGET_OBJECTS:tricycle_optimizer>)
   add_library(tricycle::nlp ALIAS tricycle_nlp)
@@ -96,7 +96,8 @@ target_compile_definitions(tricycle_lone PRIVATE TRICYCLE_METIS_PATH="${TRICYCLE
                                                  TRICYCLE_CARRIED_LIBRARIES="${carried_libraries}")
 target_include_directories(tricycle_lone SYSTEM PRIVATE ${TRICYCLE_metis_INCLUDE_DIR})
 target_link_libraries(tricycle_lone PUBLIC tricycle_headers
-                      PRIVATE tricycle_highway tricycle::camd tricycle::amd ${lone_metis} ${CMAKE_DL_LIBS})
+                      PRIVATE tricycle_highway tricycle::camd tricycle::amd ${lone_metis} Threads::Threads
+                              ${CMAKE_DL_LIBS})
 
 # These two are loaded into other people's programs, so they export only their own entry points.
 # IPOPT closes its library after every solve. Staying in memory spares the next one the loading.

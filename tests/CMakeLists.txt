@@ -106,6 +106,13 @@ target_link_libraries(lone_tests PRIVATE tricycle_lone hwy::hwy GTest::gtest_mai
 set_target_properties(lone_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 tricycle_test(lone lone_tests)
 
+# Threads, without MPI, so that they can fork and run under the thread sanitizer.
+add_executable(thread_tests threads/pool_test.cpp threads/solver_test.cpp)
+target_include_directories(thread_tests PRIVATE .)
+target_link_libraries(thread_tests PRIVATE tricycle_lone GTest::gtest_main)
+set_target_properties(thread_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+tricycle_test(threads thread_tests)
+
 tricycle_test(unit unit_tests)
 tricycle_test(cli cli_tests)
 foreach(ranks 1 2 3 5 8)

@@ -9,6 +9,7 @@
 #include "kkt/arguments.hpp"
 #include "kkt/run.hpp"
 #include "kkt/system.hpp"
+#include "solver/solver_options.hpp"
 #include "tricycle/tricycle.hpp"
 
 namespace tricycle::app {
@@ -85,6 +86,10 @@ int run_kkt(const Communicator& comm, const std::vector<std::string>& words) {
         {arguments.output, arguments.report, arguments.save_stages, arguments.plot},
         {arguments.matrix, arguments.rhs, arguments.stages, arguments.names});
   });
+
+  const int threads = arguments.solver.threads;
+  if (const int cores = detail::fewest_cores(comm, threads); cores < threads && comm.rank() == 0)
+    std::cerr << "tricycle-kkt: " << detail::shortage_of_cores(cores, threads) << std::endl;
 
   KktRun run;
   run.ranks = comm.size();

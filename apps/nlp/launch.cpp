@@ -33,13 +33,16 @@ NlpArguments arguments_or_defaults(const CommandLine& command) {
   }
 }
 
-void launch_ranks(int ranks, char** argv) {
+void launch_ranks(const NlpArguments& arguments, char** argv) {
   setenv(kRelaunched, "1", 1);
+  // Open MPI would bind each rank, and so all its threads, to one core.
+  if (arguments.options.kkt.threads > 1) setenv("OMPI_MCA_hwloc_base_binding_policy", "none", 0);
   // Jobs that start together race for Open MPI's scratch folder, unless each has its own.
   std::error_code none;
   const auto scratch = std::filesystem::temp_directory_path(none) / concat("tricycle.", getpid());
   if (!none) setenv("OMPI_MCA_orte_top_session_dir", scratch.c_str(), 0);
-  const std::string script = concat("exec ${TRICYCLE_MPIRUN:-mpirun} -n ", ranks, " \"$@\"");
+  const std::string script =
+      concat("exec ${TRICYCLE_MPIRUN:-mpirun} -n ", arguments.ranks, " \"$@\"");
   std::vector<const char*> words{"sh", "-c", script.c_str(), "tricycle"};
   while (*argv != nullptr) words.push_back(*argv++);
   words.push_back(nullptr);
@@ -95,7 +98,8 @@ bool answer_question(const CommandLine& command) {
 
 void relaunch_if_asked(const CommandLine& command, char** argv) {
   if (is_one_of_a_job()) return;
-  if (const int ranks = arguments_or_defaults(command).ranks; ranks > 1) launch_ranks(ranks, argv);
+  const NlpArguments arguments = arguments_or_defaults(command);
+  if (arguments.ranks > 1) launch_ranks(arguments, argv);
 }
 
 void hand_over_if_needed(const CommandLine& command, char** argv) {
@@ -103,7 +107,7 @@ void hand_over_if_needed(const CommandLine& command, char** argv) {
   const std::string option = option_needing_mpi(command, arguments);
   if (option.empty() && !is_one_of_a_job() && !has_use_for_petsc(arguments.options.kkt)) return;
   if (const auto path = mpi_executable()) {
-    if (arguments.ranks > 1 && !is_one_of_a_job()) launch_ranks(arguments.ranks, argv);
+    if (arguments.ranks > 1 && !is_one_of_a_job()) launch_ranks(arguments, argv);
     // argv[0] stays, because the name by which the program was called picks its defaults.
     execv(path->c_str(), argv);
     throw InputError(

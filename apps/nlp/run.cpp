@@ -13,6 +13,7 @@
 #include "nlp/halting_nlp.hpp"
 #include "nlp/ipopt_output.hpp"
 #include "nlp/log.hpp"
+#include "solver/solver_options.hpp"
 #include "tricycle/environment.hpp"
 
 namespace tricycle::app {
@@ -96,6 +97,9 @@ int run_model(const Communicator& comm, const std::string& program,
     std::cerr << "tricycle: ranks=" << arguments.ranks << " has no effect, since a launcher has "
               << "already started " << comm.size() << std::endl;
   }
+  const int threads = arguments.options.kkt.threads;
+  if (const int cores = detail::fewest_cores(comm, threads); cores < threads && is_first)
+    std::cerr << "tricycle: " << detail::shortage_of_cores(cores, threads) << std::endl;
   NlpOptions options = arguments.options;
   options.print_level = log->level();
   options.log = [&](const std::string& line) { log->take(line); };

@@ -2,14 +2,19 @@
 
 Both solvers live in one process and take turns, a burst of calls at a time. The times are medians.
 Each solution must reach the tolerance, and both solvers must find the same inertia.
+
+"Copies" is what the machine allows: how much more work gets done by as many solvers of one thread
+as there are threads, all factoring at once. Where cores share memory, a cache or a physical core,
+that is less than their number.
 """
 
 import ctypes
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from statistics import median
+from statistics import geometric_mean, median
 from time import perf_counter
 from typing import Any
 
@@ -17,7 +22,6 @@ import numpy as np
 from scipy import io, sparse
 
 from bench.harness.launch import DATA
-from bench.harness.ratios import Ratios
 from bench.harness.saved import processor_name
 from bench.harness.systems import first_existing, systems_or_shipped
 from bench.harness.table import Table
@@ -134,12 +138,34 @@ def burst(call: Callable[[], None], seconds: float) -> list[float]:
     return times[1:]
 
 
-def median_times(calls: list[Callable[[], None]], rounds: int, seconds: float) -> list[float]:
-    times: list[list[float]] = [[] for _ in calls]
+def bursts_at_once(calls: list[Callable[[], None]], seconds: float) -> list[float]:
+    """The calls release the interpreter's lock."""
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return [time for own in pool.map(partial(burst, seconds=seconds), calls) for time in own]
+
+
+def median_times(bursts: list[Callable[[], list[float]]], rounds: int) -> list[float]:
+    times: list[list[float]] = [[] for _ in bursts]
     for _ in range(rounds):
-        for call, own in zip(calls, times, strict=True):
-            own += burst(call, seconds)
+        for run_burst, own in zip(bursts, times, strict=True):
+            own += run_burst()
     return [median(own) for own in times]
+
+
+def measure(make: Maker, arguments: Namespace) -> tuple[float, float, float, float]:
+    """The seconds on one thread, and the gains: in factoring, by copies, and in solving."""
+    shared = make(arguments.threads)
+    copies = [make(1) for _ in range(arguments.threads)]
+    both, seconds = (copies[0], shared), arguments.seconds
+    factoring = [partial(burst, solver.factor, seconds) for solver in both]
+    factoring.append(partial(bursts_at_once, [copy.factor for copy in copies], seconds))
+    one, many, crowded = median_times([*factoring], arguments.rounds)
+    solves = median_times([partial(burst, s.solve, seconds / 3) for s in both], arguments.rounds)
+    if shared.negative_eigenvalues() != copies[0].negative_eigenvalues():
+        raise Failed("the threads changed the inertia")
+    for solver in (shared, *copies):
+        solver.close()
+    return one, one / many, len(copies) * one / crowded, solves[0] / solves[1]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -147,32 +173,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=0.03, help="of one burst")
+    parser.add_argument("--brief", action="store_true", help="only the geometric means by family")
 
 
 def run(arguments: Namespace) -> int:
     Library.load()
-    several = f"{arguments.threads} threads, ms"
-    table = Table("System", "1 thread, ms", several, "Factor ratio", "Solve ratio")
-    families: dict[str, tuple[Ratios, Ratios]] = {}
+    families: dict[str, list[list[float]]] = {}
+    table = None if arguments.brief else Table("System", "1 thread, ms", "Factor", "Copies", "Solve")
     for family, name, load in cases():
         if not re.search(arguments.only, f"{family}/{name}"):
             continue
-        make = load()
-        solvers = [make(1), make(arguments.threads)]
-        one, many = median_times([s.factor for s in solvers], arguments.rounds, arguments.seconds)
-        solves = median_times([s.solve for s in solvers], arguments.rounds, arguments.seconds / 3)
-        if solvers[0].negative_eigenvalues() != solvers[1].negative_eigenvalues():
-            raise Failed(f"the threads changed the inertia of {name}")
-        for solver in solvers:
-            solver.close()
-        factoring, solving = families.setdefault(
-            "small" if one < SMALL else family, (Ratios(), Ratios())
-        )
-        factoring[name], solving[name] = one / many, solves[0] / solves[1]
-        table.row(f"`{name}`", 1e3 * one, 1e3 * many, factoring[name], solving[name])
-    table = Table("Family", "Systems", "Factor, mean", "Lowest", "Highest", "Solve, mean")
-    for family, (factoring, solving) in families.items():
-        extremes = (min(factoring.values()), max(factoring.values()))
-        table.row(family, len(factoring), factoring.mean(), *extremes, solving.mean())
-    print(f"\nWall time on {processor_name()}; the means are geometric.")
+        seconds, *gains = measure(load(), arguments)
+        families.setdefault("small" if seconds < SMALL else family, []).append(gains)
+        if table:
+            table.row(f"`{name}`", 1e3 * seconds, *gains)
+    table = Table("Family", "Systems", "Factor", "Lowest", "Highest", "Copies", "Solve")
+    for family, rows in families.items():
+        factor, *others = zip(*rows, strict=True)
+        spread = (geometric_mean(factor), min(factor), max(factor))
+        table.row(f"`{family}`", len(rows), *spread, *map(geometric_mean, others))
+    print(f"\n{arguments.threads} threads against one, in wall time on {processor_name()}.")
     return 0

@@ -1,6 +1,7 @@
 // With operator new replaced: what a warm solver allocates, and what happens when one rank cannot.
 #include <malloc.h>
 
+#include <atomic>
 #include <cstdlib>
 #include <new>
 
@@ -10,9 +11,9 @@
 
 namespace {
 
-long allocations = 0;
+std::atomic<long> allocations = 0;
 /// If positive, counts down the allocations of at least kLarge bytes to one that fails.
-long fuse = 0;
+std::atomic<long> fuse = 0;
 constexpr std::size_t kLarge = 8192;
 
 void* allocate(std::size_t size, std::size_t alignment) {
@@ -71,6 +72,40 @@ TEST(Memory, TenThousandWarmSolvesAllocateNothing) {
     EXPECT_EQ(solved, times);
     // MPI and PETSc allocate by malloc, and MPI fills its pools as it goes.
     EXPECT_LE(mallinfo2().uordblks, heap + (size_of() == 1 ? 0 : 1 << 20));
+  }
+}
+
+TEST(Memory, ThreadsReportRunningOutAndOnceWarmAllocateNothing) {
+  std::mt19937 random(3);
+  const Chain chain = random_kkt(random, 1000 * size_of(), kBorderRows);
+  const std::vector<double> values = chain.share().values;
+  BlockTridiagonalMatrix matrix = chain.distribute();
+  const std::vector<double> b(matrix.local_rows(), 1);
+  std::vector<double> x(b.size());
+  for (const Kernel kernel : {Kernel::lanes, Kernel::pivoting}) {
+    Solver solver(matrix, {.kernel = kernel, .threads = 3});
+    // What a factorization has allocated stays, so each one gets further than the last.
+    int failures = 0;
+    for (bool done = false; !done;) {
+      fuse = rank_in() == 0 ? 2 : 0;
+      try {
+        solver.factor();
+        done = true;
+      } catch (const Error& error) {
+        EXPECT_TRUE(contains(error.what(), "out of memory"));
+        ++failures;
+      }
+      fuse = 0;
+    }
+    EXPECT_GT(failures, 0);
+    long before = 0;
+    for (int time = -3; time < 20; ++time) {
+      if (time == 0) before = allocations;
+      matrix.set_values(values);
+      solver.factor();
+      EXPECT_TRUE(solver.solve(b, x).solved());
+    }
+    EXPECT_EQ(allocations - before, 0);
   }
 }
 

@@ -149,3 +149,16 @@ assert t.error_on(t.cube(20)) < 1e-10
 assert "libmetis" in open("/proc/self/maps").read()
 """
     subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parent, check=True)
+
+
+def test_the_environment_gives_the_number_of_threads(monkeypatch, capfd):
+    monkeypatch.setenv("TRICYCLE_THREADS", "2")
+    before = set(os.listdir("/proc/self/task"))
+    with Host() as host:
+        assert host.factor(cube(16)) == 0 and host.error(cube(16)) < 1e-10
+        workers = set(os.listdir("/proc/self/task")) - before
+        assert len(workers) == min(len(os.sched_getaffinity(0)), 2) - 1
+    monkeypatch.setenv("TRICYCLE_THREADS", "many")
+    with Host() as host:
+        assert host.factor(cube(4)) < 0
+    assert "TRICYCLE_THREADS" in capfd.readouterr().err

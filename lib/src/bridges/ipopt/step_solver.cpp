@@ -1,7 +1,9 @@
 #include "ipopt/step_solver.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
+#include "core/text.hpp"
 #include "core/vectors.hpp"
 #include "structure/structure.hpp"
 
@@ -13,6 +15,19 @@ using detail::Driver;
 
 constexpr int kFactorizationsBeforeSearch = 40;
 constexpr double kFineNullTolerance = 1e-40;
+
+/// IPOPT has no option that could say how many threads to use, so the environment does.
+SolverOptions options_for_ipopt() {
+  SolverOptions options;
+  options.verify = false;  // IPOPT's own check of each solution shows bad factors.
+  const char* threads = std::getenv("TRICYCLE_THREADS");
+  try {
+    if (threads != nullptr && *threads != 0) options.set("threads", threads);
+  } catch (const InputError& error) {
+    throw InputError(detail::concat("the variable TRICYCLE_THREADS is wrong: ", error.what()));
+  }
+  return options;
+}
 
 }  // namespace
 
@@ -83,9 +98,7 @@ const Report* StepSolver::factor(const double* values, double pivot_threshold) {
   // IPOPT allows a threshold of 0, which ours does not.
   const double threshold = std::clamp(pivot_threshold, 1e-20, 0.5);
   if (!driver_) {
-    SolverOptions options;
-    options.verify = false;  // IPOPT's own check of each solution shows bad factors.
-    driver_ = std::make_unique<Driver>(matrix_, options);
+    driver_ = std::make_unique<Driver>(matrix_, options_for_ipopt());
     work_ = driver_->system().zero_vector();
   }
   if (driver_->options().pivot_threshold != threshold) driver_->set_pivot_threshold(threshold);

@@ -4,6 +4,9 @@
 // Cuts between stages, at several lengths, minimum degree on single rows, and nested dissection are
 // tried in turn for as long as what they could save over a solve exceeds what it costs to try them.
 // The cheapest by kernels/front_cost.hpp becomes the assembly tree. Stages are thus only a hint.
+//
+// For several threads the cost is that of the busiest, and an order whose tree divides badly is
+// also tried with its root moved to the middle (analysis/central_root.hpp).
 #pragma once
 
 #include <functional>
@@ -24,6 +27,7 @@ struct AnalysisInput {
   std::span<const int> stages;
   /// The number of lanes, or 0 if none are used.
   int width;
+  int threads = 1;
 };
 
 struct Analysis {

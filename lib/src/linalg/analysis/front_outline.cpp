@@ -166,7 +166,7 @@ void merge_fronts(std::vector<Front>& fronts, int width, std::vector<int>& front
 }  // namespace
 
 FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph,
-                           const std::vector<int>& order, int width)
+                           const std::vector<int>& order, int width, int threads)
     : fronts(order.size()), nodes(order.size()), front_of(order.size()) {
   const int size = count(order);
   const std::vector<int> parents = elimination_tree(graph, order);
@@ -177,6 +177,8 @@ FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph,
   }
   count_rests(rows, graph, nodes, fronts);
   const std::vector<Front> unmerged = fronts;
+  parent_places.resize(size);
+  std::ranges::transform(unmerged, parent_places.begin(), &Front::parent);
   std::iota(front_of.begin(), front_of.end(), 0);
   merge_fronts(fronts, width, front_of);
 
@@ -204,7 +206,11 @@ FrontOutline::FrontOutline(const RowGraph& rows, const PivotGraph& graph,
     dense.push_back(detail::single_cost(pivots, rest) <= std::min(alone, together) ? 1 : 0);
     single_cost += alone < together ? alone : 0;
     flops += elimination_flops(pivots, rest);
+    if (threads > 1)
+      loads.push_back({parent, pivots + rest, 0,
+                       dense.back() != 0 ? single_time(pivots, rest) : std::min(alone, together)});
   }
+  shared_cost = threads > 1 ? cost * divide_tree(loads, threads).share_of_time : cost;
 }
 
 }  // namespace tricycle::detail

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "analysis/pivot_graph.hpp"
+#include "kernels/tree_division.hpp"
 
 namespace tricycle::detail {
 
@@ -26,16 +27,21 @@ struct FrontOutline {
   std::vector<char> dense;
   /// The nodes in the order of elimination, and the front that each belongs to.
   std::vector<int> nodes, front_of;
+  /// Beside each of them, the place of its parent in the elimination tree, or -1.
+  std::vector<int> parent_places;
   /// As kernels/front_cost.hpp counts.
   double cost = 0;
   /// The part of the cost that comes of fronts that are not in lanes, which another order might
   /// avoid.
   double single_cost = 0;
   double flops = 0;
+  /// Only for several threads: the fronts as those would divide them, and the cost for the busiest.
+  std::vector<FrontLoad> loads;
+  double shared_cost = 0;
 
   /// `width` is the number of lanes, or 0 if none are used.
   FrontOutline(const RowGraph& rows, const PivotGraph& graph, const std::vector<int>& order,
-               int width);
+               int width, int threads = 1);
 };
 
 }  // namespace tricycle::detail

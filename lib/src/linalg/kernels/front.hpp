@@ -5,6 +5,7 @@
 
 #include "core/memory.hpp"
 #include "core/stage_pattern.hpp"
+#include "core/thread_pool.hpp"
 #include "kernels/dense_panel.hpp"
 
 namespace tricycle::detail {
@@ -51,6 +52,9 @@ class Front {
   };
 
   Front();
+
+  /// They share the clearing of a large front, and the adding of a large dense piece.
+  ThreadPool* threads = &ThreadPool::serial();
 
   /// How many numbers the storage of a front of this order must hold.
   [[nodiscard]] std::size_t size_for(int order) const;

@@ -1,5 +1,7 @@
 // Summing dense matrices into a front, a tile of four by four at a time. Where four rows stay
 // neighbours in the front, as most do, a tile takes four vector operations.
+#include <cmath>
+
 #include "kernels/front.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -146,16 +148,36 @@ class Assembler {
   Spread* spreads_;
 };
 
+/// Calls pass(first, last) for ranges of whole tiles that cover the columns of a square or of its
+/// lower triangle. The ranges are of equal area, and run side by side if that is large.
+template <class Pass>
+HWY_INLINE void for_all_columns(const Front& front, int order, bool triangle, const Pass& pass) {
+  constexpr Index kLeastEntries = 2 * kLeastInPass;
+  const int shares =
+      front.threads->pieces(Index{order} * order / (triangle ? 2 : 1), kLeastEntries);
+  if (shares == 1) return pass(0, order);
+  const auto start_of = [&](int share) {
+    const double before = static_cast<double>(share) / shares;
+    const double part = triangle ? 1 - std::sqrt(1 - before) : before;
+    return share == shares ? order : static_cast<int>(part * order) & -kTile;
+  };
+  front.threads->run(shares, [&](int i, int /*thread*/) { pass(start_of(i), start_of(i + 1)); });
+}
+
+/// No two entries of a piece go to the same place, so its columns can be added in any order.
 void add_piece(Front& front, const DensePiece piece, const int* places,
                RawVector<Spread>& spreads) {
-  const Assembler assembler(front, places, piece.order, piece.symmetric, spreads);
-  for (int j = 0; j < piece.order; j += kTile) {
-    with_tile_size(piece.order - j, [&](auto size) HWY_ATTR {
-      SourceColumns<size, false> source{{}, places + j};
-      for (int c = 0; c < size; ++c) source.entries[c] = piece.column(j + c);
-      assembler.add(source, j);
-    });
-  }
+  const Assembler shared(front, places, piece.order, piece.symmetric, spreads);
+  for_all_columns(front, piece.order, piece.symmetric, [&](int first, int last) HWY_ATTR {
+    const Assembler assembler = shared;
+    for (int j = first; j < last; j += kTile) {
+      with_tile_size(last - j, [&](auto size) HWY_ATTR {
+        SourceColumns<size, false> source{{}, places + j};
+        for (int c = 0; c < size; ++c) source.entries[c] = piece.column(j + c);
+        assembler.add(source, j);
+      });
+    }
+  });
 }
 
 void add_panel(Front& front, const ScaledPanels& matrix, const DensePanel panel, const int* places,
@@ -176,18 +198,19 @@ void add_panel(Front& front, const ScaledPanels& matrix, const DensePanel panel,
 
 /// A symmetric front needs only its lower triangle, from the start of each diagonal entry's vector.
 void clear(Front& front) {
-  const int order = front.order();
-  const int rows = padded(order, kWidth);
-  const std::ptrdiff_t stride = front.stride();
-  double* column = front.column(0);
-  const Vector zero = splat(hidden_zero());
-  for (int j = 0; j < order; j += kTile, column += kTile * stride) {
-    with_tile_size(order - j, [&](auto size) HWY_ATTR {
-      for (int i = front.symmetric() ? j & -kWidth : 0; i < rows; i += kWidth) {
-        for (int c = 0; c < size; ++c) store(zero, column + c * stride + i);
-      }
-    });
-  }
+  for_all_columns(front, front.order(), front.symmetric(), [&](int first, int last) HWY_ATTR {
+    const int rows = padded(front.order(), kWidth);
+    const std::ptrdiff_t stride = front.stride();
+    double* column = front.column(first);
+    const Vector zero = splat(hidden_zero());
+    for (int j = first; j < last; j += kTile, column += kTile * stride) {
+      with_tile_size(last - j, [&](auto size) HWY_ATTR {
+        for (int i = front.symmetric() ? j & -kWidth : 0; i < rows; i += kWidth) {
+          for (int c = 0; c < size; ++c) store(zero, column + c * stride + i);
+        }
+      });
+    }
+  });
 }
 
 }  // namespace tricycle::detail::HWY_NAMESPACE

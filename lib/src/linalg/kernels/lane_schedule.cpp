@@ -53,11 +53,30 @@ std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint6
   return plan_of;
 }
 
+/// In place of a ScheduleRecorder, notes only how long each front would take.
+struct LoadRecorder {
+  const AssemblyTree& tree;
+  std::vector<FrontLoad> loads;
+
+  void note(int n, double time) {
+    const Node& node = tree.nodes[n];
+    loads[n] = {node.parent, node.order, tree.rows[node.first_row], time};
+  }
+  void add_single(int n, bool /*parent_may_have_plan*/) {
+    note(n, single_time(tree.nodes[n].pivots, tree.nodes[n].rest()));
+  }
+  void add_batch(std::span<const int> nodes, const FrontPlan& plan, int width) {
+    for (const int n : nodes)
+      note(n, planned_cost(plan.size(), count(nodes), width) / count(nodes));
+  }
+};
+
 /// Decides which fronts run together, and when.
+template <class Recorder>
 class Scheduler {
  public:
   Scheduler(const AssemblyTree& tree, std::vector<int> plan_of, bool forced, LaneSchedule& schedule,
-            ScheduleRecorder& recorder)
+            Recorder& recorder)
       : tree_(tree),
         plan_of_(std::move(plan_of)),
         forced_(forced),
@@ -79,21 +98,6 @@ class Scheduler {
       const int lanes = std::min(width_, queues_[plan].in_tree);
       if (!plans_[plan].fits() || choose(plans_[plan], lanes) == Way::pivoting) plan = kNoPlan;
     }
-  }
-
-  /// What each front will cost, if it finds all the company that there is.
-  [[nodiscard]] std::vector<double> costs() const {
-    std::vector<double> costs(tree_.nodes.size());
-    for (int n = 0; n < count(costs); ++n) {
-      if (plan_of_[n] == kNoPlan) {
-        costs[n] = single_cost(tree_.nodes[n].pivots, tree_.nodes[n].rest());
-        continue;
-      }
-      const PlanSize size = plans_[plan_of_[n]].size();
-      const int lanes = std::min(width_, queues_[plan_of_[n]].in_tree);
-      costs[n] = std::min(planned_cost(size, lanes, width_) / lanes, planned_cost(size, 1, 1));
-    }
-    return costs;
   }
 
   /// Schedules some nodes, whose other descendants have been scheduled before.
@@ -194,7 +198,7 @@ class Scheduler {
   bool forced_;
   int width_ = simd_width();
   std::deque<FrontPlan>& plans_;
-  ScheduleRecorder& recorder_;
+  Recorder& recorder_;
   std::vector<int> missing_;  ///< The children that have not run yet.
   std::vector<int> height_;
   std::vector<char> begun_;  ///< Whether the scheduling of its part has begun.
@@ -216,11 +220,16 @@ LaneSchedule schedule_lanes(const AssemblyTree& tree, LaneSchedule::Use use,
     schedule.targets.reserve(tree.sources.size());
     schedule.sources.reserve(tree.sources.size());
   }
+  const bool forced = use == LaneSchedule::Use::forced;
+  TreeDivision division = undivided(count(tree.nodes));
+  if (threads > 1) {
+    // What a front costs depends on the company that it finds, which a trial shows.
+    LoadRecorder trial{tree, std::vector<FrontLoad>(tree.nodes.size())};
+    Scheduler(tree, plan_of, forced, schedule, trial).run(division.rounds[0][0].nodes);
+    division = divide_tree(trial.loads, threads);
+  }
   ScheduleRecorder recorder(tree, zero_diagonals, schedule);
-  Scheduler scheduler(tree, std::move(plan_of), use == LaneSchedule::Use::forced, schedule,
-                      recorder);
-  const TreeDivision division =
-      divide_tree(tree, threads > 1 ? scheduler.costs() : std::vector<double>(), threads);
+  Scheduler scheduler(tree, std::move(plan_of), forced, schedule, recorder);
   schedule.rounds = {0};
   for (const std::vector<TreeDivision::Part>& round : division.rounds) {
     for (const auto& [nodes, thread] : round) {

@@ -2,19 +2,61 @@
 
 #include <numeric>
 
+#include "core/sizes.hpp"
+#include "kernels/front_cost.hpp"
+#include "kernels/simd.hpp"
+
 namespace tricycle::detail {
 namespace {
 
+/// A postorder in which the costliest of some siblings comes first, and the next one last.
+std::vector<int> postorder_for_cuts(std::span<const FrontLoad> fronts) {
+  const int size = count(fronts);
+  // The roots are the children of one more front.
+  const auto parent_of = [&](int n) { return fronts[n].parent < 0 ? size : fronts[n].parent; };
+  std::vector<double> times(size + 1, 0);
+  std::vector<int> sizes(size + 1, 1);
+  for (int n = 0; n < size; ++n) {
+    times[parent_of(n)] += times[n] += fronts[n].time;
+    sizes[parent_of(n)] += sizes[n];
+  }
+  Buckets children(size + 1, size, parent_of);
+  std::vector<int> starts(size + 1, 0);
+  std::vector<int> order(size + 1);
+  for (int n = size; n >= 0; --n) {
+    const auto first = children.items.begin() + children.starts[n];
+    const auto last = children.items.begin() + children.starts[n + 1];
+    const auto costliest = [&](auto from) {
+      return std::ranges::max_element(from, last, {}, [&](int child) { return times[child]; });
+    };
+    if (last - first > 2) {
+      const auto largest = costliest(first);
+      std::rotate(first, largest, largest + 1);
+      const auto second = costliest(first + 1);
+      std::rotate(second, second + 1, last);
+    }
+    int next = starts[n];
+    for (const int child : children[n]) next = (starts[child] = next) + sizes[child];
+    order[next] = n;
+  }
+  order.pop_back();
+  return order;
+}
+
 class Divider {
  public:
-  Divider(const AssemblyTree& tree, std::span<const double> costs)
-      : tree_(tree), costs_(costs), first_below_(tree.nodes.size()) {}
+  struct Span {
+    int rounds;
+    double time;
+  };
 
-  /// The nodes hold all their descendants, and get the threads from `first_thread` on. Returns how
-  /// many rounds they take.
-  int divide(std::vector<int> nodes, int first_thread, int threads) {
+  explicit Divider(std::span<const FrontLoad> fronts)
+      : fronts_(fronts), first_below_(fronts.size()) {}
+
+  /// The nodes are whole subtrees in postorder, and get the threads from `first_thread` on.
+  Span divide(std::vector<int> nodes, int first_thread, int threads) {
     const int cut = threads > 1 ? best_cut(nodes, threads) : 0;
-    if (cut == 0) return add(0, {std::move(nodes), first_thread});
+    if (cut == 0) return add({0, 0}, std::move(nodes), first_thread, threads);
     std::vector<int> after;
     std::vector<int> path;
     for (int i = cut; i < count(nodes); ++i)
@@ -24,69 +66,75 @@ class Divider {
     // same rows finds them in its cache.
     const int half = threads / 2;
     const bool reversed = mean_row(nodes) > mean_row(after);
-    const int of_first =
+    const Span first =
         divide(std::move(nodes), first_thread + (reversed ? threads - half : 0), half);
-    const int of_second =
+    const Span second =
         divide(std::move(after), first_thread + (reversed ? 0 : half), threads - half);
-    const int rounds = std::max(of_first, of_second);
-    return path.empty() ? rounds : add(rounds, {std::move(path), first_thread});
+    const Span both{std::max(first.rounds, second.rounds), std::max(first.time, second.time)};
+    return path.empty() ? both : add(both, std::move(path), first_thread, threads);
   }
 
   TreeDivision division;
 
  private:
-  int add(int round, TreeDivision::Part part) {
-    if (round == count(division.rounds)) division.rounds.emplace_back();
-    division.rounds[round].push_back(std::move(part));
-    return round + 1;
+  /// Adds a part that follows others.
+  Span add(Span span, std::vector<int> nodes, int thread, int threads) {
+    for (const int n : nodes) span.time += time_with_help(n, threads);
+    std::ranges::sort(nodes);
+    if (span.rounds == count(division.rounds)) division.rounds.emplace_back();
+    division.rounds[span.rounds++].push_back({std::move(nodes), thread});
+    return span;
   }
 
   [[nodiscard]] double mean_row(const std::vector<int>& nodes) const {
     double sum = 0;
-    for (const int n : nodes) sum += tree_.rows[tree_.nodes[n].first_row];
-    return sum / std::max(count(nodes), 1);
+    for (const int n : nodes) sum += fronts_[n].row;
+    return sum / count(nodes);
   }
 
-  /// Of a front on the path, whose updates the threads share if it is large.
-  [[nodiscard]] double time_on_path(int n, int threads) const {
-    constexpr double kOrderOfHalfShared = 500;
-    const double order = tree_.nodes[n].order;
-    const double shared = order / (order + kOrderOfHalfShared);
-    return costs_[n] * (1 - shared + shared / threads);
+  /// Idle threads help with a front, and the larger it is, the more of it they share.
+  [[nodiscard]] double time_with_help(int n, int threads) const {
+    constexpr double kLargestAlone = 150;
+    constexpr double kFurtherToHalfShared = 250;
+    const double beyond = std::max(fronts_[n].order - kLargestAlone, 0.0);
+    const double shared = beyond / (beyond + kFurtherToHalfShared);
+    return fronts_[n].time * (1 - shared + shared / threads);
   }
 
   /// How many nodes lie before the best cut, or 0 if none pays. Sets first_below_.
   int best_cut(const std::vector<int>& nodes, int threads) {
     const int size = count(nodes);
-    // How the cost and the time of the path change as the cut moves up to each place.
-    std::vector<double> cost_change(size + 1, 0);
-    std::vector<double> time_change(size + 1, 0);
+    for (int i = 0; i < size; ++i) first_below_[nodes[i]] = i;
+    // How the path's time, alone and with help, changes as the cut moves up to each place.
+    std::vector<double> alone_change(size + 1, 0);
+    std::vector<double> helped_change(size + 1, 0);
     double total = 0;
     double uncut = 0;
     for (int i = 0; i < size; ++i) {
-      const int n = nodes[i];
-      int& first = first_below_[n] = i;
-      for (const int child : tree_.children[n]) first = std::min(first, first_below_[child]);
-      const double time = time_on_path(n, threads);
-      cost_change[first + 1] += costs_[n];
-      cost_change[i + 1] -= costs_[n];
-      time_change[first + 1] += time;
-      time_change[i + 1] -= time;
-      total += costs_[n];
-      uncut += time;
+      const FrontLoad& front = fronts_[nodes[i]];
+      const int first = first_below_[nodes[i]];
+      if (front.parent >= 0)
+        first_below_[front.parent] = std::min(first_below_[front.parent], first);
+      const double helped = time_with_help(nodes[i], threads);
+      alone_change[first + 1] += front.time;
+      alone_change[i + 1] -= front.time;
+      helped_change[first + 1] += helped;
+      helped_change[i + 1] -= helped;
+      total += front.time;
+      uncut += helped;
     }
     const int half = threads / 2;
     int best = 0;
     double least = uncut - kLeastSavedByThreads;
-    double before = 0, path_cost = 0, path_time = 0;
+    double before = 0, path_alone = 0, path_helped = 0;
     for (int cut = 1; cut < size; ++cut) {
-      before += costs_[nodes[cut - 1]];
-      path_cost += cost_change[cut];
-      path_time += time_change[cut];
-      const double after = total - before - path_cost;
+      before += fronts_[nodes[cut - 1]].time;
+      path_alone += alone_change[cut];
+      path_helped += helped_change[cut];
+      const double after = total - before - path_alone;
       // A side with next to nothing in it is no reason for a cut.
       if (std::min(before, after) < kLeastSavedByThreads) continue;
-      const double time = std::max(before / half, after / (threads - half)) + path_time;
+      const double time = std::max(before / half, after / (threads - half)) + path_helped;
       if (time >= least) continue;
       least = time;
       best = cut;
@@ -94,23 +142,35 @@ class Divider {
     return best;
   }
 
-  const AssemblyTree& tree_;
-  std::span<const double> costs_;
+  std::span<const FrontLoad> fronts_;
   /// For each node, the first place that its subtree takes in the list that was last searched.
   std::vector<int> first_below_;
 };
 
 }  // namespace
 
-TreeDivision divide_tree(const AssemblyTree& tree, std::span<const double> costs, int threads) {
-  std::vector<int> nodes(tree.nodes.size());
-  std::iota(nodes.begin(), nodes.end(), 0);
-  if (threads == 1) return {{{{std::move(nodes), 0}}}};
-  Divider divider(tree, costs);
-  divider.divide(std::move(nodes), 0, threads);
-  for (std::vector<TreeDivision::Part>& round : divider.division.rounds)
+double single_time(double pivots, double rest) {
+  return single_cost(pivots, rest, 4 * simd_width());
+}
+
+TreeDivision divide_tree(std::span<const FrontLoad> fronts, int threads) {
+  Divider divider(fronts);
+  const double time = divider.divide(postorder_for_cuts(fronts), 0, threads).time;
+  TreeDivision division = std::move(divider.division);
+  for (std::vector<TreeDivision::Part>& round : division.rounds)
     std::ranges::sort(round, {}, &TreeDivision::Part::thread);
-  return std::move(divider.division);
+  double alone = 0;
+  for (const FrontLoad& front : fronts) alone += front.time;
+  if (alone > 0) division.share_of_time = time / alone;
+  return division;
+}
+
+TreeDivision undivided(int fronts) {
+  TreeDivision division;
+  std::vector<int>& nodes = division.rounds.emplace_back(1).front().nodes;
+  nodes.resize(fronts);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  return division;
 }
 
 }  // namespace tricycle::detail

@@ -93,6 +93,16 @@ SolverOptions resolve(const Communicator& comm, SolverOptions options, bool symm
   return options;
 }
 
+int fewest_cores(const Communicator& comm, int threads) {
+  return threads <= 1 ? threads : comm.min(std::min(usable_cores(), threads));
+}
+
+std::string shortage_of_cores(int cores, int threads) {
+  return concat(threads, " threads were asked for, but a rank may use only ", cores,
+                cores == 1 ? " core" : " cores",
+                "; under mpirun, add --bind-to none or --map-by slot:PE=", threads);
+}
+
 }  // namespace detail
 
 void SolverOptions::set(std::string_view name, std::string_view value) {

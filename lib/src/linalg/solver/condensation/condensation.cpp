@@ -46,8 +46,9 @@ Analysis Condensation::analyse_entries(bool lanes) const {
     std::fill(kept.begin() + layout.slot(stage, 0), kept.begin() + layout.slot(stage + 1, 0), 1);
   }
   const std::vector<int> stages = given_stages();
-  AnalysisInput input{system_.pattern(), kept, system_.partners(), stages,
-                      lanes ? simd_width() : 0};
+  AnalysisInput input{system_.pattern(),        kept,
+                      system_.partners(),       stages,
+                      lanes ? simd_width() : 0, system_.threads().threads()};
   if (!equations_.moves_rows()) return analyse(input, stop_);
   const MovedPattern moved(input.pattern, equations_);
   input.pattern = moved.pattern();
@@ -81,7 +82,9 @@ void Condensation::plan() {
 
 Multifrontal::Probe Condensation::start_probe(WorkVector* scratch, std::uint64_t seed) const {
   if (scratch == nullptr) return {nullptr, 0};
-  std::ranges::fill(*scratch, 0);
+  system_.threads().split(std::ssize(*scratch), kLeastInPass, [&](Index first, Index last) {
+    std::fill(scratch->begin() + first, scratch->begin() + last, 0);
+  });
   // On a rank with no rows the vector has no storage, but the probe must still count as running.
   scratch->reserve(1);
   return {scratch->data(), scramble(seed * system_.comm().size() + system_.comm().rank())};

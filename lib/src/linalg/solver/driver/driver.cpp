@@ -44,9 +44,12 @@ Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& 
   system_ = &*prepared_->system;
   planned_version_ = taken_version_ = matrix_->version();
   report_.method = prepared_->choice.method;
+  const int cores = fewest_cores(comm, options_.threads);
   comm.together([&] {
     refinement_.emplace(*system_, symmetric());
     report_.reason = prepared_->choice.reason;
+    if (cores < options_.threads)
+      report_.reason += "; " + shortage_of_cores(cores, options_.threads);
   });
   recovery_.emplace(options_, report_.method, comm.backends() != nullptr);
 }
