@@ -237,7 +237,7 @@ TEST(Threads, DelayedPivotsCrossFromPartToPart) {
 TEST(Threads, ControlProblemsInLanes) {
   EXPECT_GT(check(control(800, 4, 0)).work.lane_stages, 0);
   check(control(500, 5, 3), {.kernel = Kernel::lanes});
-  check(control(200, 8, 2), {.method = Method::tcr});
+  check(control(200, 8, 2), {.method = Method::tcr, .pivot_threshold = 1e-3});
 }
 
 TEST(Threads, ALongChainWithoutStagesIsTakenFromBothEnds) {

@@ -121,7 +121,7 @@ class Sweeper {
     node.last_panel = panels * (!backward_   ? stage_at(last)
                                 : first == 0 ? stages_
                                              : stage_at(first));
-    node.sweeps = !input_.keeps_first && !backward_ && last == first + 1;
+    node.sweeps = last == first + 1 && (backward_ ? first > 0 : !input_.keeps_first);
     close_front(node);
     if (first > 0) place_rest(tree_.nodes[tree_.nodes.size() - 2]);
     return last;

@@ -28,7 +28,7 @@ struct AssemblyTree {
     /// The dense panels that it sums, if the matrix has any.
     int first_panel = 0;
     int last_panel = 0;
-    /// Whether it is one stage of a forward sweep, whose rows are those of its panels.
+    /// Whether it is one stage of a sweep, whose rows are those of its panels.
     bool sweeps = false;
 
     [[nodiscard]] int rest() const { return order - pivots; }

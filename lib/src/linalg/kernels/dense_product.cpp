@@ -1,7 +1,5 @@
 #include "kernels/dense_product.hpp"
 
-#include "kernels/block_product.hpp"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/dense_product.cpp"
 #include <hwy/foreach_target.h>
@@ -181,11 +179,11 @@ void subtract_large(int depth, Strided<const double> l, Strided<const double> w,
 }
 
 void block_outer(const ProductShape& shape, Strided<const double> l, Strided<const double> w,
-                 Strided<double> c, RawVector<double>& packed) {
+                 Strided<double> c, RawVector<double>& packed, ThreadPool& threads) {
   ComingArrays nothing;
   subtract_large(shape.depth, l, w,
                  {0, padded(shape.columns, kStripColumns), shape.rows, shape.lower}, c, packed,
-                 nothing, ThreadPool::serial());
+                 nothing, threads);
 }
 
 void outer(const OuterProduct& product, const Trapezoid& region, double* c,
@@ -218,7 +216,13 @@ HWY_EXPORT(block_outer);
 
 void subtract_block_outer(const ProductShape& shape, Strided<const double> l,
                           Strided<const double> w, Strided<double> c, RawVector<double>& packed) {
-  if (shape.depth > 0) HWY_DYNAMIC_DISPATCH(block_outer)(shape, l, w, c, packed);
+  subtract_block_outer(shape, l, w, c, packed, ThreadPool::serial());
+}
+
+void subtract_block_outer(const ProductShape& shape, Strided<const double> l,
+                          Strided<const double> w, Strided<double> c, RawVector<double>& packed,
+                          ThreadPool& threads) {
+  if (shape.depth > 0) HWY_DYNAMIC_DISPATCH(block_outer)(shape, l, w, c, packed, threads);
 }
 
 void subtract_outer(const OuterProduct& product, const Trapezoid& region, double* c,

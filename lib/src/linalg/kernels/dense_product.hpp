@@ -9,6 +9,7 @@
 
 #include "core/memory.hpp"
 #include "core/thread_pool.hpp"
+#include "kernels/block_product.hpp"
 #include "kernels/lookahead.hpp"
 
 namespace tricycle::detail {
@@ -37,8 +38,13 @@ struct Trapezoid {
 void subtract_outer(const OuterProduct& product, const Trapezoid& region, double* c,
                     RawVector<double>& packed, ThreadPool& threads = ThreadPool::serial());
 
-/// The same for a region of at most kTile columns, which are read from `from` and written to `to`.
-/// Those two point to row 0 of the region's first column.
+/// The product of kernels/block_product.hpp, shared among threads in the same way.
+void subtract_block_outer(const ProductShape& shape, Strided<const double> l,
+                          Strided<const double> w, Strided<double> c, RawVector<double>& packed,
+                          ThreadPool& threads);
+
+/// C -= L W^T for a region of at most kTile columns, which are read from `from` and written to
+/// `to`. Those two point to row 0 of the region's first column.
 void subtract_outer_tile(const OuterProduct& product, const Trapezoid& region, const double* from,
                          double* to);
 

@@ -29,14 +29,14 @@ struct DensePiece {
   DensePiece pack(double* target) const;
 };
 
-/// What makes up the front of one stage in a forward sweep over dense blocks.
+/// What makes up the front of one stage in a sweep over dense blocks.
 struct SweepPieces {
-  /// Only the stage's own panels.
+  /// Only the stage's own panels or, in a backward sweep, those of the stage that comes next.
   ScaledPanels matrix;
   /// The stage's first row, and its diagonal.
   int first;
   const double* diagonal;
-  /// What the stage before left on this one.
+  /// What the front before left on this stage.
   DensePiece left;
 };
 

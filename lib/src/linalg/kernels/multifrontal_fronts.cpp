@@ -189,7 +189,7 @@ void Multifrontal::assemble_sweep(int n, double* storage, Workspace& work) {
   ScaledPanels own = values_.panels;
   own.panels = own.panels.subspan(node.first_panel, node.last_panel - node.first_panel);
   const Held child = n > 0 ? held_by(n - 1, work) : Held();
-  const int first = own.panels[0].row;
+  const int first = tree_.rows[node.first_row];
   work.front.assemble_sweep({own, first, values_.entries + first, child.leftover.piece}, storage);
   if (n > 0) held_of_[n - 1] = -1;
   if (child.thread == work.thread) work.pool.give_back(child.storage, child.size);
