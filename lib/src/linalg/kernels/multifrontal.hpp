@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "kernels/elimination.hpp"
+#include "kernels/lane_unpacking.hpp"
 #include "kernels/lanes.hpp"
 #include "kernels/schedule_cache.hpp"
 
@@ -91,6 +92,12 @@ class Multifrontal {
   [[nodiscard]] const std::vector<int>& null_rows() const { return null_rows_; }
   /// Children come before their parents.
   [[nodiscard]] const std::vector<Single>& singles() const { return singles_; }
+  /// The factors of a front that is not among the singles.
+  [[nodiscard]] LaneFront lane_of(int node) const {
+    const LaneSchedule::Seat& seat = schedule_->seats[node];
+    const LaneSchedule::Batch& batch = schedule_->batches[seat.batch];
+    return {batch.plan, lane_factors_.data() + batch.factors + seat.lane, batch.width};
+  }
 
   /// A forward sweep eliminates the tree's rows from x. A backward one finds them, given the kept
   /// rows. A probe is for symmetric factors, and returns the sensitivity.

@@ -9,6 +9,9 @@
 
 namespace tricycle::detail {
 
+class Condensation;
+class KeptInverse;
+
 /// What a factorization found.
 struct Outcome {
   PivotTally tally;
@@ -54,6 +57,13 @@ class Factorization {
   virtual double probe(WorkVector& /*scratch*/, std::uint64_t /*seed*/) { return HUGE_VAL; }
   /// Multiplies by this rank's pivots.
   virtual void multiply_into(SignedLog& determinant) const = 0;
+
+  /// This rank's condensation, if the present factors can give the inverse on what it leaves to the
+  /// levels above. Otherwise null, on all ranks.
+  [[nodiscard]] virtual const Condensation* condensation_for_inverse() const { return nullptr; }
+  /// Collective, and only for such factors. Adds that part of the inverse to `kept`, which is
+  /// empty. If it fails, all ranks throw.
+  virtual void invert_kept(KeptInverse& /*kept*/) {}
 };
 
 }  // namespace tricycle::detail

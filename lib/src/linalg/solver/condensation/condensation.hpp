@@ -47,6 +47,7 @@ class Condensation {
   double substitute(Sweep sweep, VectorBlocks x, bool transposed = false, std::uint64_t seed = 0);
   [[nodiscard]] bool mumps_in_use() const { return mumps_in_use_; }
   [[nodiscard]] const Multifrontal& tree() const { return *tree_; }
+  [[nodiscard]] const EquationOrder& equations() const { return equations_; }
   void multiply_into(SignedLog& determinant) const;
 
  private:

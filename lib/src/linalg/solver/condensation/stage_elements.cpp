@@ -115,14 +115,17 @@ void StageElements::add_shifts(const StageElement& element, const int* places, F
   }
 }
 
+std::span<const int> StageElements::in_cut(int block) const {
+  if (!by_cut_ || block == 0) return {};
+  return shapes_[matrix_.pattern_index(block - 1 - matrix_.first_stage())].in_cut;
+}
+
 void StageElements::add_cut(int block, const int* place_of_key, Front& front) {
   if (!by_cut_ || block == 0) return;
   const int stage = block - 1 - matrix_.first_stage();
   const StagePattern& pattern = matrix_.pattern(stage);
-  for (const int local : shapes_[matrix_.pattern_index(stage)].in_cut) {
-    place_of_local_[local] =
-        place_of_key[2 * matrix_.key(stage, local) + (local < pattern.own ? 0 : 1)];
-  }
+  for (const int local : in_cut(block))
+    place_of_local_[local] = place_of_key[key_in_cut(stage, local)];
   front.add(SparsePiece{pattern.cut_entries(), system_.values(stage).from(pattern.first_cut),
                         pattern.symmetric},
             place_of_local_.data());

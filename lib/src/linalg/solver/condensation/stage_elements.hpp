@@ -33,6 +33,11 @@ class StageElements {
   void add(const StageElement& element, const int* places, Front& front);
   /// Adds the couplings that lie inside a block by cut, given the row of each of its keys.
   void add_cut(int block, const int* place_of_key, Front& front);
+  /// The ends of those couplings, as variables of the stage before the block, and the key of each.
+  [[nodiscard]] std::span<const int> in_cut(int block) const;
+  [[nodiscard]] int key_in_cut(int stage, int local) const {
+    return 2 * matrix_.key(stage, local) + (local < matrix_.pattern(stage).own ? 0 : 1);
+  }
 
  private:
   struct Shape {

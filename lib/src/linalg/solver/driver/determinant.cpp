@@ -22,10 +22,20 @@ std::optional<double> Driver::roughness() {
   return error <= kLargestError ? std::nullopt : std::optional(error);
 }
 
+bool Driver::diagonal_is_strong() const {
+  constexpr double kWeakest = 1.0 / 16;
+  const double* diagonal = system_->values();
+  return system_->comm().all(std::ranges::all_of(system_->layout().row_slots(), [&](int slot) {
+    return std::abs(diagonal[slot]) >= kWeakest;
+  }));
+}
+
 bool Driver::scales_have_drifted() const {
   // Equilibration itself leaves each scale free by a factor of about 4.
   constexpr double kLargestDrift = 16;
-  return scales_are_kept() && report_.null_pivots.empty() && system_->drift() > kLargestDrift;
+  // A strong diagonal ties each scale to the present values, whatever it started from.
+  return scales_are_kept() && report_.null_pivots.empty() && !diagonal_is_strong() &&
+         system_->drift() > kLargestDrift;
 }
 
 void Driver::require_accurate_factors(const char* what) {

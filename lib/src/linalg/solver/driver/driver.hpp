@@ -38,13 +38,20 @@ class Driver {
   /// Factors more strictly until the factors are accurate by themselves, or have null pivots. If
   /// that fails it throws Error, naming `what` they were wanted for.
   void require_accurate_factors(const char* what);
+  /// Collective. Whether the factors are that accurate as they are.
+  [[nodiscard]] bool factors_are_accurate() { return !scales_have_drifted() && !roughness(); }
+  /// Collective. Whether every diagonal entry is near 1 in our scales, as in a definite matrix.
+  [[nodiscard]] bool diagonal_is_strong() const;
   [[nodiscard]] Determinant determinant();
   [[nodiscard]] Condition condition();
   [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
-                                                    std::span<const Index> columns) const;
+                                                    std::span<const Index> columns);
   /// The factored matrix. Throws InputError, naming `what` was asked for, if there is none.
   [[nodiscard]] const ScaledSystem& factored(const char* what) const;
   [[nodiscard]] const SolverOptions& options() const { return options_; }
+  /// The caller's matrix, and whether it still has the values that were factored.
+  [[nodiscard]] const StagedMatrix& matrix() const { return *matrix_; }
+  [[nodiscard]] bool has_present_values() const { return taken_version_ == matrix_->version(); }
   [[nodiscard]] ScaledSystem& system() { return *system_; }
   [[nodiscard]] Factorization& factors() const { return *active_; }
 
@@ -100,7 +107,7 @@ class Driver {
   /// for.
   Index taken_version_ = 0, planned_version_ = 0;
   std::vector<Index> dropped_rows_;
-  mutable std::shared_ptr<InverseEntries> inverse_;
+  std::shared_ptr<InverseEntries> inverse_;
   int probes_to_skip_ = 0;
   int checks_passed_ = 0;  ///< In a row, with those that were skipped.
   bool factored_ = false;

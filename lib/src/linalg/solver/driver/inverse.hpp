@@ -1,29 +1,56 @@
-// Chosen entries of the inverse.
+// Chosen entries of the inverse, and the choice of the factors that give them.
 //
-// The factors of a matrix give its inverse cheaply on the matrix's own pattern. So the wanted
-// entries are added to the pattern as zeros, and that matrix is analysed and factored. The inverse
-// on the cuts between ranks comes from solves with the reduction alone, and
-// kernels/selected_inverse.hpp carries it down each rank's tree. No refinement is possible, so the
-// factors must be accurate by themselves, and the result is checked against the diagonal of A A^-1
-// = I.
+// Factors give the inverse cheaply on their own pattern (solver/inverse/inverse_sweep.hpp). No
+// refinement is possible, so they must be accurate by themselves. If the driver's are not, or lack
+// a wanted entry, a copy of the matrix is factored that has those entries in its pattern.
 #pragma once
 
+#include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
+#include "solver/driver/dense_copy.hpp"
 #include "solver/driver/strict_copy.hpp"
+#include "solver/inverse/inverse_sweep.hpp"
 
 namespace tricycle::detail {
 
-/// It keeps its analysis, so asking for the same entries again, of new values, costs much less.
+/// It serves one driver. Asking for the same entries again, of new values, needs no set-up.
 class InverseEntries {
  public:
+  struct Answer {
+    std::vector<double> values;
+    /// Why a copy was factored, or empty.
+    std::string why_copied;
+  };
+
   /// Collective. See Solver::inverse_entries.
-  std::vector<double> of(const Driver& driver, std::span<const Index> rows,
-                         std::span<const Index> columns);
+  Answer of(Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
 
  private:
-  StrictCopy copy_;
+  using Values = std::optional<std::vector<double>>;
+
+  /// Forgets what was found for the last list of entries, unless this is the same.
+  void take_list(Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+  /// Finds the entries among the slots of a system that has the caller's rows.
+  [[nodiscard]] WantedEntries locate(const ScaledSystem& system) const;
+  /// These two return nothing if their factors do not serve.
+  Values from_own_factors(Driver& driver, std::string& why_not);
+  Values from_dense_copy(Driver& driver, std::size_t entries);
+  std::vector<double> from_strict_copy(const Driver& driver, std::span<const Index> rows,
+                                       std::span<const Index> columns);
+
+  std::vector<EntryLine<Index>> lines_, new_lines_;
+  /// Of the caller's own rows.
+  std::vector<int> stages_;
+  /// The list, as each of the three systems has it.
+  std::optional<WantedEntries> in_own_, in_dense_, in_strict_;
+  /// Whether the pattern of the driver's factors holds the list, once that was looked at.
+  std::optional<bool> held_;
+  InverseSweep sweep_;
+  DenseCopy dense_;
+  StrictCopy strict_;
 };
 
 }  // namespace tricycle::detail

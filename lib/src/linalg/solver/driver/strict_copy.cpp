@@ -1,7 +1,6 @@
 #include "solver/driver/strict_copy.hpp"
 
-#include "core/text.hpp"
-#include "matrix/validation.hpp"
+#include "solver/inverse/wanted_entries.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -36,32 +35,13 @@ Triplets with_wanted_entries(const ScaledSystem& system, std::span<const Index> 
                     {},
                     {}};
   system.comm().together([&] {
-    require_length("the list of columns", columns.size(), std::ssize(rows));
-    for (std::size_t e = 0; e < rows.size(); ++e) {
-      const auto [low, high] = std::minmax(rows[e], columns[e]);
-      // An entry outside the matrix stays as it is, so that the error names it as the caller did.
-      low < 0 || high >= whole.order() || whole.symmetric() ? triplets.add(rows[e], columns[e], 0)
-                                                            : triplets.add(columns[e], rows[e], 0);
-    }
+    for (std::size_t e = 0; e < rows.size(); ++e) triplets.add(columns[e], rows[e], 0);
     system.for_each_entry([&](int row, int column, double scaled) {
       triplets.add(static_cast<Index>(numbers[row]), static_cast<Index>(numbers[column]),
                    scaled / system.row_scales()[row] / system.column_scales()[column]);
     });
   });
   return triplets;
-}
-
-/// The stage of each of the caller's rows.
-std::vector<int> stages_of(const StagedMatrix& whole) {
-  std::vector<int> stages;
-  whole.comm().together([&] {
-    stages.assign(whole.row_route().arrivals(), kBorder);
-    for (int stage = 0, row = 0; stage < count(whole.sizes()); ++stage) {
-      for (int i = 0; i < whole.sizes()[stage]; ++i)
-        stages[whole.arrival(row++)] = whole.first_stage() + stage;
-    }
-  });
-  return whole.row_route().backward(std::move(stages));
 }
 
 }  // namespace
@@ -76,25 +56,22 @@ void StrictCopy::take_matrix(const Driver& driver, std::span<const Index> rows,
     return;
   }
   driver_.reset();
-  const std::vector<int> stages = stages_of(system.matrix().whole());
-  try {
-    matrix_ = std::make_shared<StagedMatrix>(system.comm().duplicate(), triplets, stages);
-  } catch (const InputError& error) {
-    throw InputError(
-        concat("an entry of the inverse must lie within a stage or between neighbours; with those "
-               "asked for, ",
-               error.what()));
-  }
+  matrix_ = std::make_shared<StagedMatrix>(system.comm().duplicate(), triplets,
+                                           stages_of(driver.matrix()));
   system.comm().together([&] {
     rows_.assign(rows.begin(), rows.end());
     columns_.assign(columns.begin(), columns.end());
   });
+  driver_ = std::make_unique<Driver>(matrix_, options_from(driver.options()));
+}
+
+SolverOptions StrictCopy::options_from(const SolverOptions& given) {
   SolverOptions options;
   options.kernel = Kernel::pivoting;
-  options.pivot_threshold = std::max(driver.options().pivot_threshold, 0.01);
-  options.null_tolerance = driver.options().null_tolerance;
-  options.stop = driver.options().stop;
-  driver_ = std::make_unique<Driver>(matrix_, options);
+  options.pivot_threshold = std::max(given.pivot_threshold, kThreshold);
+  options.null_tolerance = given.null_tolerance;
+  options.stop = given.stop;
+  return options;
 }
 
 Driver& StrictCopy::factor(const Driver& driver, std::span<const Index> rows,

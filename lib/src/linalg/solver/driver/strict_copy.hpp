@@ -12,10 +12,12 @@ namespace tricycle::detail {
 /// the driver's own options are. It keeps its analysis while the added entries stay the same.
 class StrictCopy {
  public:
+  static constexpr double kThreshold = 0.01;
+  static SolverOptions options_from(const SolverOptions& given);
+
   /// Collective. Factors the matrix that `driver` factored last, with zeros added to its pattern at
-  /// (rows[i], columns[i]). They become the first entries that this rank gives to matrix().
+  /// (columns[i], rows[i]). Those must lie within the three block diagonals or the border.
   Driver& factor(const Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
-  [[nodiscard]] const StagedMatrix& matrix() const { return *matrix_; }
 
  private:
   void take_matrix(const Driver& driver, std::span<const Index> rows,

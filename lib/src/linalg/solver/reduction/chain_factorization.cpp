@@ -156,4 +156,13 @@ void ChainFactorization::multiply_into(SignedLog& determinant) const {
   reduction_->multiply_into(determinant);
 }
 
+const Condensation* ChainFactorization::condensation_for_inverse() const {
+  const bool serves = !slack_ && reduction_->schedule().tree && !condensation_->mumps_in_use();
+  return serves ? condensation_.get() : nullptr;
+}
+
+void ChainFactorization::invert_kept(KeptInverse& kept) {
+  reduction_->invert(kept);
+}
+
 }  // namespace tricycle::detail

@@ -33,9 +33,8 @@ class ChainFactorization final : public Factorization {
   void solve_blocks(VectorBlocks x, bool transposed) override;
   double probe(WorkVector& scratch, std::uint64_t seed) override;
   void multiply_into(SignedLog& determinant) const override;
-
-  [[nodiscard]] const Condensation& condensation() const { return *condensation_; }
-  [[nodiscard]] Reduction& reduction() { return *reduction_; }
+  [[nodiscard]] const Condensation* condensation_for_inverse() const override;
+  void invert_kept(KeptInverse& kept) override;
 
  private:
   Outcome reduce(const PivotRule& rule, Outcome outcome, std::exception_ptr failure,

@@ -26,6 +26,8 @@ struct ChainFactors {
     std::array<Link, 2> inputs;
     /// Where a closing step of Yalamov's reduction puts its own block.
     Link output;
+    /// The ends of the couplings inside the step's block, which are in neither input.
+    Link cut;
 
     [[nodiscard]] std::size_t tail() const { return offset + factors.eliminated; }
     [[nodiscard]] int tail_length() const { return factors.order - factors.eliminated; }

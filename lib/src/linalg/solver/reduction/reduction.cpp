@@ -111,7 +111,7 @@ bool Reduction::receive(int s) {
     throw;
   }
   if (!post_.receive(peer, symmetric_, *element)) return false;
-  factors_.nodes[s] = {{count(element->variables)}, factors_.length, {}, {}};
+  factors_.nodes[s] = {{count(element->variables)}, factors_.length, {}, {}, {}};
   factors_.length += padded(count(element->variables), width_);
   hold(s, *element);
   return true;
@@ -212,7 +212,7 @@ void Reduction::carry_probe(int s, Element& element, Outcome& outcome) {
 void Reduction::record(int s, const FrontFactors& factors) {
   const Step& step = schedule_.steps[s];
   ChainFactors::Node& node = factors_.nodes[s];
-  node = {factors, factors_.length, {}, {}};
+  node = {factors, factors_.length, {}, {}, {}};
   factors_.length += padded(factors.order, width_);
   row_now_.resize(factors.order);
   for (int i = 0; i < factors.order; ++i) row_now_[elimination_.origin[i]] = i;
@@ -232,6 +232,19 @@ void Reduction::record(int s, const FrontFactors& factors) {
     }
   }
   if (step.closing && !schedule_.tree) record_output(step, node);
+  if (step.kind == Step::Kind::eliminate && schedule_.tree) record_cut(step, node);
+}
+
+void Reduction::record_cut(const Step& step, ChainFactors::Node& node) {
+  const std::span<const int> locals = stages_.in_cut(step.block);
+  const int stage = step.block - 1 - system_.matrix().first_stage();
+  int* places = factors_.store.integers.take(2 * locals.size());
+  int* slots = places + locals.size();
+  for (std::size_t i = 0; i < locals.size(); ++i) {
+    places[i] = row_now_[index_.place_of_key()[stages_.key_in_cut(stage, locals[i])]];
+    slots[i] = system_.layout().slot(stage, locals[i]);
+  }
+  node.cut = {{places, locals.size()}, slots, 0};
 }
 
 /// Blocks are by stage here, and stage 0 holds the border as its last rows.

@@ -15,6 +15,7 @@
 #include "solver/backends.hpp"
 #include "solver/condensation/stage_elements.hpp"
 #include "solver/reduction/chain_factors.hpp"
+#include "solver/reduction/chain_inverse.hpp"
 #include "solver/reduction/element.hpp"
 #include "solver/reduction/front_index.hpp"
 #include "solver/reduction/schedule.hpp"
@@ -50,6 +51,10 @@ class Reduction {
   double probe(double* x, std::uint64_t seed) {
     return factors_.probe(system_.comm(), schedule_, x, seed);
   }
+  /// Collective, for a schedule that is a tree. See ChainInverter.
+  void invert(KeptInverse& kept) {
+    inverter_.run(system_.comm(), schedule_, factors_, symmetric_, kept);
+  }
   void multiply_into(SignedLog& determinant) const;
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
 
@@ -68,6 +73,7 @@ class Reduction {
   void assemble(const Step& step, Front& front);
   void carry_probe(int s, Element& element, Outcome& outcome);
   void record(int s, const FrontFactors& factors);
+  void record_cut(const Step& step, ChainFactors::Node& node);
   void record_output(const Step& step, ChainFactors::Node& node);
   void account(const Step& step, int delayed, Outcome& outcome);
   [[nodiscard]] Team* team_of(const Step& step) const;
@@ -80,6 +86,7 @@ class Reduction {
   std::vector<std::unique_ptr<Team>> teams_;
   const Trace& trace_;
   ChainFactors factors_;
+  ChainInverter inverter_;
   ElementPost post_;
   FrontIndex index_;
   Elimination elimination_;

@@ -1,0 +1,211 @@
+#include "solver/inverse/wanted_entries.hpp"
+
+#include "core/text.hpp"
+#include "matrix/mentioned_rows.hpp"
+#include "matrix/validation.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+struct RowFacts {
+  ViewedRow place;
+  int given_stage;
+};
+
+/// A line whose rows lie in one stage, and whose columns do, by their keys there.
+struct KeyedLine {
+  EntryLine<int> keys;
+  int row_stage, column_stage;
+
+  /// The stage that holds its entries.
+  [[nodiscard]] int holder() const {
+    const auto [low, high] = std::minmax(row_stage, column_stage);
+    return low == kBorder ? std::max(high, 0) : low;
+  }
+};
+
+/// The rows that lines mention outside the range from `first` to `end`, each once.
+std::vector<Index> rows_outside(std::span<const EntryLine<Index>> lines, Index first, Index end) {
+  std::vector<std::pair<Index, Index>> ranges;
+  for (const EntryLine<Index>& line : lines) {
+    const EntryLine<Index> last = line.from(line.length - 1, 1);
+    for (const auto& range : {std::pair(line.row, last.row), std::pair(line.column, last.column)}) {
+      if (range.first < first || range.second >= end) ranges.push_back(range);
+    }
+  }
+  std::ranges::sort(ranges);
+  std::vector<Index> rows;
+  Index next = 0;
+  for (const auto& [low, high] : ranges) {
+    for (next = std::max(next, low); next <= high; ++next) rows.push_back(next);
+  }
+  return rows;
+}
+
+void require_neighbours(Index row, Index column, int row_stage, int column_stage) {
+  const auto [low, high] = std::minmax(row_stage, column_stage);
+  if (low == kBorder || high <= low + 1) return;
+  throw InputError(concat(
+      "an entry of the inverse must lie within a stage or between neighbours; entry (", row, ", ",
+      column, ") joins stages ", row_stage, " and ", column_stage, ", all counted from 0"));
+}
+
+/// Collective. Cuts the lines wherever their rows do not follow each other in the view.
+std::vector<KeyedLine> by_keys(const Communicator& comm, std::span<const EntryLine<Index>> lines,
+                               std::span<const int> stages, std::span<const ViewedRow> places) {
+  const std::vector<Index> starts = offsets<Index>(comm.all_gather(Index{count(places)}));
+  Triplets mentions;
+  std::vector<RowFacts> facts;
+  comm.together([&] {
+    mentions.rows = rows_outside(lines, starts[comm.rank()], starts[comm.rank() + 1]);
+    facts.resize(places.size());
+    for (std::size_t i = 0; i < places.size(); ++i) facts[i] = {places[i], stages[i]};
+  });
+  const MentionedRows mentioned(comm, starts, mentions);
+  mentioned.fill(facts);
+
+  // How many rows, from each one on, are alike but for consecutive keys. The facts of this rank's
+  // own rows do not run on into the others.
+  std::vector<int> alike;
+  std::vector<KeyedLine> keyed;
+  comm.together([&] {
+    alike.assign(facts.size(), 1);
+    for (int i = count(facts) - 2; i >= 0; --i) {
+      const auto [place, given_stage] = facts[i + 1];
+      if (i + 1 != count(places) && given_stage == facts[i].given_stage &&
+          place.stage == facts[i].place.stage && place.key == facts[i].place.key + 1)
+        alike[i] = alike[i + 1] + 1;
+    }
+    keyed.reserve(lines.size());
+    for (const EntryLine<Index>& line : lines) {
+      for (int k = 0; k < line.length; k += keyed.back().keys.length) {
+        auto [row, column, length, row_step, column_step] = line.from(k, line.length - k);
+        const int i = mentioned.place_of(row);
+        const int j = mentioned.place_of(column);
+        require_neighbours(row, column, facts[i].given_stage, facts[j].given_stage);
+        if (row_step != 0) length = std::min(length, alike[i]);
+        if (column_step != 0) length = std::min(length, alike[j]);
+        keyed.push_back({{facts[i].place.key, facts[j].place.key, length, row_step, column_step},
+                         facts[i].place.stage,
+                         facts[j].place.stage});
+      }
+    }
+  });
+  return keyed;
+}
+
+/// The variable of one of this rank's stages for row `key` of stage `home`, if it has one for each
+/// row up to `last_key`. Otherwise -1.
+int variable_for(const StageView& view, int stage, int home, int key, int last_key) {
+  const int number = view.first_stage() + stage;
+  const StagePattern& pattern = view.pattern(stage);
+  if (home == number) return key;
+  if (home == kBorder && number == 0) return pattern.own - view.border_size() + key;
+  if (home != kBorder && home != number + 1) return -1;
+
+  // The ghosts of the next stage come before those of the border, and both are ascending.
+  const std::span roles = std::span(pattern.roles).subspan(pattern.own);
+  const auto of_next =
+      std::ranges::partition_point(roles, [](Role role) { return role != Role::border; }) -
+      roles.begin();
+  const int* ghosts = view.table().ghost_keys.data() + view.table().stages[stage].first_ghost;
+  const int* end = ghosts + (home == kBorder ? std::ssize(roles) : of_next);
+  const int* found = std::lower_bound(ghosts + (home == kBorder ? of_next : 0), end, key);
+  if (end - found <= last_key - key || *found != key || found[last_key - key] != last_key)
+    return -1;
+  return pattern.own + static_cast<int>(found - ghosts);
+}
+
+}  // namespace
+
+void list_as_lines(std::span<const Index> rows, std::span<const Index> columns, Index order,
+                   std::vector<EntryLine<Index>>& lines) {
+  require_length("the list of columns", columns.size(), std::ssize(rows));
+  const int size = local_size(std::ssize(rows));
+  const auto require_inside = [&](int e) {
+    if (std::min(rows[e], columns[e]) >= 0 && std::max(rows[e], columns[e]) < order) return;
+    throw InputError(concat("entry (", rows[e], ", ", columns[e],
+                            ") of the inverse, counted from 0, is outside a matrix of order ",
+                            order));
+  };
+  lines.clear();
+  for (int first = 0, end = 0; first < size; first = end) {
+    require_inside(first);
+    end = first + 1;
+    const bool down = end < size && rows[end] == rows[first] + 1;
+    const bool across = end < size && columns[end] == columns[first] + 1;
+    Index row = rows[first] + down;
+    Index column = columns[first] + across;
+    for (; end < size && rows[end] == row && columns[end] == column; ++end) {
+      row += down;
+      column += across;
+    }
+    require_inside(end - 1);
+    lines.push_back({rows[first], columns[first], end - first, down, across});
+  }
+}
+
+std::vector<ViewedRow> viewed_rows(const StageView& view) {
+  std::vector<ViewedRow> rows(view.row_route().arrivals());
+  for (int stage = 0; stage < view.local_stages(); ++stage) {
+    const StagePattern& pattern = view.pattern(stage);
+    for (int v = 0; v < pattern.own; ++v) {
+      rows[view.arrival(stage, v)] = {
+          pattern.roles[v] == Role::border ? kBorder : view.first_stage() + stage,
+          view.key(stage, v)};
+    }
+  }
+  return rows;
+}
+
+std::vector<int> stages_of(const StagedMatrix& whole) {
+  std::vector<int> stages;
+  whole.comm().together([&] {
+    stages.assign(whole.row_route().arrivals(), kBorder);
+    for (int stage = 0, row = 0; stage < count(whole.sizes()); ++stage) {
+      for (int i = 0; i < whole.sizes()[stage]; ++i)
+        stages[whole.arrival(row++)] = whole.first_stage() + stage;
+    }
+  });
+  return whole.row_route().backward(std::move(stages));
+}
+
+WantedEntries::WantedEntries(std::span<const EntryLine<Index>> lines, std::span<const int> stages,
+                             std::span<const ViewedRow> places, const StageView& view,
+                             const VectorLayout& layout) {
+  const Communicator& comm = view.comm();
+  std::vector<KeyedLine> keyed = by_keys(comm, lines, stages, places);
+  const auto rank_for = [&](const KeyedLine& line) { return view.owners().owner(line.holder()); };
+  const auto leaves = [&](const KeyedLine& line) { return rank_for(line) != comm.rank(); };
+  if (comm.size() > 1 && comm.any(std::ranges::any_of(keyed, leaves))) {
+    std::vector<int> of_lines, of_entries;
+    comm.together([&] {
+      for (const KeyedLine& line : keyed)
+        of_entries.insert(of_entries.end(), line.keys.length,
+                          of_lines.emplace_back(rank_for(line)));
+    });
+    route_.emplace(comm, of_entries);
+    keyed = Route(comm, of_lines).forward(std::move(keyed));
+  }
+  comm.together([&] {
+    lines_.reserve(keyed.size());
+    for (const KeyedLine& line : keyed) {
+      const int stage = line.holder() - view.first_stage();
+      const EntryLine<int>& keys = line.keys;
+      const EntryLine<int> last = keys.from(keys.length - 1, 1);
+      const int row = variable_for(view, stage, line.row_stage, keys.row, last.row);
+      const int column = variable_for(view, stage, line.column_stage, keys.column, last.column);
+      have_slots_ = have_slots_ && row >= 0 && column >= 0;
+      lines_.push_back({layout.slot(stage, row), layout.slot(stage, column), keys.length,
+                        keys.row_step, keys.column_step});
+      size_ += keys.length;
+    }
+  });
+}
+
+std::vector<double> WantedEntries::send_back(std::vector<double> values) const {
+  if (!route_) return values;
+  return route_->backward(std::move(values));
+}
+
+}  // namespace tricycle::detail
