@@ -9,6 +9,10 @@ add_executable(petsc_lu peers/native/petsc_lu.c)
 target_include_directories(petsc_lu PRIVATE .)
 target_link_libraries(petsc_lu PRIVATE tricycle::petsc tricycle::mumps)
 
+add_executable(inverse_times inverse/main.cpp ../apps/bench/traffic.cpp)
+target_include_directories(inverse_times PRIVATE ../apps)
+target_link_libraries(inverse_times PRIVATE tricycle::linalg)
+
 # Its peer is OpenBLAS in particular, whichever BLAS the library uses.
 find_library(TRICYCLE_OPENBLAS_LIBRARY openblas HINTS ${TRICYCLE_PETSC_STATIC_LIBRARY_DIRS})
 if(TRICYCLE_OPENBLAS_LIBRARY)

@@ -1,4 +1,6 @@
 // How often the ranks have to meet, counted through MPI's profiling interface.
+#include <numeric>
+
 #include "bench/traffic.hpp"
 #include "simulator/tracking.hpp"
 #include "support/chain.hpp"
@@ -58,6 +60,36 @@ TEST(Collectives, AWarmFactorizationAndSolveMakeAtMostFive) {
 
 TEST(Collectives, ABorderAddsAFixedNumber) {
   EXPECT_LE(warm_traffic(control_chain(true), Method::automatic).collectives, 10);
+}
+
+TEST(Messages, EntriesOfTheInverseTakeAboutAsManyAsAFactorization) {
+  // The counts must not grow with the width of the cuts.
+  for (const int size : {3, 24}) {
+    std::mt19937 random(size);
+    Chain chain = random_blocks(random, 32, size, size, 0.5);
+    for (int row = 0; row < chain.order(); ++row) chain.entries.add(row, row, 4 * size);
+    std::vector<Index> rows(chain.order());
+    std::iota(rows.begin(), rows.end(), 0);
+    rows = share_of(rows);
+    BlockTridiagonalMatrix matrix = chain.distribute();
+    Solver solver(matrix);
+    solver.factor();
+    const auto most_of_any_rank = [](auto work) {
+      const app::Traffic traffic = app::traffic_of(work);
+      int messages = traffic.sends + traffic.collectives;
+      MPI_Allreduce(MPI_IN_PLACE, &messages, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+      return messages;
+    };
+    const auto invert = [&] { (void)solver.inverse_entries(rows, rows); };
+    const int first = most_of_any_rank(invert);
+    matrix.set_values(chain.share().values);
+    const int factor = most_of_any_rank([&] { solver.factor(); });
+    const int again = most_of_any_rank(invert);
+    EXPECT_EQ(solver.report().fallback, "");
+    EXPECT_EQ(again > 0, size_of() > 1);
+    EXPECT_LE(again, 4 * factor);
+    EXPECT_LE(first, 10 * factor);
+  }
 }
 
 TEST(Collectives, AnOrdinaryIterationMakesAtMostTen) {

@@ -325,6 +325,12 @@ double ScaledSystem::drift() const {
   return comm().max(largest);
 }
 
+bool ScaledSystem::diagonal_is_strong() const {
+  return comm().all(std::ranges::all_of(layout_.row_slots(), [&](int slot) {
+    return std::abs(values_[slot]) * kSettled * kSettled >= 1;
+  }));
+}
+
 Matching ScaledSystem::find_matching(MatchingEffort effort) const {
   if (!dense_values_) return match_rows(RowGraph(pattern(), kept_), values(), effort);
   // Here alone the blocks are taken apart. The rows of this rank are all matched, each in the slot

@@ -39,6 +39,8 @@ class ScaledSystem {
   /// Collective. The largest factor by which a scale of a symmetric matrix differs from the one
   /// that the same values would get if they were the first. It scales and matches a copy.
   [[nodiscard]] double drift() const;
+  /// Collective. Whether every scaled diagonal entry is near 1 in size, as in a definite matrix.
+  [[nodiscard]] bool diagonal_is_strong() const;
   /// Collective. Finds partners and better scales for the values that were taken in last. Returns
   /// whether a scale changed.
   bool match(MatchingEffort effort);

@@ -9,8 +9,10 @@
 
 namespace tricycle::detail {
 
-Condensation::Condensation(const ScaledSystem& system, const SolverOptions& options)
+Condensation::Condensation(const ScaledSystem& system, const SolverOptions& options,
+                           std::function<Analysis()> given_plan)
     : system_(system),
+      given_plan_(std::move(given_plan)),
       kernel_(options.kernel),
       stop_(options.stop),
       by_mumps_(system.matrix().local_stages(), 0) {
@@ -39,6 +41,7 @@ std::vector<int> Condensation::given_stages() const {
 }
 
 Analysis Condensation::analyse_entries(bool lanes) const {
+  if (given_plan_) return given_plan_();
   const VectorLayout& layout = system_.layout();
   std::vector<char> kept = system_.kept();
   for (int stage = 0; stage < count(by_mumps_); ++stage) {

@@ -24,7 +24,9 @@ namespace tricycle::detail {
 class Condensation {
  public:
   /// Not collective. Unless the kernel is MUMPS, it orders the rows, with the system's partners.
-  Condensation(const ScaledSystem& system, const SolverOptions& options);
+  /// If `given_plan` is set, the tree comes from that.
+  Condensation(const ScaledSystem& system, const SolverOptions& options,
+               std::function<Analysis()> given_plan = {});
 
   /// Without delays, as kernels/front_cost.hpp counts.
   [[nodiscard]] double estimated_cost() const { return tree_ ? tree_->planned_cost() : 0; }
@@ -58,6 +60,7 @@ class Condensation {
   void add_to(Outcome& outcome);
 
   const ScaledSystem& system_;
+  std::function<Analysis()> given_plan_;
   Kernel kernel_;
   std::function<bool()> stop_;
   std::optional<Multifrontal> tree_;

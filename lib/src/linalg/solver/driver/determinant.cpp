@@ -15,26 +15,16 @@
 namespace tricycle::detail {
 
 std::optional<double> Driver::roughness() {
-  // Partial pivoting stays well below this, even in large dense fronts.
-  constexpr double kLargestError = 1e-13;
   if (!report_.null_pivots.empty()) return std::nullopt;
   const double error = refinement_->error_of_factors();
-  return error <= kLargestError ? std::nullopt : std::optional(error);
-}
-
-bool Driver::diagonal_is_strong() const {
-  constexpr double kWeakest = 1.0 / 16;
-  const double* diagonal = system_->values();
-  return system_->comm().all(std::ranges::all_of(system_->layout().row_slots(), [&](int slot) {
-    return std::abs(diagonal[slot]) >= kWeakest;
-  }));
+  return error <= kErrorOfAccurateFactors ? std::nullopt : std::optional(error);
 }
 
 bool Driver::scales_have_drifted() const {
   // Equilibration itself leaves each scale free by a factor of about 4.
   constexpr double kLargestDrift = 16;
   // A strong diagonal ties each scale to the present values, whatever it started from.
-  return scales_are_kept() && report_.null_pivots.empty() && !diagonal_is_strong() &&
+  return scales_are_kept() && report_.null_pivots.empty() && !system_->diagonal_is_strong() &&
          system_->drift() > kLargestDrift;
 }
 

@@ -40,8 +40,9 @@ class Driver {
   void require_accurate_factors(const char* what);
   /// Collective. Whether the factors are that accurate as they are.
   [[nodiscard]] bool factors_are_accurate() { return !scales_have_drifted() && !roughness(); }
-  /// Collective. Whether every diagonal entry is near 1 in our scales, as in a definite matrix.
-  [[nodiscard]] bool diagonal_is_strong() const;
+  /// Their largest backward error. Partial pivoting stays well below it, even in large dense
+  /// fronts.
+  static constexpr double kErrorOfAccurateFactors = 1e-13;
   [[nodiscard]] Determinant determinant();
   [[nodiscard]] Condition condition();
   [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,

@@ -10,6 +10,13 @@ namespace {
 /// Of the check on the diagonal of A A^-1.
 constexpr double kLargestInverseError = 1e-8;
 
+/// Where the matrix may be singular, a StrictCopy decides.
+bool surely_regular(const Driver& driver) {
+  const Report& report = driver.report();
+  return report.null_pivots.empty() &&
+         (report.inertia ? report.inertia->exact : driver.options().verify);
+}
+
 }  // namespace
 
 InverseEntries::Answer InverseEntries::of(Driver& driver, std::span<const Index> rows,
@@ -17,7 +24,7 @@ InverseEntries::Answer InverseEntries::of(Driver& driver, std::span<const Index>
   take_list(driver, rows, columns);
   std::string why;
   Values values = from_own_factors(driver, why);
-  if (!values) values = from_dense_copy(driver, rows.size());
+  if (!values) values = from_envelope(driver, rows.size());
   return {values ? std::move(*values) : from_strict_copy(driver, rows, columns), why};
 }
 
@@ -27,18 +34,11 @@ void InverseEntries::take_list(Driver& driver, std::span<const Index> rows,
   const Communicator& comm = system.comm();
   comm.together([&] { list_as_lines(rows, columns, driver.matrix().order(), new_lines_); });
   if (in_own_ && comm.all(new_lines_ == lines_)) return;
-  for (std::optional<WantedEntries>* known : {&in_own_, &in_dense_, &in_strict_}) known->reset();
-  held_.reset();
+  for (std::optional<WantedEntries>* known : {&in_own_, &in_envelope_, &in_strict_}) known->reset();
+  held_ = enveloped_ = std::nullopt;
   lines_.swap(new_lines_);
   stages_ = stages_of(driver.matrix());
-  in_own_ = locate(system);
-}
-
-WantedEntries InverseEntries::locate(const ScaledSystem& system) const {
-  const StageView& view = system.matrix();
-  std::vector<ViewedRow> places;
-  system.comm().together([&] { places = viewed_rows(view); });
-  return {lines_, stages_, view.row_route().backward(std::move(places)), view, system.layout()};
+  in_own_.emplace(lines_, stages_, system);
 }
 
 InverseEntries::Values InverseEntries::from_own_factors(Driver& driver, std::string& why_not) {
@@ -54,11 +54,7 @@ InverseEntries::Values InverseEntries::from_own_factors(Driver& driver, std::str
   if (!held_) held_ = sweep_.may_hold(driver.system(), factors, *in_own_);
   if (!*held_) return refuse(outside);
 
-  // Where the matrix may be singular, stricter factors decide.
-  const Report& report = driver.report();
-  const bool regular = report.null_pivots.empty() &&
-                       (report.inertia ? report.inertia->exact : driver.options().verify);
-  if (!regular || !driver.factors_are_accurate()) return refuse(rough);
+  if (!surely_regular(driver) || !driver.factors_are_accurate()) return refuse(rough);
   InverseSweep::Result result =
       sweep_.run(driver.system(), factors, *in_own_, driver.options().stop);
   held_ = result.complete;
@@ -70,22 +66,27 @@ InverseEntries::Values InverseEntries::from_own_factors(Driver& driver, std::str
   return in_own_->send_back(std::move(result.values));
 }
 
-/// Dense blocks get no matching, so they are used only where the diagonal settles the scales.
-InverseEntries::Values InverseEntries::from_dense_copy(Driver& driver, std::size_t entries) {
+InverseEntries::Values InverseEntries::from_envelope(const Driver& driver, std::size_t entries) {
+  // A rank in the middle of a chain needs up to five for each of the lower triangles of its blocks.
+  constexpr double kEntriesForEachWanted = 6;
   const StagedMatrix& matrix = driver.matrix();
-  if (!driver.has_present_values() || !DenseCopy::suits(matrix, entries) ||
-      !driver.diagonal_is_strong())
+  if (enveloped_ == false || matrix.dense() != nullptr || !driver.has_present_values() ||
+      !surely_regular(driver) || !driver.factored("the inverse").diagonal_is_strong())
     return std::nullopt;
-  Driver& copy = dense_.factor(matrix, driver.options());
-  if (!copy.report().null_pivots.empty() || copy.factors().condensation_for_inverse() == nullptr ||
-      !copy.factors_are_accurate())
-    return std::nullopt;
-  ScaledSystem& system = copy.system();
-  if (!in_dense_)
-    in_dense_.emplace(lines_, stages_, dense_.places(matrix), system.matrix(), system.layout());
-  InverseSweep::Result result = sweep_.run(system, copy.factors(), *in_dense_, copy.options().stop);
+  if (!enveloped_) {
+    if (!envelope_) envelope_.emplace(matrix, driver.options());
+    in_envelope_.emplace(lines_, stages_, envelope_->system());
+    const double wanted = matrix.comm().sum(static_cast<double>(entries));
+    enveloped_ = envelope_->plan(
+        *in_envelope_,
+        kEntriesForEachWanted * wanted + static_cast<double>(driver.report().work.factor_entries));
+  }
+  if (!*enveloped_ || !envelope_->factor()) return std::nullopt;
+  InverseSweep::Result result =
+      sweep_.run(envelope_->system(), envelope_->factors(), *in_envelope_, driver.options().stop);
+  enveloped_ = result.complete;
   if (!result.complete || !(result.error <= kLargestInverseError)) return std::nullopt;
-  return in_dense_->send_back(std::move(result.values));
+  return in_envelope_->send_back(std::move(result.values));
 }
 
 std::vector<double> InverseEntries::from_strict_copy(const Driver& driver,
@@ -99,7 +100,7 @@ std::vector<double> InverseEntries::from_strict_copy(const Driver& driver,
     throw InputError("the matrix is singular, so it has no inverse");
   if (copy.factors().condensation_for_inverse() == nullptr)
     throw Error("only MUMPS could factor the matrix, and its factors do not give the inverse");
-  in_strict_ = wanted ? std::move(*wanted) : locate(copy.system());
+  in_strict_ = wanted ? std::move(*wanted) : WantedEntries(lines_, stages_, copy.system());
   InverseSweep::Result result =
       sweep_.run(copy.system(), copy.factors(), *in_strict_, copy.options().stop);
   if (!(result.error <= kLargestInverseError)) {

@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "solver/driver/dense_copy.hpp"
+#include "solver/driver/envelope_copy.hpp"
 #include "solver/driver/strict_copy.hpp"
 #include "solver/inverse/inverse_sweep.hpp"
 
@@ -33,11 +33,9 @@ class InverseEntries {
 
   /// Forgets what was found for the last list of entries, unless this is the same.
   void take_list(Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
-  /// Finds the entries among the slots of a system that has the caller's rows.
-  [[nodiscard]] WantedEntries locate(const ScaledSystem& system) const;
   /// These two return nothing if their factors do not serve.
   Values from_own_factors(Driver& driver, std::string& why_not);
-  Values from_dense_copy(Driver& driver, std::size_t entries);
+  Values from_envelope(const Driver& driver, std::size_t entries);
   std::vector<double> from_strict_copy(const Driver& driver, std::span<const Index> rows,
                                        std::span<const Index> columns);
 
@@ -45,11 +43,11 @@ class InverseEntries {
   /// Of the caller's own rows.
   std::vector<int> stages_;
   /// The list, as each of the three systems has it.
-  std::optional<WantedEntries> in_own_, in_dense_, in_strict_;
-  /// Whether the pattern of the driver's factors holds the list, once that was looked at.
-  std::optional<bool> held_;
+  std::optional<WantedEntries> in_own_, in_envelope_, in_strict_;
+  /// Whether the driver's factors hold the list, and whether an envelope does, once that is known.
+  std::optional<bool> held_, enveloped_;
   InverseSweep sweep_;
-  DenseCopy dense_;
+  std::optional<EnvelopeCopy> envelope_;
   StrictCopy strict_;
 };
 

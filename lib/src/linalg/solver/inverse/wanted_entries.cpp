@@ -7,6 +7,27 @@
 namespace tricycle::detail {
 namespace {
 
+/// A row as a StageView has it.
+struct ViewedRow {
+  int stage;  ///< Or kBorder.
+  int key;
+};
+
+/// Collective. For each of the caller's own rows.
+std::vector<ViewedRow> viewed_rows(const StageView& view) {
+  std::vector<ViewedRow> rows;
+  view.comm().together([&] { rows.resize(view.row_route().arrivals()); });
+  for (int stage = 0; stage < view.local_stages(); ++stage) {
+    const StagePattern& pattern = view.pattern(stage);
+    for (int v = 0; v < pattern.own; ++v) {
+      rows[view.arrival(stage, v)] = {
+          pattern.roles[v] == Role::border ? kBorder : view.first_stage() + stage,
+          view.key(stage, v)};
+    }
+  }
+  return view.row_route().backward(std::move(rows));
+}
+
 struct RowFacts {
   ViewedRow place;
   int given_stage;
@@ -145,19 +166,6 @@ void list_as_lines(std::span<const Index> rows, std::span<const Index> columns, 
   }
 }
 
-std::vector<ViewedRow> viewed_rows(const StageView& view) {
-  std::vector<ViewedRow> rows(view.row_route().arrivals());
-  for (int stage = 0; stage < view.local_stages(); ++stage) {
-    const StagePattern& pattern = view.pattern(stage);
-    for (int v = 0; v < pattern.own; ++v) {
-      rows[view.arrival(stage, v)] = {
-          pattern.roles[v] == Role::border ? kBorder : view.first_stage() + stage,
-          view.key(stage, v)};
-    }
-  }
-  return rows;
-}
-
 std::vector<int> stages_of(const StagedMatrix& whole) {
   std::vector<int> stages;
   whole.comm().together([&] {
@@ -171,10 +179,11 @@ std::vector<int> stages_of(const StagedMatrix& whole) {
 }
 
 WantedEntries::WantedEntries(std::span<const EntryLine<Index>> lines, std::span<const int> stages,
-                             std::span<const ViewedRow> places, const StageView& view,
-                             const VectorLayout& layout) {
+                             const ScaledSystem& system) {
+  const StageView& view = system.matrix();
+  const VectorLayout& layout = system.layout();
   const Communicator& comm = view.comm();
-  std::vector<KeyedLine> keyed = by_keys(comm, lines, stages, places);
+  std::vector<KeyedLine> keyed = by_keys(comm, lines, stages, viewed_rows(view));
   const auto rank_for = [&](const KeyedLine& line) { return view.owners().owner(line.holder()); };
   const auto leaves = [&](const KeyedLine& line) { return rank_for(line) != comm.rank(); };
   if (comm.size() > 1 && comm.any(std::ranges::any_of(keyed, leaves))) {

@@ -11,8 +11,7 @@
 #include <vector>
 
 #include "core/route.hpp"
-#include "matrix/stage_view.hpp"
-#include "matrix/vector_layout.hpp"
+#include "solver/scaled_system.hpp"
 
 namespace tricycle::detail {
 
@@ -34,25 +33,16 @@ struct EntryLine {
 void list_as_lines(std::span<const Index> rows, std::span<const Index> columns, Index order,
                    std::vector<EntryLine<Index>>& lines);
 
-/// A row as a StageView has it.
-struct ViewedRow {
-  int stage;  ///< Or kBorder.
-  int key;
-};
-
-/// Not collective. This rank's rows, in the order in which they arrive by the view's row_route.
-std::vector<ViewedRow> viewed_rows(const StageView& view);
-
 /// Collective. The stage of each of the caller's rows, or kBorder.
 std::vector<int> stages_of(const StagedMatrix& whole);
 
 class WantedEntries {
  public:
-  /// Collective. `lines` are in the caller's numbers, and `places` says where each of the caller's
-  /// own rows is in `view`. Throws InputError if an entry joins `stages` that are not neighbours.
+  /// Collective. `lines` are in the caller's numbers, and `stages` are those of the caller's own
+  /// rows; `system` may have others. Throws InputError if an entry joins `stages` that are not
+  /// neighbours.
   WantedEntries(std::span<const EntryLine<Index>> lines, std::span<const int> stages,
-                std::span<const ViewedRow> places, const StageView& view,
-                const VectorLayout& layout);
+                const ScaledSystem& system);
 
   /// Whether each entry that came to this rank has slots here for both its ends.
   [[nodiscard]] bool have_slots() const { return have_slots_; }
