@@ -9,7 +9,7 @@ namespace tricycle::detail {
 namespace {
 
 /// Up to this order Z fits the second-level cache, and packing it for products does not pay.
-constexpr int kLargestUnpanelled = 192;
+static const int kU = atoi(getenv("U"));
 constexpr int kWidestInversePanel = 128;
 
 /// Long columns get an odd number of cache lines, so that a row does not fall in one set of the
@@ -81,7 +81,7 @@ void FrontInverter::invert(const FrontFactors& factors, const FrontInverse& z) {
   const int order = factors.order;
   const int pivots = factors.eliminated;
   find_columns(factors);
-  if (order <= kLargestUnpanelled || pivots <= kTile) {
+  if (order <= kU || pivots <= kTile) {
     for (int side = 0; side < z.count(); ++side)
       start_from_pivots(factors, 0, pivots, order, z.sides[side]);
     return run_recurrence({{{columns_[0].data()}, {columns_[1].data()}}}, pivots, order, z);

@@ -10,18 +10,28 @@ void EntryReader::sort(const ScaledSystem& system, const Condensation& condensat
   tree_ = &condensation.tree().tree();
   const int kept = count(tree_->nodes);
   const int slots = system.layout().size();
-  nodes_.assign(slots, kept);
+  std::vector<int> nodes(slots, kept);
   for (int n = 0; n < kept; ++n) {
     const AssemblyTree::Node& node = tree_->nodes[n];
-    for (int i = 0; i < node.pivots; ++i) nodes_[tree_->rows[node.first_row + i]] = n;
+    for (int i = 0; i < node.pivots; ++i) nodes[tree_->rows[node.first_row + i]] = n;
   }
-  equations_.resize(slots);
-  for (int slot = 0; slot < slots; ++slot)
-    equations_[slot] = condensation.equations().new_row(slot);
+  std::vector<int> equations(slots);
+  for (int slot = 0; slot < slots; ++slot) equations[slot] = condensation.equations().new_row(slot);
+  if (sorted_ && nodes == nodes_ && equations == equations_ && std::ranges::equal(lines, lines_))
+    return;
+  sorted_ = false;
+  nodes_ = std::move(nodes);
+  equations_ = std::move(equations);
+  lines_.assign(lines.begin(), lines.end());
+  cut_into_pieces();
+  sorted_ = true;
+}
 
+void EntryReader::cut_into_pieces() {
+  const int kept = count(tree_->nodes);
   pieces_.clear();
   int offset = 0;
-  for (const EntryLine<int>& line : lines) {
+  for (const EntryLine<int>& line : lines_) {
     const auto bucket_of = [&](int k) {
       const int row = line.row + k * line.row_step;
       const int column = line.column + k * line.column_step;
@@ -35,7 +45,7 @@ void EntryReader::sort(const ScaledSystem& system, const Condensation& condensat
     }
     offset += line.length;
   }
-  buckets_ = Buckets(local_size(Index{kept} + slots), count(pieces_),
+  buckets_ = Buckets(local_size(Index{kept} + count(nodes_)), count(pieces_),
                      [&](int i) { return pieces_[i].bucket; });
 }
 
@@ -72,27 +82,43 @@ bool EntryReader::found_all() const {
 }
 
 /// The inverse of A is C (R A C)^-1 R.
-bool EntryReader::read(int bucket, const InverseView& view) const {
-  const double* row_scales = system_->row_scales().data();
-  const double* column_scales = system_->column_scales().data();
-  const int* equations = equations_.data();
+template <int kRowStep, int kColumnStep>
+bool EntryReader::read_piece(const Piece& piece, const InverseView& view) const {
+  const EntryLine<int> line = piece.line;
+  // Along a row, the transpose has the entries next to each other.
+  const bool flipped = kRowStep == 0 && view.transposed != nullptr;
+  const double* z = flipped ? view.transposed : view.z.data;
+  const std::ptrdiff_t down = flipped ? view.z.stride : 1;
+  const std::ptrdiff_t across = flipped ? 1 : view.z.stride;
+  const int* row_places = view.row_places + line.row;
+  const int* column_places = view.column_places;
+  const int* equations = equations_.data() + line.column;
+  const double* of_row = system_->column_scales().data() + line.row;
+  const double* of_column = system_->row_scales().data() + line.column;
+  double* __restrict values = values_ + piece.offset;
   bool had_all = true;
-  for (const int piece : buckets_[bucket]) {
-    auto [row, column, length, row_step, column_step] = pieces_[piece].line;
-    // Along a row, the transpose has the entries next to each other.
-    const bool flipped = row_step == 0 && view.transposed != nullptr;
-    const double* z = flipped ? view.transposed : view.z.data;
-    const std::ptrdiff_t down = flipped ? view.z.stride : 1;
-    const std::ptrdiff_t across = flipped ? 1 : view.z.stride;
-    double* values = values_ + pieces_[piece].offset;
-    for (int k = 0; k < length; ++k, row += row_step, column += column_step) {
-      const int i = view.row_places[row];
-      const int j = view.column_places[equations[column]];
-      if ((i | j) >= 0) {
-        values[k] = column_scales[row] * z[i * down + j * across] * row_scales[column];
-      } else {
-        had_all = false;
-      }
+  for (int k = 0; k < line.length; ++k) {
+    const int i = row_places[k * kRowStep];
+    const int j = column_places[equations[k * kColumnStep]];
+    if ((i | j) >= 0) [[likely]] {
+      values[k] = of_row[k * kRowStep] * z[i * down + j * across] * of_column[k * kColumnStep];
+    } else {
+      had_all = false;
+    }
+  }
+  return had_all;
+}
+
+bool EntryReader::read(int bucket, const InverseView& view) const {
+  bool had_all = true;
+  for (const int i : buckets_[bucket]) {
+    const Piece& piece = pieces_[i];
+    if (piece.line.row_step == 0) {
+      had_all &= piece.line.column_step == 0 ? read_piece<0, 0>(piece, view)
+                                             : read_piece<0, 1>(piece, view);
+    } else {
+      had_all &= piece.line.column_step == 0 ? read_piece<1, 0>(piece, view)
+                                             : read_piece<1, 1>(piece, view);
     }
   }
   return had_all;

@@ -16,7 +16,7 @@ namespace tricycle::detail {
 /// Nothing here is collective.
 class EntryReader {
  public:
-  /// Sorts lines of slots by their fronts.
+  /// Sorts lines of slots by their fronts, unless both are the same as last time.
   void sort(const ScaledSystem& system, const Condensation& condensation,
             std::span<const EntryLine<int>> lines);
   /// Whether the fronts hold all the entries that are not between kept slots. It needs no values.
@@ -35,7 +35,10 @@ class EntryReader {
     int offset, bucket;
   };
 
-  /// Returns whether the view had all the entries of the bucket.
+  void cut_into_pieces();
+  /// These return whether the view had all the entries of the bucket, or of the piece.
+  template <int kRowStep, int kColumnStep>
+  bool read_piece(const Piece& piece, const InverseView& view) const;
   bool read(int bucket, const InverseView& view) const;
   [[nodiscard]] std::span<const int> kept_pieces() const {
     return std::span(buckets_.items).subspan(buckets_.starts[tree_->nodes.size()]);
@@ -46,8 +49,10 @@ class EntryReader {
   /// For each slot: its node, or the number of nodes if it is kept; and the tree's number for its
   /// equation.
   std::vector<int> nodes_, equations_;
+  std::vector<EntryLine<int>> lines_;
   std::vector<Piece> pieces_;
   Buckets buckets_;
+  bool sorted_ = false;
   double* values_ = nullptr;
   bool fronts_had_all_ = true;
 };

@@ -36,6 +36,8 @@ InverseSweep::Result InverseSweep::run(ScaledSystem& system, Factorization& fact
   Result result;
   comm.together([&] {
     if (!wanted.have_slots()) throw Error("an entry of the inverse has no place in the matrix");
+    result.values.reserve(wanted.size());
+    prefer_huge_pages(result.values.data(), wanted.size() * sizeof(double));
     result.values.resize(wanted.size());
     reader_.sort(system, condensation, wanted.lines());
     reader_.start(result.values.data());

@@ -29,8 +29,14 @@ std::vector<ViewedRow> viewed_rows(const StageView& view) {
 }
 
 struct RowFacts {
+  Index row;
   ViewedRow place;
   int given_stage;
+
+  [[nodiscard]] bool follows(const RowFacts& other) const {
+    return row == other.row + 1 && place.key == other.place.key + 1 &&
+           place.stage == other.place.stage && given_stage == other.given_stage;
+  }
 };
 
 /// A line whose rows lie in one stage, and whose columns do, by their keys there.
@@ -80,22 +86,19 @@ std::vector<KeyedLine> by_keys(const Communicator& comm, std::span<const EntryLi
   comm.together([&] {
     mentions.rows = rows_outside(lines, starts[comm.rank()], starts[comm.rank() + 1]);
     facts.resize(places.size());
-    for (std::size_t i = 0; i < places.size(); ++i) facts[i] = {places[i], stages[i]};
+    for (int i = 0; i < count(places); ++i)
+      facts[i] = {starts[comm.rank()] + i, places[i], stages[i]};
   });
   const MentionedRows mentioned(comm, starts, mentions);
   mentioned.fill(facts);
 
-  // How many rows, from each one on, are alike but for consecutive keys. The facts of this rank's
-  // own rows do not run on into the others.
+  // How many rows, from each one on, follow one another.
   std::vector<int> alike;
   std::vector<KeyedLine> keyed;
   comm.together([&] {
     alike.assign(facts.size(), 1);
     for (int i = count(facts) - 2; i >= 0; --i) {
-      const auto [place, given_stage] = facts[i + 1];
-      if (i + 1 != count(places) && given_stage == facts[i].given_stage &&
-          place.stage == facts[i].place.stage && place.key == facts[i].place.key + 1)
-        alike[i] = alike[i + 1] + 1;
+      if (facts[i + 1].follows(facts[i])) alike[i] = alike[i + 1] + 1;
     }
     keyed.reserve(lines.size());
     for (const EntryLine<Index>& line : lines) {
