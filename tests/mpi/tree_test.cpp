@@ -2,6 +2,7 @@
 // against closed forms.
 #include <cmath>
 #include <numbers>
+#include <thread>
 
 #include "backends/connect.hpp"
 #include "io/generated_system.hpp"
@@ -124,6 +125,73 @@ TEST_F(Tree, WideFrontsOfLuSolveBothWaysAndGiveTheDeterminant) {
   }
 }
 
+/// Checks the inverse wherever the transpose of the matrix has an entry, and at `others`. Returns
+/// whether the factors at hand gave it.
+bool expect_inverse(detail::Driver& driver, const Dense& dense,
+                    std::vector<std::pair<int, int>> others = {}) {
+  for (int j = 0; j < dense.order; ++j) {
+    for (int i = 0; i < dense.order; ++i) {
+      if (dense(j, i) != 0) others.emplace_back(i, j);
+    }
+  }
+  const Dense inverse = inverse_of(dense);
+  std::vector<Index> rows, columns;
+  std::vector<double> expected;
+  for (const auto& [i, j] : others) {
+    rows.push_back(i);
+    columns.push_back(j);
+    expected.push_back(inverse(i, j));
+  }
+  const std::vector<double> found =
+      whole_of(driver.inverse_entries(share_of(rows), share_of(columns)));
+  EXPECT_TRUE(std::ranges::all_of(found, [](double value) { return std::isfinite(value); }));
+  EXPECT_LE(relative_difference(found, expected), 1e-13 * condition_of(dense));
+  return !contains(driver.report().fallback, "second factorization");
+}
+
+TEST_F(Tree, AnyDivisionGivesTheInverseOnThePatternFromItsOwnFactors) {
+  int delayed = 0;
+  for (int trial = 0; trial < 16 * trial_factor(); ++trial) {
+    SCOPED_TRACE(trial);
+    std::mt19937 random(trial);
+    const Chain chain =
+        trial % 2 == 1 ? random_blocks(random, 2 + trial % 7, 3, 9, 0.5, Symmetry::general)
+                       : random_kkt(random, 1 + trial % 12, random() & (kBorderRows | kIndefinite));
+    const Dense dense = chain.dense();
+    if (!solve_dense(dense, random_vector(random, dense.order))) continue;
+    detail::Driver driver =
+        divided_at_random(chain, 1 + trial % 3 * 7, random, {.pivot_threshold = 0.1});
+    driver.factor();
+    delayed += driver.report().work.delayed_pivots > 0 ? 1 : 0;
+    EXPECT_TRUE(expect_inverse(driver, dense)) << driver.report().fallback;
+
+    // Whole stages lie outside the pattern.
+    std::vector<std::pair<int, int>> in_stages;
+    for (int i = 0; trial % 4 < 2 && i < dense.order; ++i) {
+      for (int j = 0; j < dense.order; ++j) {
+        if (chain.stages[i] == chain.stages[j]) in_stages.emplace_back(i, j);
+      }
+    }
+    expect_inverse(driver, dense, in_stages);
+  }
+  EXPECT_GT(delayed, 3);
+}
+
+/// A high threshold makes the panels exchange rows and carry columns on.
+TEST_F(Tree, WideFrontsGiveTheInverseFromTheirOwnFactors) {
+  for (int trial = 0; trial < 3; ++trial) {
+    SCOPED_TRACE(trial);
+    std::mt19937 random(trial);
+    const Chain chain = trial == 0
+                            ? random_kkt(random, 80, kSingularStages | kBorderRows)
+                            : random_blocks(random, 14, 25, 45, 0.15,
+                                            trial == 1 ? Symmetry::general : Symmetry::symmetric);
+    detail::Driver driver = divided_at_random(chain, 1, random, {.pivot_threshold = 0.3});
+    driver.factor();
+    EXPECT_TRUE(expect_inverse(driver, chain.dense())) << driver.report().fallback;
+  }
+}
+
 /// The seven-point Laplacian on a cube, less `shift` times the identity, with no stages.
 Chain shifted_laplacian(int side, double shift) {
   Chain chain;
@@ -158,7 +226,8 @@ TEST_F(Tree, AMeshInAnyOrderIsDissectedAndHasTheSpectrumOfTheClosedForm) {
       negative += eigenvalue < 0 ? 1 : 0;
       log_abs += std::log(std::abs(eigenvalue));
     }
-    EXPECT_EQ(text_of(report.inertia), text_of(Inertia{chain.order() - negative, negative, 0, true}));
+    EXPECT_EQ(text_of(report.inertia),
+              text_of(Inertia{chain.order() - negative, negative, 0, true}));
     EXPECT_EQ(report.fallback, "");
     EXPECT_LT(report.work.busiest_rank_flops, 1.6 * report.work.flops / size_of());
     EXPECT_NEAR(solver.determinant().log_abs, log_abs, 1e-7);
@@ -170,6 +239,43 @@ TEST_F(Tree, AMeshInAnyOrderIsDissectedAndHasTheSpectrumOfTheClosedForm) {
     matrix.multiply(x, b);
     EXPECT_TRUE(solver.solve(b, b).solved());
     EXPECT_LT(relative_difference(whole_of(b), whole_of(x)), 1e-9);
+  }
+}
+
+TEST_F(Tree, ADissectedMeshHasTheVariancesOfTheClosedFormAndTheSameBitsOnThreads) {
+  constexpr int kSide = 19;
+  const Chain chain = shifted_laplacian(kSide, 0);
+  const std::vector<Index> points = share_of(std::vector<Index>{0, 9, 189, 3429, 3430, 5000, 6858});
+  const auto angle = [](int k) { return (k + 1) * std::numbers::pi / (kSide + 1); };
+  SolverOptions options;
+  options.threads = 2;
+  options.stop = [caller = std::this_thread::get_id()] {
+    EXPECT_EQ(std::this_thread::get_id(), caller);
+    return false;
+  };
+  const auto variances = [&] {
+    Solver solver(chain.distribute(), options);
+    EXPECT_TRUE(contains(solver.factor().reason, "dissected"));
+    std::vector<double> found = solver.inverse_entries(points, points);
+    EXPECT_EQ(solver.report().fallback, "");
+    return found;
+  };
+  const std::vector<double> found = variances();
+  EXPECT_TRUE(variances() == found);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    double expected = 0;
+    for (int mode = 0; mode < chain.order(); ++mode) {
+      double eigenvalue = 6;
+      double weight = 1;
+      for (int step = 1; step <= kSide * kSide; step *= kSide) {
+        const double theta = angle(mode / step % kSide);
+        const int place = static_cast<int>(points[i]) / step % kSide;
+        eigenvalue -= 2 * std::cos(theta);
+        weight *= 2 * std::pow(std::sin((place + 1) * theta), 2) / (kSide + 1);
+      }
+      expected += weight / eigenvalue;
+    }
+    EXPECT_NEAR(found[i], expected, 1e-12);
   }
 }
 
@@ -228,6 +334,27 @@ TEST_F(Tree, AnInterruptAtAnyPointOnOneRankEndsTheCallOnAll) {
   EXPECT_GT(interrupts, size_of());
   fuse = 0;
   expect_solves(driver, chain.dense(), random);
+}
+
+TEST_F(Tree, AnInterruptOfTheInverseOnOneRankEndsTheCallOnAll) {
+  std::mt19937 random(7);
+  const Chain chain = random_blocks(random, 10, 30, 40, 0.1, Symmetry::general);
+  int fuse = 0;
+  detail::Driver driver = divided_at_random(
+      chain, 1, random, {.pivot_threshold = 0.3, .stop = [&] { return --fuse == 0; }});
+  driver.factor();
+  int interrupts = 0;
+  for (int length = 1; length == interrupts + 1; ++length) {
+    fuse = rank_in() == size_of() / 2 ? length : 0;
+    try {
+      (void)driver.inverse_entries({}, {});
+    } catch (const Interrupted&) {
+      ++interrupts;
+    }
+  }
+  EXPECT_GT(interrupts, 2);
+  fuse = 0;
+  EXPECT_TRUE(expect_inverse(driver, chain.dense()));
 }
 
 }  // namespace

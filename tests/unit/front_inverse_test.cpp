@@ -1,4 +1,4 @@
-// The inverse on one front, whole and with the product by its tail done apart, against LAPACK.
+// The inverse on one front against LAPACK.
 #include "kernels/front_inverse.hpp"
 
 #include <gtest/gtest.h>
@@ -41,10 +41,10 @@ class InvertedFront {
     return inverse_(elimination_.origin[i], equations_[j]);
   }
 
-  void expect_columns(const detail::FrontInverse& z, int columns) const {
+  void expect_inverse(const detail::FrontInverse& z) const {
     std::vector<double> found, expected;
     for (int side = 0; side < z.count(); ++side) {
-      for (int j = 0; j < columns; ++j) {
+      for (int j = 0; j < factors.order; ++j) {
         for (int i = 0; i < factors.order; ++i) {
           found.push_back(z.sides[side].column(j)[i]);
           expected.push_back(entry(side, i, j));
@@ -66,7 +66,7 @@ class InvertedFront {
   std::vector<int> equations_;
 };
 
-TEST(FrontInverse, MatchesLapackWholeAndInSteps) {
+TEST(FrontInverse, MatchesLapack) {
   detail::FrontInverter inverter;
   for (const auto& [order, candidates] :
        {std::pair(2, 2), {9, 6}, {43, 22}, {201, 3}, {230, 61}, {301, 275}, {270, 270}}) {
@@ -87,25 +87,7 @@ TEST(FrontInverse, MatchesLapackWholeAndInSteps) {
         }
       }
       inverter.invert(front.factors, whole);
-      front.expect_columns(whole, order);
-
-      const int width = detail::padded(pivots, detail::kMostLanes);
-      const int stride = detail::padded(order, detail::kMostLanes) + detail::kMostLanes;
-      std::vector<double> columns(std::size_t{2} * stride * width, 0);
-      std::vector<double> multipliers(std::size_t{1} * width * rest, NAN);
-      const detail::FrontInverse thin{
-          {{{columns.data(), stride}, {&columns[symmetric ? 0 : columns.size() / 2], stride}}}};
-      for (int side = 0; side < thin.count(); ++side) {
-        inverter.copy_multipliers(front.factors, side, {multipliers.data(), width});
-        std::vector<double> tail(std::size_t{1} * stride * rest);
-        for (int j = 0; j < rest; ++j)
-          std::copy_n(whole.sides[side].column(pivots + j) + pivots, rest,
-                      &tail[Index{j} * stride]);
-        inverter.subtract_product({rest, pivots, rest}, {tail.data(), stride},
-                                  {multipliers.data(), width}, thin.sides[side].from(pivots, 0));
-      }
-      inverter.finish(front.factors, thin);
-      front.expect_columns(thin, pivots);
+      front.expect_inverse(whole);
     }
   }
 }

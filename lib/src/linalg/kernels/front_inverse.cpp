@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/dense_product.hpp"
 #include "kernels/inverse_tiles.hpp"
 #include "kernels/sparse_passes.hpp"
 
@@ -9,18 +10,11 @@ namespace tricycle::detail {
 namespace {
 
 /// Up to this order Z fits the second-level cache, and packing it for products does not pay.
-static const int kU = atoi(getenv("U"));
+const int kU = getenv("U") ? atoi(getenv("U")) : 160;
 constexpr int kWidestInversePanel = 128;
 
-/// Long columns get an odd number of cache lines, so that a row does not fall in one set of the
-/// cache.
-int inverse_stride(int rows) {
-  const int stride = std::max(padded(rows, kMostLanes), kMostLanes);
-  return stride < 64 ? stride : stride | kMostLanes;
-}
-
 FrontInverse rectangles_in(RawVector<double>& buffer, int rows, int columns, int sides) {
-  const int stride = inverse_stride(rows);
+  const int stride = FrontInverse::stride_for(rows);
   const std::size_t size = std::size_t{1} * stride * std::max(padded(columns, kMostLanes), 1);
   double* storage = room_for(buffer, sides * size);
   return {{{{storage, stride}, {storage + (sides - 1) * size, stride}}}};
@@ -41,13 +35,20 @@ void start_from_pivots(const FrontFactors& factors, int first, int last, int end
 
 }  // namespace
 
+/// Long columns get an odd number of cache lines, so that a row does not fall in one set of the
+/// cache.
+int FrontInverse::stride_for(int rows) {
+  const int stride = std::max(padded(rows, kMostLanes), kMostLanes);
+  return stride < 64 ? stride : stride | kMostLanes;
+}
+
 std::size_t FrontInverse::size_for(int order, bool symmetric) {
-  const std::size_t stride = inverse_stride(order);
+  const std::size_t stride = stride_for(order);
   return (symmetric ? 1 : 2) * stride * stride;
 }
 
 FrontInverse FrontInverse::in(double* storage, int order, bool symmetric) {
-  const int stride = inverse_stride(order);
+  const int stride = stride_for(order);
   return {{{{storage, stride}, {storage + (symmetric ? 0 : size_for(order, true)), stride}}}};
 }
 
@@ -93,20 +94,33 @@ void FrontInverter::invert(const FrontFactors& factors, const FrontInverse& z) {
     // The product starts at a whole vector. What it leaves in the panel's own rows is replaced
     // later, and to the columns that pad the panel it adds zeros.
     const int top = last & -kMostLanes;
+    std::array<Strided<double>, 2> multipliers{};
     for (int side = 0; side < z.count(); ++side) {
       const Strided<double> own = z.sides[side];
+      multipliers[side] = rectangles_in(panels_[side], last - first, order - last, 1).sides[0];
+      copy_panel(factors, side, first, last, multipliers[side]);
       start_from_pivots(factors, first, last, order, own.from(first, first));
       subtract_product({order - top, last - first, order - last}, own.from(top, last),
-                       keep_panel(factors, side, first, last), own.from(top, first));
+                       multipliers[side], own.from(top, first));
+      divide_by_triangle({columns_[side].data(), first}, last - first, last - first, order - first,
+                         own.from(first, first));
     }
-    finish_panel(factors, first, last, z,
-                 {{z.sides[0].from(first, last), z.sides[1].from(first, last)}});
+    for (int side = 0; side < z.count(); ++side) {
+      copy_transposed(order - last, last - first, z.sides[side].from(last, first),
+                      z.sides[1 - side].from(first, last));
+    }
+    find_corner(factors, first, last, multipliers,
+                {{z.sides[0].from(first, first), z.sides[1].from(first, first)}});
   }
 }
 
-void FrontInverter::copy_multipliers(const FrontFactors& factors, int side, Strided<double> to) {
+void FrontInverter::copy_factor(const FrontFactors& factors, int side, Strided<double> triangle,
+                                Strided<double> multipliers) {
+  const int pivots = factors.eliminated;
   find_columns(factors);
-  copy_panel(factors, side, 0, factors.eliminated, to);
+  for (int j = 0; j < pivots; ++j)
+    std::copy(columns_[side][j] + j + 1, columns_[side][j] + pivots, triangle.column(j) + j + 1);
+  copy_panel(factors, side, 0, pivots, multipliers);
 }
 
 void FrontInverter::subtract_product(const ProductShape& shape, Strided<const double> tail,
@@ -116,18 +130,15 @@ void FrontInverter::subtract_product(const ProductShape& shape, Strided<const do
   for (int k = 0; k < shape.depth; k += kSlice) {
     subtract_block_outer(
         {shape.rows, shape.columns, std::min(kSlice, shape.depth - k), shape.lower},
-        tail.from(0, k), multipliers.from(0, k), product, packed_);
+        tail.from(0, k), multipliers.from(0, k), product, packed_, *threads);
   }
 }
 
-void FrontInverter::finish(const FrontFactors& factors, const FrontInverse& z) {
-  const int pivots = factors.eliminated;
-  if (pivots == 0) return;
-  const FlushSubnormals flush;
+void FrontInverter::complete_rows(const FrontFactors& factors,
+                                  const std::array<Strided<double>, 2>& multipliers,
+                                  const FrontInverse& z) {
   find_columns(factors);
-  for (int side = 0; side < z.count(); ++side) keep_panel(factors, side, 0, pivots);
-  finish_panel(factors, 0, pivots, z,
-               rectangles_in(rows_, pivots, factors.order - pivots, z.count()));
+  find_corner(factors, 0, factors.eliminated, multipliers, z);
 }
 
 void FrontInverter::copy_panel(const FrontFactors& factors, int side, int first, int last,
@@ -145,36 +156,22 @@ void FrontInverter::copy_panel(const FrontFactors& factors, int side, int first,
   }
 }
 
-Strided<double> FrontInverter::keep_panel(const FrontFactors& factors, int side, int first,
-                                          int last) {
-  const Strided<double> panel =
-      rectangles_in(panels_[side], last - first, factors.order - last, 1).sides[0];
-  copy_panel(factors, side, first, last, panel);
-  return panel;
-}
-
-void FrontInverter::finish_panel(const FrontFactors& factors, int first, int last,
-                                 const FrontInverse& z, const FrontInverse& rows) {
+void FrontInverter::find_corner(const FrontFactors& factors, int first, int last,
+                                const std::array<Strided<double>, 2>& multipliers,
+                                const FrontInverse& z) {
   const int width = last - first;
-  const int below = factors.order - last;
-  const int sides = z.count();
-  const std::array<StoredColumns, 2> triangles{
-      {{columns_[0].data(), first}, {columns_[1].data(), first}}};
-  for (int side = 0; side < sides; ++side) {
-    divide_by_triangle(triangles[side], width, width + below, z.sides[side].from(first, first));
-    copy_transposed(below, width, z.sides[side].from(last, first), rows.sides[1 - side]);
-  }
-  // The corner is found on the side, since the kernels write whole vectors, past its last row.
-  const FrontInverse corner = rectangles_in(corner_, width, width, sides);
-  for (int side = 0; side < sides; ++side) {
+  // It is found on the side, since the kernels write whole vectors, past its last row.
+  const FrontInverse corner = rectangles_in(corner_, width, width, z.count());
+  for (int side = 0; side < z.count(); ++side) {
     start_from_pivots(factors, first, last, last, corner.sides[side]);
-    subtract_product({width, width, below, true}, rows.sides[side],
-                     {panels_[side].data(), inverse_stride(width)}, corner.sides[side]);
+    subtract_product({width, width, factors.order - last, true}, z.sides[side].from(0, width),
+                     multipliers[side], corner.sides[side]);
   }
-  run_recurrence(triangles, width, width, corner);
-  for (int side = 0; side < sides; ++side) {
+  run_recurrence({{{columns_[0].data(), first}, {columns_[1].data(), first}}}, width, width,
+                 corner);
+  for (int side = 0; side < z.count(); ++side) {
     for (int j = 0; j < width; ++j)
-      std::copy_n(corner.sides[side].column(j), width, z.sides[side].column(first + j) + first);
+      std::copy_n(corner.sides[side].column(j), width, z.sides[side].column(j));
   }
 }
 

@@ -22,6 +22,7 @@
 #include <span>
 #include <vector>
 
+#include "core/thread_pool.hpp"
 #include "kernels/block_product.hpp"
 #include "kernels/front_factors.hpp"
 
@@ -32,6 +33,8 @@ namespace tricycle::detail {
 struct FrontInverse {
   std::array<Strided<double>, 2> sides{};
 
+  /// The stride that suits columns of this many rows.
+  static int stride_for(int rows);
   /// How many numbers hold the whole of Z for a front of this order.
   static std::size_t size_for(int order, bool symmetric);
   static FrontInverse in(double* storage, int order, bool symmetric);
@@ -55,35 +58,40 @@ double largest_multiplier(const FrontFactors& factors);
 /// Runs the recurrence, and holds its working storage.
 class FrontInverter {
  public:
+  /// They share the large products, which changes no bit.
+  ThreadPool* threads = &ThreadPool::serial();
+
   /// Completes Z, whose tail is given.
   void invert(const FrontFactors& factors, const FrontInverse& z);
 
-  // The same in three steps, for a tail that is held elsewhere. Each of the first two is done for
-  // side 0, and for side 1 too unless the front is symmetric.
+  // The same in steps, for a tail that is held elsewhere. Those with a side are done for side 0,
+  // and for side 1 too unless the front is symmetric. The second is followed by divide_by_triangle
+  // (kernels/inverse_tiles.hpp).
 
-  /// Copies L(tail, pivots)^T, or U(pivots, tail) for side 1. The rows of `to` are filled up with
-  /// zeros to a multiple of kMostLanes.
-  void copy_multipliers(const FrontFactors& factors, int side, Strided<double> to);
+  /// Copies what lies below the diagonal of L(pivots, pivots), and L(tail, pivots)^T. Side 1 has
+  /// U^T for L. The rows of `multipliers` are filled up with zeros to a multiple of kMostLanes.
+  void copy_factor(const FrontFactors& factors, int side, Strided<double> triangle,
+                   Strided<double> multipliers);
   /// product -= tail multipliers^T, padded as for subtract_block_outer. The shape has a column for
   /// each pivot. `tail` is any rectangle of one side, with the multipliers of its columns.
   void subtract_product(const ProductShape& shape, Strided<const double> tail,
                         Strided<const double> multipliers, Strided<double> product);
-  /// Each side of `z` has only the columns of the pivots, and the whole product in the rows of the
-  /// tail. They become those columns of Z and of Z^T.
-  void finish(const FrontFactors& factors, const FrontInverse& z);
+  /// Each side of `z` has the rows of the pivots, and is known in the columns of the tail. Finds
+  /// the other columns.
+  void complete_rows(const FrontFactors& factors, const std::array<Strided<double>, 2>& multipliers,
+                     const FrontInverse& z);
 
  private:
   void find_columns(const FrontFactors& factors);
   void copy_panel(const FrontFactors& factors, int side, int first, int last, Strided<double> to);
-  Strided<double> keep_panel(const FrontFactors& factors, int side, int first, int last);
-  /// `rows` is where the transposes of the panel's lower parts go.
-  void finish_panel(const FrontFactors& factors, int first, int last, const FrontInverse& z,
-                    const FrontInverse& rows);
+  /// complete_rows for the pivots from `first` to `last`. `z` begins at the first of them.
+  void find_corner(const FrontFactors& factors, int first, int last,
+                   const std::array<Strided<double>, 2>& multipliers, const FrontInverse& z);
 
   /// The columns of L and of U^T, each indexed by the row.
   std::array<std::vector<const double*>, 2> columns_;
   std::array<RawVector<double>, 2> panels_;
-  RawVector<double> corner_, rows_, packed_;
+  RawVector<double> corner_, packed_;
 };
 
 }  // namespace tricycle::detail

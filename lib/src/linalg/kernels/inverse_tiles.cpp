@@ -117,12 +117,13 @@ HWY_NOINLINE void substitute_tile(const StoredColumns& triangle, int j, int end,
   if (vectors > 0) substitute_rows<1>(l, j, end, z.from(i, 0));
 }
 
-void divide_in_bands(const StoredColumns& triangle, int pivots, int order, Strided<double> z) {
+void divide_in_bands(const StoredColumns& triangle, int pivots, int first, int bottom,
+                     Strided<double> z) {
   constexpr int kBand = kTallestTile * kWidth;
-  for (int top = pivots & -kWidth; top < order; top += kBand) {
+  for (int top = first & -kWidth; top < bottom; top += kBand) {
     for (int j = (pivots - 1) & -kTile; j >= 0; j -= kTile) {
       with_tile_size(pivots - j, [&](auto size) HWY_ATTR {
-        substitute_tile<size>(triangle, j, pivots, top, std::min(top + kBand, order), z);
+        substitute_tile<size>(triangle, j, pivots, top, std::min(top + kBand, bottom), z);
       });
     }
   }
@@ -245,8 +246,9 @@ void gather_square(int size, Strided<const double> from, const int* rows, const 
   HWY_DYNAMIC_DISPATCH(gather_by_tiles)(size, from, rows, columns, to);
 }
 
-void divide_by_triangle(const StoredColumns& triangle, int pivots, int order, Strided<double> z) {
-  HWY_DYNAMIC_DISPATCH(divide_in_bands)(triangle, pivots, order, z);
+void divide_by_triangle(const StoredColumns& triangle, int pivots, int top, int bottom,
+                        Strided<double> z) {
+  HWY_DYNAMIC_DISPATCH(divide_in_bands)(triangle, pivots, top, bottom, z);
 }
 
 void run_recurrence(const std::array<StoredColumns, 2>& triangles, int pivots, int order,

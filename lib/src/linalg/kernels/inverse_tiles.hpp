@@ -30,9 +30,10 @@ struct StoredColumns {
 /// to = from^T, where `from` has the given shape.
 void copy_transposed(int rows, int columns, Strided<const double> from, Strided<double> to);
 
-/// Multiplies the first `pivots` columns of z, in the rows from `pivots` to `order`, by the inverse
+/// Multiplies the first `pivots` columns of z, in the rows from `top` to `bottom`, by the inverse
 /// of the triangle's leading block. It may change the entries that complete those rows to vectors.
-void divide_by_triangle(const StoredColumns& triangle, int pivots, int order, Strided<double> z);
+void divide_by_triangle(const StoredColumns& triangle, int pivots, int top, int bottom,
+                        Strided<double> z);
 
 /// Takahashi's recurrence for the first `pivots` columns and rows of Z, with one triangle for each
 /// side. At first those columns hold D^-1 from the diagonal down, less any terms from beyond

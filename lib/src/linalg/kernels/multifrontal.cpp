@@ -1,7 +1,6 @@
 // A factorization as a whole: its rounds, their parts, and gathering what those found.
 #include "kernels/multifrontal.hpp"
 
-#include <chrono>  // TEMP
 #include <numeric>
 #include <utility>
 
@@ -133,8 +132,6 @@ void Multifrontal::run_part(int index) {
   work.seed = seed_of(index, probe_.seed);
   if (probe_.x != nullptr) work.probe = begin_forward(index, {probe_.x}, 1);
   double polled = 0;
-  static const bool dbg = std::getenv("THRDBG");  // TEMP
-  auto t0 = std::chrono::steady_clock::now();     // TEMP
   for (int task = part.first_task; task < part.last_task; ++task) {
     const auto [item, is_batch] = schedule_->tasks[task];
     is_batch ? run_batch(item, work) : run_single(item, work);
@@ -143,10 +140,6 @@ void Multifrontal::run_part(int index) {
     polled = work.result.cost;
     throw_if_stopped(stopping_);
   }
-  if (dbg)
-    printf("part %d thread %d tasks %d cost %.3g flops %.3g ms %.3f\n", index, part.thread,
-           part.last_task - part.first_task, work.result.cost, work.result.tally.flops,
-           1e-6 * (std::chrono::steady_clock::now() - t0).count());  // TEMP
 }
 
 /// Each part was allowed all the slack that there was. Together they may have used more.

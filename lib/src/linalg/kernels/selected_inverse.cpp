@@ -4,8 +4,9 @@
 
 namespace tricycle::detail {
 
-void TreeInverter::start(const Multifrontal& factors, int rows) {
+void TreeInverter::start(const Multifrontal& factors, int rows, ThreadPool& threads) {
   factors_ = &factors;
+  inverter_.threads = &threads;
   const AssemblyTree& tree = factors.tree();
   singles_.assign(tree.nodes.size(), nullptr);
   for (const Multifrontal::Single& single : factors.singles()) singles_[single.node] = &single;

@@ -32,7 +32,7 @@ class TreeInverter {
   using Visit = std::function<void(int node, const InverseView& front)>;
 
   /// Call first, for the factors of a matrix with `rows` rows.
-  void start(const Multifrontal& factors, int rows);
+  void start(const Multifrontal& factors, int rows, ThreadPool& threads);
   /// The rows that a front leaves to its parent, or a root to the caller.
   [[nodiscard]] std::span<const int> tail_of(int node) const;
   /// Visits a root and all the fronts below it. `above` must hold the root's tail.

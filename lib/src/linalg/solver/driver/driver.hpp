@@ -51,7 +51,7 @@ class Driver {
   [[nodiscard]] const ScaledSystem& factored(const char* what) const;
   [[nodiscard]] const SolverOptions& options() const { return options_; }
   /// The caller's matrix, and whether it still has the values that were factored.
-  [[nodiscard]] const StagedMatrix& matrix() const { return *matrix_; }
+  [[nodiscard]] const StagedMatrix& matrix() const { return *given_; }
   [[nodiscard]] bool has_present_values() const { return taken_version_ == matrix_->version(); }
   [[nodiscard]] ScaledSystem& system() { return *system_; }
   [[nodiscard]] Factorization& factors() const { return *active_; }

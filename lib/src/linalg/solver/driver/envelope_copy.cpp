@@ -28,7 +28,7 @@ EnvelopeCopy::EnvelopeCopy(const StagedMatrix& matrix, const SolverOptions& give
       view_(matrix, StageView::Stages::one_a_rank) {
   options_.method = Method::partitioned;
   matrix.comm().together([&] {
-    system_.emplace(view_);
+    system_.emplace(view_, options_.threads);
     refinement_.emplace(*system_, matrix.symmetric());
   });
 }

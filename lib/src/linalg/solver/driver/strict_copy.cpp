@@ -71,6 +71,7 @@ SolverOptions StrictCopy::options_from(const SolverOptions& given) {
   options.pivot_threshold = std::max(given.pivot_threshold, kThreshold);
   options.null_tolerance = given.null_tolerance;
   options.stop = given.stop;
+  options.threads = given.threads;
   return options;
 }
 

@@ -42,7 +42,7 @@ InverseSweep::Result InverseSweep::run(ScaledSystem& system, Factorization& fact
     reader_.sort(system, condensation, wanted.lines());
     reader_.start(result.values.data());
     check_.start(system, tree);
-    inverter_.start(condensation.tree(), system.layout().size());
+    inverter_.start(condensation.tree(), system.layout().size(), system.threads());
     places_.assign(system.layout().size(), InverseView::kAbsent);
     descend(tree, stop);
   });

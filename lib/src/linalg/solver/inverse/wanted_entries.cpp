@@ -43,13 +43,14 @@ struct RowFacts {
 struct KeyedLine {
   EntryLine<int> keys;
   int row_stage, column_stage;
-
   /// The stage that holds its entries.
-  [[nodiscard]] int holder() const {
-    const auto [low, high] = std::minmax(row_stage, column_stage);
-    return low == kBorder ? std::max(high, 0) : low;
-  }
+  int holder;
 };
+
+int holder_in_chain(int row_stage, int column_stage) {
+  const auto [low, high] = std::minmax(row_stage, column_stage);
+  return low == kBorder ? std::max(high, 0) : low;
+}
 
 /// The rows that lines mention outside the range from `first` to `end`, each once.
 std::vector<Index> rows_outside(std::span<const EntryLine<Index>> lines, Index first, Index end) {
@@ -111,7 +112,8 @@ std::vector<KeyedLine> by_keys(const Communicator& comm, std::span<const EntryLi
         if (column_step != 0) length = std::min(length, alike[j]);
         keyed.push_back({{facts[i].place.key, facts[j].place.key, length, row_step, column_step},
                          facts[i].place.stage,
-                         facts[j].place.stage});
+                         facts[j].place.stage,
+                         holder_in_chain(facts[i].place.stage, facts[j].place.stage)});
       }
     }
   });
@@ -139,6 +141,74 @@ int variable_for(const StageView& view, int stage, int home, int key, int last_k
     return -1;
   return pattern.own + static_cast<int>(found - ghosts);
 }
+
+/// The rows that this rank's part of a divided matrix has variables for. There a stage is a rank.
+class PartRows {
+ public:
+  /// Collective.
+  explicit PartRows(const StageView& view) : comm_(view.comm()) {
+    const StagedMatrix::Division& division = *view.whole().division();
+    std::vector<Ghost> answers;
+    comm_.together([&] {
+      for (const int row : division.ghosted_rows) answers.push_back({comm_.rank(), row, 0});
+    });
+    ghosts_ = division.ghost_route.backward(std::move(answers));
+    for (int i = 0; i < count(ghosts_); ++i) ghosts_[i].variable = view.pattern(0).own + i;
+    std::ranges::sort(ghosts_);
+  }
+
+  /// As variable_for.
+  [[nodiscard]] int find(int home, int key, int last_key) const {
+    if (home == comm_.rank()) return key;
+    const auto found = std::ranges::lower_bound(ghosts_, Ghost{home, key, 0});
+    const int more = last_key - key;
+    if (ghosts_.end() - found <= more || found->home != home || found->key != key) return -1;
+    return found[more] == Ghost{home, last_key, found->variable + more} ? found->variable : -1;
+  }
+
+  /// Collective. Either of two ranks may be the one with a ghost of the other's row, and that
+  /// differs from entry to entry. So lines between ranks are cut up, and the lower rank is asked.
+  void choose_holders(std::vector<KeyedLine>& lines) const {
+    std::vector<KeyedLine> cut, questions;
+    std::vector<int> asked;
+    comm_.together([&] {
+      for (const KeyedLine& line : lines) {
+        if (line.row_stage == line.column_stage) {
+          cut.push_back(line);
+          continue;
+        }
+        for (int k = 0; k < line.keys.length; ++k) {
+          cut.push_back({line.keys.from(k, 1), line.row_stage, line.column_stage, line.holder});
+          questions.push_back(cut.back());
+          asked.push_back(line.holder);
+        }
+      }
+    });
+    lines = std::move(cut);
+    if (!comm_.any(!asked.empty())) return;
+    const Route route(comm_, asked);
+    questions = route.forward(std::move(questions));
+    for (auto& [keys, row_stage, column_stage, holder] : questions) {
+      if (find(row_stage, keys.row, keys.row) < 0 ||
+          find(column_stage, keys.column, keys.column) < 0)
+        holder = std::max(row_stage, column_stage);
+    }
+    questions = route.backward(std::move(questions));
+    auto answer = questions.begin();
+    for (KeyedLine& line : lines) {
+      if (line.row_stage != line.column_stage) line = *answer++;
+    }
+  }
+
+ private:
+  struct Ghost {
+    int home, key, variable;
+    auto operator<=>(const Ghost&) const = default;
+  };
+
+  const Communicator& comm_;
+  std::vector<Ghost> ghosts_;
+};
 
 }  // namespace
 
@@ -187,7 +257,9 @@ WantedEntries::WantedEntries(std::span<const EntryLine<Index>> lines, std::span<
   const VectorLayout& layout = system.layout();
   const Communicator& comm = view.comm();
   std::vector<KeyedLine> keyed = by_keys(comm, lines, stages, viewed_rows(view));
-  const auto rank_for = [&](const KeyedLine& line) { return view.owners().owner(line.holder()); };
+  std::optional<PartRows> part;
+  if (view.whole().division() != nullptr) part.emplace(view).choose_holders(keyed);
+  const auto rank_for = [&](const KeyedLine& line) { return view.owners().owner(line.holder); };
   const auto leaves = [&](const KeyedLine& line) { return rank_for(line) != comm.rank(); };
   if (comm.size() > 1 && comm.any(std::ranges::any_of(keyed, leaves))) {
     std::vector<int> of_lines, of_entries;
@@ -202,11 +274,15 @@ WantedEntries::WantedEntries(std::span<const EntryLine<Index>> lines, std::span<
   comm.together([&] {
     lines_.reserve(keyed.size());
     for (const KeyedLine& line : keyed) {
-      const int stage = line.holder() - view.first_stage();
+      const int stage = line.holder - view.first_stage();
       const EntryLine<int>& keys = line.keys;
       const EntryLine<int> last = keys.from(keys.length - 1, 1);
-      const int row = variable_for(view, stage, line.row_stage, keys.row, last.row);
-      const int column = variable_for(view, stage, line.column_stage, keys.column, last.column);
+      const auto variable = [&](int home, int key, int last_key) {
+        return part ? part->find(home, key, last_key)
+                    : variable_for(view, stage, home, key, last_key);
+      };
+      const int row = variable(line.row_stage, keys.row, last.row);
+      const int column = variable(line.column_stage, keys.column, last.column);
       have_slots_ = have_slots_ && row >= 0 && column >= 0;
       lines_.push_back({layout.slot(stage, row), layout.slot(stage, column), keys.length,
                         keys.row_step, keys.column_step});

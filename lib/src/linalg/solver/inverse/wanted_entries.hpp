@@ -1,8 +1,9 @@
 // Which rank finds each wanted entry of the inverse, and between which of its slots.
 //
 // An entry goes where the matrix would hold it: to the earlier of its two stages, which knows the
-// other row as a ghost. Callers mostly list their entries along columns, rows or diagonals, so the
-// list is kept and sent as such lines, and the work for each entry is small.
+// other row as a ghost. In a divided matrix it goes to a rank that has one of its rows and a ghost
+// of the other. Callers mostly list their entries along columns, rows or diagonals, so the list is
+// kept and sent as such lines, and the work for each entry is small.
 #pragma once
 
 #include <cstdint>

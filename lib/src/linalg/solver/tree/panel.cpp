@@ -1,5 +1,7 @@
 #include "solver/tree/panel.hpp"
 
+#include "kernels/dense_product.hpp"
+
 namespace tricycle::detail {
 
 void Panel::shape(int order, int columns, int halves, RawVector<double>& buffer) {
@@ -65,7 +67,7 @@ void Panel::keep_d(const FrontFactors& factors) {
 }
 
 double Panel::update(const WideFront& front, int block, RawVector<double>& scaled,
-                     RawVector<double>& packed) const {
+                     Elimination& work) const {
   const FrontLayout& layout = front.layout();
   const ProductShape shape{layout.order() - layout.start(block), layout.columns(block),
                            eliminated(), true};
@@ -74,8 +76,8 @@ double Panel::update(const WideFront& front, int block, RawVector<double>& scale
   const Strided<double> l = half(0).from(top, 0);
   if (halves_ == 2) {
     const Strided<double> u = half(1).from(top, 0);
-    subtract_block_outer(shape, l, u, front.block(block, 0), packed);
-    subtract_block_outer(shape, u, l, front.block(block, 1), packed);
+    subtract_block_outer(shape, l, u, front.block(block, 0), work.packed, *work.threads);
+    subtract_block_outer(shape, u, l, front.block(block, 1), work.packed, *work.threads);
   } else {
     // The block's own rows of L D.
     const int rows = padded(shape.columns, kMostLanes);
@@ -90,7 +92,7 @@ double Panel::update(const WideFront& front, int block, RawVector<double>& scale
       double* target = w.column(j);
       for (int i = 0; i < rows; ++i) target[i] = own * column[i] + off * partner[i];
     }
-    subtract_block_outer(shape, l, w, front.block(block, 0), packed);
+    subtract_block_outer(shape, l, w, front.block(block, 0), work.packed, *work.threads);
   }
   return 1.0 * halves_ * shape.depth * shape.columns * (2.0 * shape.rows - shape.columns);
 }

@@ -19,9 +19,10 @@ class Panel {
   void gather(const Panel& before, const WideFront& front, int block);
   /// Afterwards the halves hold L and the rows of D U, followed by the carried columns.
   FrontFactors factor(const PivotRule& rule, Elimination& elimination, FactorStore& store);
-  /// Subtracts its L D U from a later block of the front. Returns the flops.
+  /// Subtracts its L D U from a later block of the front, with the threads of `work`. Returns the
+  /// flops.
   double update(const WideFront& front, int block, RawVector<double>& scaled,
-                RawVector<double>& packed) const;
+                Elimination& work) const;
 
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] int columns() const { return columns_; }

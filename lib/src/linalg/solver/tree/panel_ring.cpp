@@ -56,8 +56,7 @@ class PanelRing::Pass {
     attempt([&] {
       for (int block = first; block < last; ++block) {
         if (layout_.owner(block) != rank_) continue;
-        outcome_.tally.flops +=
-            panel.update(front_, block, ring_.scaled_, ring_.elimination_.packed);
+        outcome_.tally.flops += panel.update(front_, block, ring_.scaled_, ring_.elimination_);
         transport_.progress();
       }
     });
@@ -132,8 +131,11 @@ class PanelRing::Pass {
   bool in_step_ = true;
 };
 
-PanelRing::PanelRing(const Communicator& comm, const std::function<bool()>& stop) : comm_(comm) {
+PanelRing::PanelRing(const Communicator& comm, ThreadPool& threads,
+                     const std::function<bool()>& stop)
+    : comm_(comm) {
   elimination_.stop = &stop;
+  elimination_.threads = &threads;
 }
 
 bool PanelRing::factor(const WideFront& front, const PivotRule& rule, FactorStore& store,

@@ -31,7 +31,7 @@ struct PanelFactors {
 
 class PanelRing {
  public:
-  PanelRing(const Communicator& comm, const std::function<bool()>& stop);
+  PanelRing(const Communicator& comm, ThreadPool& threads, const std::function<bool()>& stop);
 
   /// Collective on the front's ring. Appends this rank's panels to `kept`, and adds its share to
   /// `outcome`. Returns false if it had to give up; if the error was this rank's, it is in

@@ -30,8 +30,10 @@ TreeFactorization::TreeFactorization(ScaledSystem& system, TreePlan plan,
       stages_(system, *condensation_, Grouping::by_stage),
       planned_places_(system.layout().size()),
       extend_add_(system.comm()),
-      ring_(system.comm(), stop_),
-      factors_(system.comm(), plan_) {
+      ring_(system.comm(), system.threads(), stop_),
+      factors_(system.comm(), plan_),
+      inverter_(factors_, halves_, system.threads(), stop_) {
+  leaf_.threads = &system.threads();
   for (int i = 0; i < count(plan_.slots); ++i) planned_places_[plan_.slots[i]] = i;
 }
 

@@ -9,6 +9,7 @@
 #include "solver/condensation/stage_elements.hpp"
 #include "solver/reduction/trace.hpp"
 #include "solver/tree/tree_factors.hpp"
+#include "solver/tree/tree_inverse.hpp"
 
 namespace tricycle::detail {
 
@@ -25,6 +26,10 @@ class TreeFactorization final : public Factorization {
   void solve_blocks(VectorBlocks x, bool transposed) override;
   double probe(WorkVector& scratch, std::uint64_t seed) override;
   void multiply_into(SignedLog& determinant) const override;
+  [[nodiscard]] const Condensation* condensation_for_inverse() const override {
+    return condensation_.get();
+  }
+  void invert_kept(KeptInverse& kept) override { inverter_.run(kept); }
 
  private:
   /// Puts what the condensation left into one front. Returns the number of delayed rows.
@@ -60,6 +65,7 @@ class TreeFactorization final : public Factorization {
   ExtendAdd extend_add_;
   PanelRing ring_;
   TreeFactors factors_;
+  LevelInverter inverter_;
   int most_blocks_ = 1;
 };
 
