@@ -31,7 +31,8 @@ po::options_description options_of(KktArguments& arguments) {
   add("constraints", po::value(&arguments.constraints)->value_name("M"),
       "for slack, the last M rows are the constraints (default: those with a zero diagonal)");
   add("generate", po::value(&arguments.recipe)->value_name("RECIPE"),
-      "a seeded system in place of MATRIX: random, dynamic, control, mesh or tree, then settings, as in "
+      "a seeded system in place of MATRIX: random, dynamic, control, mesh or tree, then settings, "
+      "as in "
       "random,stages=100,order=500");
 
   po::options_description output("Output", kColumns);
@@ -42,6 +43,8 @@ po::options_description options_of(KktArguments& arguments) {
       "factor and solve R more times, and report the medians of those");
   put("explain", po::bool_switch(&arguments.explain),
       "say why the method was chosen, and its work");
+  put("no-determinant", po::bool_switch(&arguments.no_determinant),
+      "leave out the determinant, which can take a stricter factorization");
   put("condition", po::bool_switch(&arguments.condition),
       "estimate the condition number, by up to 20 more solves");
   put("describe", po::bool_switch(&arguments.describe),

@@ -23,6 +23,7 @@ struct KktArguments {
   int repeat = 0;
   bool explain = false;
   bool condition = false;
+  bool no_determinant = false;
   SolverOptions solver;
 
   /// Throws InputError.

@@ -69,7 +69,8 @@ detail::Vectors solve(const Communicator& comm, const KktArguments& arguments, K
   run.report = solver->report();
   run.peak_bytes = comm.sum(peak_resident_bytes());
   // These may factor again. The report and the memory stay those of the factors that were timed.
-  run.determinant = ask(*solver, &Solver::determinant, run.why_no_determinant);
+  if (!arguments.no_determinant)
+    run.determinant = ask(*solver, &Solver::determinant, run.why_no_determinant);
   if (arguments.condition) run.condition = ask(*solver, &Solver::condition, run.why_no_condition);
   return solution;
 }

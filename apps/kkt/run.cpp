@@ -85,7 +85,7 @@ std::string summary_of(const KktRun& run, bool describe, bool explain) {
   } else if (run.determinant) {
     summary.line("determinant", run.determinant->sign < 0 ? "-" : "", "exp(",
                  detail::exact_text(run.determinant->log_abs), ")");
-  } else {
+  } else if (!run.why_no_determinant.empty()) {
     summary.line("determinant", "none: ", run.why_no_determinant);
   }
   if (run.condition) {

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <cstddef>
 #include <new>
 #include <span>
@@ -94,42 +92,6 @@ class Arena {
   std::size_t next_ = 0;
   std::size_t used_ = 0;
   std::size_t capacity_ = 0;
-};
-
-/// Lends out buffers and takes them back. Sizes are rounded up to powers of two, which wastes only
-/// pages that are never touched.
-template <class T>
-class Pool {
- public:
-  T* take(std::size_t size) {
-    Shelf& shelf = shelves_[std::bit_width(size)];
-    if (shelf.idle.empty()) {
-      return shelf.buffers.emplace_back(std::size_t{1} << std::bit_width(size)).data();
-    }
-    T* buffer = shelf.idle.back();
-    shelf.idle.pop_back();
-    return buffer;
-  }
-
-  void give_back(T* buffer, std::size_t size) {
-    shelves_[std::bit_width(size)].idle.push_back(buffer);
-  }
-
-  /// Takes back everything.
-  void reset() {
-    for (Shelf& shelf : shelves_) {
-      if (shelf.idle.size() == shelf.buffers.size()) continue;
-      shelf.idle.clear();
-      for (RawVector<T>& buffer : shelf.buffers) shelf.idle.push_back(buffer.data());
-    }
-  }
-
- private:
-  struct Shelf {
-    std::vector<RawVector<T>> buffers;
-    std::vector<T*> idle;
-  };
-  std::array<Shelf, 64> shelves_;
 };
 
 }  // namespace tricycle::detail

@@ -19,15 +19,29 @@ Route::Route(const Communicator& comm, std::span<const int> destinations)
 
   comm.together([&] {
     int departed = 0;
+    std::vector<int> next(comm.size());
     for (int rank = 0; rank < comm.size(); ++rank) {
-      if (sent[rank] > 0) outgoing_.push_back({rank, departed, sent[rank]});
+      if (rank == comm.rank()) {
+        first_staying_ = arrivals_;
+      } else if (sent[rank] > 0) {
+        outgoing_.push_back({rank, departed, sent[rank]});
+      }
       if (received[rank] > 0) incoming_.push_back({rank, arrivals_, received[rank]});
-      departed += sent[rank];
+      next[rank] = departed;
+      departed += rank == comm.rank() ? 0 : sent[rank];
       arrivals_ = local_size(Index{arrivals_} + received[rank]);
     }
-    stays_ = sent[comm.rank()] == departures_ && arrivals_ == departures_;
+    stays_ = departed == 0 && arrivals_ == departures_;
     if (stays_) return;
-    order_ = Buckets(comm.size(), departures_, [&](int i) { return destinations[i]; }).items;
+    leaving_.resize(departed);
+    staying_.reserve(departures_ - departed);
+    for (int i = 0; i < departures_; ++i) {
+      if (destinations[i] == comm.rank()) {
+        staying_.push_back(i);
+      } else {
+        leaving_[next[destinations[i]]++] = i;
+      }
+    }
   });
 }
 
@@ -42,40 +56,27 @@ int Route::origin(int arrival) const {
 }
 
 void Route::forward_rows(const double* items, double* arrived, double* buffer, int width) const {
-  if (stays_) {
-    std::copy_n(items, Index{width} * departures_, arrived);
-    return;
-  }
-  for (Index i = 0; i < departures_; ++i) {
-    for (int c = 0; c < width; ++c) buffer[i * width + c] = items[Index{width} * order_[i] + c];
-  }
-  exchange(buffer, outgoing_, arrived, incoming_, width * sizeof(double));
+  send_forward(items, arrived, buffer, width);
 }
 
 void Route::backward_rows(const double* answers, double* items, double* buffer, int width) const {
-  if (stays_) {
-    std::copy_n(answers, Index{width} * departures_, items);
-    return;
-  }
-  exchange(answers, incoming_, buffer, outgoing_, width * sizeof(double));
-  for (Index i = 0; i < departures_; ++i) {
-    for (int c = 0; c < width; ++c) items[Index{width} * order_[i] + c] = buffer[i * width + c];
-  }
+  send_back(answers, items, buffer, width);
 }
 
-void Route::exchange(const void* source, const std::vector<Leg>& sends, void* target,
-                     const std::vector<Leg>& receives, std::size_t bytes) const {
+void Route::start_exchange(const void* source, const std::vector<Leg>& sends, void* target,
+                           const std::vector<Leg>& receives, std::size_t bytes) const {
   Transport& transport = comm_->transport();
   for (const Leg& leg : receives) {
+    if (leg.rank == comm_->rank()) continue;
     transport.start_receive(
         {static_cast<std::byte*>(target) + leg.start * bytes, leg.length, bytes}, leg.rank,
         kRouteTag);
   }
   for (const Leg& leg : sends) {
+    if (leg.rank == comm_->rank()) continue;
     auto* first = const_cast<std::byte*>(static_cast<const std::byte*>(source)) + leg.start * bytes;
     transport.start_send({first, leg.length, bytes}, leg.rank, kRouteTag);
   }
-  transport.wait(0);
 }
 
 }  // namespace tricycle::detail

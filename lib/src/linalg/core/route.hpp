@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 #include "core/communicator.hpp"
@@ -19,6 +20,8 @@ class Route {
   static Route to_first_rank(const Communicator& comm, Index items);
 
   [[nodiscard]] int departures() const { return departures_; }
+  /// Those that go to other ranks.
+  [[nodiscard]] int remote_departures() const { return count(leaving_); }
   [[nodiscard]] int arrivals() const { return arrivals_; }
   /// Whether this rank neither sends nor receives, so that the items already are the arrivals.
   [[nodiscard]] bool stays() const { return stays_; }
@@ -28,25 +31,15 @@ class Route {
   /// Collective. `buffer` is working space, kept by the caller to avoid allocation.
   template <class T>
   void forward(std::span<const T> items, std::span<T> arrived, std::vector<T>& buffer) const {
-    if (stays_) {
-      std::ranges::copy(items, arrived.begin());
-      return;
-    }
-    buffer.resize(departures_);
-    for (int i = 0; i < departures_; ++i) buffer[i] = items[order_[i]];
-    exchange(buffer.data(), outgoing_, arrived.data(), incoming_, sizeof(T));
+    if (!stays_) buffer.resize(remote_departures());
+    send_forward(items.data(), arrived.data(), buffer.data(), One());
   }
 
   /// Collective. Returns one answer per arrival to the item's place of origin.
   template <class T>
   void backward(std::span<const T> answers, std::span<T> items, std::vector<T>& buffer) const {
-    if (stays_) {
-      std::ranges::copy(answers, items.begin());
-      return;
-    }
-    buffer.resize(departures_);
-    exchange(answers.data(), incoming_, buffer.data(), outgoing_, sizeof(T));
-    for (int i = 0; i < departures_; ++i) items[order_[i]] = buffer[i];
+    if (!stays_) buffer.resize(remote_departures());
+    send_back(answers.data(), items.data(), buffer.data(), One());
   }
 
   /// Collective. The same two for items of `width` numbers. `buffer` has room for the departures.
@@ -78,22 +71,61 @@ class Route {
     int rank, start, length;
   };
 
+  using One = std::integral_constant<int, 1>;
+
+  /// The items that stay on this rank are copied while the others are on their way.
+  template <class T, class Width>
+  void send_forward(const T* items, T* arrived, T* buffer, Width width) const {
+    if (stays_) {
+      std::copy_n(items, Index{width} * departures_, arrived);
+      return;
+    }
+    const auto gather = [&](const std::vector<int>& list, T* to) {
+      for (const Index item : list) {
+        for (int c = 0; c < width; ++c) *to++ = items[item * width + c];
+      }
+    };
+    gather(leaving_, buffer);
+    start_exchange(buffer, outgoing_, arrived, incoming_, width * sizeof(T));
+    gather(staying_, arrived + Index{width} * first_staying_);
+    comm_->transport().wait(0);
+  }
+  template <class T, class Width>
+  void send_back(const T* answers, T* items, T* buffer, Width width) const {
+    if (stays_) {
+      std::copy_n(answers, Index{width} * departures_, items);
+      return;
+    }
+    const auto scatter = [&](const T* from, const std::vector<int>& list) {
+      for (const Index item : list) {
+        for (int c = 0; c < width; ++c) items[item * width + c] = *from++;
+      }
+    };
+    start_exchange(answers, incoming_, buffer, outgoing_, width * sizeof(T));
+    scatter(answers + Index{width} * first_staying_, staying_);
+    comm_->transport().wait(0);
+    scatter(buffer, leaving_);
+  }
+
   template <class T>
   void reserve(std::vector<T>& result, int size, std::vector<T>& buffer) const {
     comm_->together([&] {
       if (stays_) return;
       result.resize(size);
-      buffer.resize(departures_);
+      buffer.resize(remote_departures());
     });
   }
-  void exchange(const void* source, const std::vector<Leg>& sends, void* target,
-                const std::vector<Leg>& receives, std::size_t bytes) const;
+  void start_exchange(const void* source, const std::vector<Leg>& sends, void* target,
+                      const std::vector<Leg>& receives, std::size_t bytes) const;
 
   const Communicator* comm_ = nullptr;
   int departures_ = 0;
   int arrivals_ = 0;
   bool stays_ = true;
-  std::vector<int> order_;
+  /// The items for other ranks, rank by rank; those for this one; and where these begin among the
+  /// arrivals.
+  std::vector<int> leaving_, staying_;
+  int first_staying_ = 0;
   std::vector<Leg> outgoing_;
   std::vector<Leg> incoming_;
 };

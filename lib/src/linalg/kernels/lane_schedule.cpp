@@ -1,5 +1,6 @@
 #include "kernels/lane_schedule.hpp"
 
+#include <queue>
 #include <unordered_map>
 
 #include "kernels/schedule_recorder.hpp"
@@ -85,6 +86,7 @@ class Scheduler {
         missing_(tree.nodes.size()),
         height_(tree.nodes.size(), 0),
         begun_(tree.nodes.size(), 0),
+        in_crown_(tree.nodes.size(), 0),
         queues_(plans_.size()) {
     for (int n = 0; n < count(tree.nodes); ++n) {
       missing_[n] = count(tree.children[n]);
@@ -97,6 +99,11 @@ class Scheduler {
       if (plan == kNoPlan) continue;
       const int lanes = std::min(width_, queues_[plan].in_tree);
       if (!plans_[plan].fits() || choose(plans_[plan], lanes) == Way::pivoting) plan = kNoPlan;
+    }
+    for (int n = count(tree.nodes) - 1; n >= 0; --n) {
+      const Node& node = tree.nodes[n];
+      const bool below_crown = node.parent >= 0 && in_crown_[node.parent] != 0;
+      in_crown_[n] = node.order > kMostPlannedOrder || (below_crown && plan_of_[n] == kNoPlan);
     }
   }
 
@@ -112,7 +119,7 @@ class Scheduler {
       ready_.push_back(n);
       drain();
     }
-    while (run_lowest_leftovers()) drain();
+    while (run_lowest_leftovers() || run_first_of_crown()) drain();
   }
 
  private:
@@ -137,7 +144,7 @@ class Scheduler {
       const int n = ready_[next];
       const int plan = plan_of_[n];
       if (plan == kNoPlan) {
-        run_single(n);
+        in_crown_[n] != 0 ? crown_.push(n) : run_single(n);
         continue;
       }
       Queue& queue = queues_[plan];
@@ -193,6 +200,17 @@ class Scheduler {
     return true;
   }
 
+  /// The *crown* is the large fronts, and the fronts without a plan that lead up to them. Batches
+  /// become ready level by level, and following them would keep a whole level of large fronts in
+  /// memory. So the crown waits for the batches, and then goes depth first.
+  bool run_first_of_crown() {
+    if (crown_.empty()) return false;
+    const int n = crown_.top();
+    crown_.pop();
+    run_single(n);
+    return true;
+  }
+
   const AssemblyTree& tree_;
   std::vector<int> plan_of_;
   bool forced_;
@@ -202,9 +220,12 @@ class Scheduler {
   std::vector<int> missing_;  ///< The children that have not run yet.
   std::vector<int> height_;
   std::vector<char> begun_;  ///< Whether the scheduling of its part has begun.
+  std::vector<char> in_crown_;
   std::vector<Queue> queues_;
   std::vector<int> started_;  ///< The queues that may hold a front.
   std::vector<int> ready_;
+  /// Its fronts that are ready. The nodes are numbered in a postorder.
+  std::priority_queue<int, std::vector<int>, std::greater<>> crown_;
 };
 
 }  // namespace

@@ -55,7 +55,13 @@ Multifrontal::Multifrontal(AssemblyTree tree, LaneSchedule::Use use, const doubl
   }
   counting_lanes_.resize(std::max(largest, most_left * (most_left + 1) / 2));
   for (int i = 0; i < count(counting_lanes_); ++i) counting_lanes_[i] = i * simd_width();
-  for (int thread = 0; thread < count(workspaces_); ++thread) workspaces_[thread].thread = thread;
+  // What waits for a front, with that front itself, is seldom more than this many of the largest.
+  constexpr std::size_t kFrontsAtOnce = 4;
+  for (int thread = 0; thread < count(workspaces_); ++thread) {
+    Workspace& work = workspaces_[thread];
+    work.thread = thread;
+    work.pool.expect(kFrontsAtOnce * work.front.size_for(largest));
+  }
 }
 
 const Multifrontal::Result& Multifrontal::factor(const Values& values, const PivotRule& rule,

@@ -15,6 +15,7 @@
 #include <span>
 #include <vector>
 
+#include "core/pool.hpp"
 #include "kernels/elimination.hpp"
 #include "kernels/lane_unpacking.hpp"
 #include "kernels/lanes.hpp"
@@ -140,7 +141,7 @@ class Multifrontal {
     std::uint64_t seed = 0;
     int batches_done = 0;
     std::vector<Held> held;
-    Pool<double> pool;
+    Pool pool;
     Elimination elimination;
     Front front;
     std::vector<int> rows;

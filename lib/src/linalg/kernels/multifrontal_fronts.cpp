@@ -67,7 +67,7 @@ void Multifrontal::run_single(int n, Workspace& work) {
   const int order = count(listed);
   const int delayed = order - node.order;
   if (delayed > 0 && !within_allowance(node, delayed, work)) return;
-  const std::size_t size = work.front.size_for(order);
+  std::size_t size = work.front.size_for(order);
   double* storage = work.pool.take(size);
   if (node.sweeps && delayed == 0) {
     assemble_sweep(n, storage, work);
@@ -110,6 +110,7 @@ void Multifrontal::run_single(int n, Workspace& work) {
   work.slack.waiting += candidates - done - delayed;
   work.result.pivoted_rows += done;
   work.result.cost += single_cost(candidates, node.rest());
+  work.pool.trim(storage, size, static_cast<std::size_t>(done) * work.front.stride());
   hand_on(
       n,
       {{rows + done, candidates - done, work.front.trailing(done)}, storage, size, n, work.thread},

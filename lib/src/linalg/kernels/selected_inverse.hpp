@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "core/pool.hpp"
 #include "kernels/front_inverse.hpp"
 #include "kernels/multifrontal.hpp"
 
@@ -66,7 +67,7 @@ class TreeInverter {
   std::vector<Parent> parents_;
   std::vector<int> row_places_, column_places_, equations_;
   FrontInverter inverter_;
-  Pool<double> pool_;
+  Pool pool_;
   RawVector<double> unpacked_;
 };
 

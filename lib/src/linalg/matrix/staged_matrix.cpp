@@ -131,7 +131,7 @@ void StagedMatrix::distribute(const Triplets& triplets, std::span<const int> lab
 
   comm_.together([&] {
     values_.resize(entries_.size() + 1);
-    if (!entry_route_.stays()) buffer_.resize(entry_route_.departures());
+    buffer_.resize(entry_route_.remote_departures());
   });
   set_values(triplets.values);
 }

@@ -111,7 +111,7 @@ void StagedMatrix::take_entries(std::vector<Position> positions, const std::vect
   for (const auto [row, column] : positions)
     entries_.push_back({comm_.rank(), seen(row), seen(column)});
   values_.resize(entries_.size() + 1);
-  if (!entry_route_.stays()) buffer_.resize(entry_route_.departures());
+  buffer_.resize(entry_route_.remote_departures());
 
   destinations.clear();
   for (const int ghost : ghosts) destinations.push_back(homes[ghost].rank);

@@ -69,7 +69,7 @@ void ExtendAdd::add(const Run& run, const double* values, std::ptrdiff_t step) c
   for (int i = 0; i < count(rows); ++i) target[rows[i] - top] += values[i * step];
 }
 
-void ExtendAdd::run(const SchurEntries& own, Work& work) {
+void ExtendAdd::run(const SchurEntries& own, TreePost& post) {
   const RankRange group = level_->group;
   const int rank = comm_.rank();
   const auto for_each_own_run = [&](bool staying, auto visit) {
@@ -87,13 +87,8 @@ void ExtendAdd::run(const SchurEntries& own, Work& work) {
     for (int i = 0; step != 1 && i < count(run.to_rows); ++i) cursor[i] = values[i * step];
     cursor += run.to_rows.size();
   });
-  Transport& transport = comm_.transport();
   for (int i = 0; i < group.size(); ++i) {
-    if (sent_[i] == 0) continue;
-    transport.start_send(Buffer::of(cursors_[i] - sent_[i], static_cast<int>(sent_[i])),
-                         group.first + i, kElementTag);
-    ++work.messages;
-    work.bytes += sent_[i] * Index{sizeof(double)};
+    if (sent_[i] > 0) post.start_send({cursors_[i] - sent_[i], cursors_[i]}, group.first + i);
   }
   for_each_own_run(true, [&](const Run& run, const double* values, std::ptrdiff_t step) {
     add(run, values, step);
@@ -104,7 +99,7 @@ void ExtendAdd::run(const SchurEntries& own, Work& work) {
     if (received_[i] == 0) continue;
     const int sender = group.first + i;
     const double* values = incoming_.data();
-    transport.receive(Buffer::of(values, static_cast<int>(received_[i])), sender, kElementTag);
+    post.receive(std::span(incoming_).first(received_[i]), sender);
     for_each_run(group.side_of(sender), [&](const Run& run) {
       if (run.sender == sender && receiver_of(run) == rank)
         add(run, std::exchange(values, values + run.to_rows.size()), 1);

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "solver/tree/tree_plan.hpp"
+#include "solver/tree/tree_post.hpp"
 #include "solver/tree/wide_front.hpp"
-#include "tricycle/report.hpp"
 
 namespace tricycle::detail {
 
@@ -33,8 +33,8 @@ class ExtendAdd {
   /// Not collective. Finds the room for the messages, after which nothing can fail. The arguments
   /// must outlive `run`.
   void prepare(const TreePlan::Level& level, const ChildPlaces& places, const WideFront& front);
-  /// Collective on the level's group. Counts this rank's messages in `work`.
-  void run(const SchurEntries& own, Work& work);
+  /// Collective on the level's group.
+  void run(const SchurEntries& own, TreePost& post);
 
  private:
   /// Entries that are neighbours in a column of a child, or in a row, and all go to one column.

@@ -5,12 +5,14 @@ namespace tricycle::detail {
 /// One call of PanelRing::factor.
 class PanelRing::Pass {
  public:
-  Pass(PanelRing& ring, const WideFront& front, Outcome& outcome, std::exception_ptr& failure)
+  Pass(PanelRing& ring, const WideFront& front, TreePost& post, Outcome& outcome,
+       std::exception_ptr& failure)
       : ring_(ring),
         front_(front),
         layout_(front.layout()),
         rank_(ring.comm_.rank()),
         transport_(ring.comm_.transport()),
+        post_(post),
         outcome_(outcome),
         failure_(failure) {}
 
@@ -103,7 +105,7 @@ class PanelRing::Pass {
   void receive(const Panel& panel) {
     const std::span<double> space = in_step_ ? panel.message() : std::span<double>();
     const int previous = (rank_ == layout_.ring.first ? layout_.ring.last : rank_) - 1;
-    transport_.receive(Buffer::of(space.data(), count(space)), previous, kElementTag);
+    post_.receive(space, previous);
     in_step_ = in_step_ && panel.eliminated() >= 0;
     going_ = going_ && in_step_;
   }
@@ -112,10 +114,7 @@ class PanelRing::Pass {
   bool pass_on(const Panel& panel, int k) {
     const int next = rank_ + 1 == layout_.ring.last ? layout_.ring.first : rank_ + 1;
     if (next == layout_.owner(k)) return false;
-    const std::span<double> message = going_ ? panel.message() : std::span<double>();
-    transport_.start_send(Buffer::of(message.data(), count(message)), next, kElementTag);
-    ++outcome_.work.messages;
-    outcome_.work.bytes += static_cast<Index>(message.size_bytes());
+    post_.start_send(going_ ? panel.message() : std::span<double>(), next);
     return true;
   }
 
@@ -124,6 +123,7 @@ class PanelRing::Pass {
   const FrontLayout& layout_;
   int rank_;
   Transport& transport_;
+  TreePost& post_;
   Outcome& outcome_;
   std::exception_ptr& failure_;
   bool going_ = true;
@@ -139,9 +139,9 @@ PanelRing::PanelRing(const Communicator& comm, ThreadPool& threads,
 }
 
 bool PanelRing::factor(const WideFront& front, const PivotRule& rule, FactorStore& store,
-                       std::vector<PanelFactors>& kept, Outcome& outcome,
+                       std::vector<PanelFactors>& kept, TreePost& post, Outcome& outcome,
                        std::exception_ptr& failure) {
-  return Pass(*this, front, outcome, failure).run(rule, store, kept);
+  return Pass(*this, front, post, outcome, failure).run(rule, store, kept);
 }
 
 }  // namespace tricycle::detail

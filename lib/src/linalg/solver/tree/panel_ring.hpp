@@ -15,6 +15,7 @@
 
 #include "solver/factorization.hpp"
 #include "solver/tree/panel.hpp"
+#include "solver/tree/tree_post.hpp"
 
 namespace tricycle::detail {
 
@@ -37,7 +38,8 @@ class PanelRing {
   /// `outcome`. Returns false if it had to give up; if the error was this rank's, it is in
   /// `failure`.
   bool factor(const WideFront& front, const PivotRule& rule, FactorStore& store,
-              std::vector<PanelFactors>& kept, Outcome& outcome, std::exception_ptr& failure);
+              std::vector<PanelFactors>& kept, TreePost& post, Outcome& outcome,
+              std::exception_ptr& failure);
   /// It carries the delayed columns, and stays until the next call of `factor`.
   [[nodiscard]] const Panel& last_panel() const { return panels_[last_]; }
 

@@ -4,7 +4,6 @@
 #include "kernels/inverse_tiles.hpp"
 
 namespace tricycle::detail {
-namespace {
 
 /// The sizes of a panel, and where the parts of its message lie. For each side that has where the
 /// columns of Z came from, the triangle of the pivots, and the transpose of the other multipliers.
@@ -36,6 +35,8 @@ struct PanelShape {
     return Strided<double>{storage, FrontInverse::stride_for(rows)}.from(0, side * width());
   }
 };
+
+namespace {
 
 void copy_rectangle(int rows, int columns, Strided<const double> from, Strided<double> to) {
   for (int j = 0; j < columns; ++j) std::copy_n(from.column(j), rows, to.column(j));

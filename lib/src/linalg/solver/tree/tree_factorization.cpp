@@ -93,7 +93,6 @@ void TreeFactorization::climb(int delayed, const PivotRule& rule, Outcome& outco
   factors_.store.reset();
   for (int l = 0; l < count(plan_.levels); ++l) {
     const TreePlan::Level& level = plan_.levels[l];
-    const Traced traced(trace_, TraceEvent::Kind::eliminate, level.group.middle());
     // The rows that each child delayed, and whether any rank has given up.
     std::array<int, 3> news{0, 0, going ? 0 : 1};
     news[level.group.side_of(rank)] = delayed;
@@ -103,14 +102,15 @@ void TreeFactorization::climb(int delayed, const PivotRule& rule, Outcome& outco
       outcome.overwhelmed = true;
       going = false;
     }
+    TreePost post(trace_, level.group.middle(), outcome.work);
     attempt([&] { prepare_level(l, {news[0], news[1]}); });
     going = level.comm->all(going);
     if (!going) continue;
     extend_add_.run(
         [this, l](int half, int row, int column) { return left_below(l, half, row, column); },
-        outcome.work);
+        post);
     attempt([&] {
-      const std::optional<int> left = factor_level(l, rule, outcome, failure);
+      const std::optional<int> left = factor_level(l, rule, post, outcome, failure);
       going = left.has_value();
       delayed = left.value_or(0);
     });
@@ -159,12 +159,12 @@ SchurEntry TreeFactorization::left_below(int l, int half, int row, int column) c
   return {child.at(half, done + row, done + column), 1, 0};
 }
 
-std::optional<int> TreeFactorization::factor_level(int l, const PivotRule& rule, Outcome& outcome,
-                                                   std::exception_ptr& failure) {
+std::optional<int> TreeFactorization::factor_level(int l, const PivotRule& rule, TreePost& post,
+                                                   Outcome& outcome, std::exception_ptr& failure) {
   TreeFactors::Level& level = factors_.levels[l];
   const int rank = system_.comm().rank();
   if (!level.layout.ring.holds(rank)) return 0;
-  if (!ring_.factor(fronts_[l % 2], rule, factors_.store, level.panels, outcome, failure))
+  if (!ring_.factor(fronts_[l % 2], rule, factors_.store, level.panels, post, outcome, failure))
     return std::nullopt;
   for (const PanelFactors& panel : level.panels)
     outcome.null_pivots.insert(outcome.null_pivots.end(), panel.nulls.size(), kUnnamed);

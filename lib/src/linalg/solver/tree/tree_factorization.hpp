@@ -39,7 +39,7 @@ class TreeFactorization final : public Factorization {
   void climb(int delayed, const PivotRule& rule, Outcome& outcome, std::exception_ptr& failure);
   void prepare_level(int l, std::array<int, 2> delayed);
   /// Returns the number of delayed rows, or nothing if the ring gave up.
-  std::optional<int> factor_level(int l, const PivotRule& rule, Outcome& outcome,
+  std::optional<int> factor_level(int l, const PivotRule& rule, TreePost& post, Outcome& outcome,
                                   std::exception_ptr& failure);
   /// An entry of what the child below level l left on this rank.
   [[nodiscard]] SchurEntry left_below(int l, int half, int row, int column) const;
