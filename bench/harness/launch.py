@@ -44,6 +44,17 @@ def mpirun(ranks: int) -> list[str]:
     return ["mpirun", "-n", str(ranks)]
 
 
+def fullest_rank(ranks: int, command: list[str], folder: Path | None = None) -> int:
+    """The largest peak of resident memory, in bytes."""
+    with tempfile.TemporaryDirectory() as peaks:
+        wrapper = [sys.executable, "-I", "-S", str(ROOT / "bench" / "harness" / "peak.py"), peaks]
+        words = ["mpirun", "-n", str(ranks), *wrapper, *command]
+        done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            raise RuntimeError(f"{' '.join(command)} failed\n{done.stdout[-500:]}{done.stderr}")
+        return max(int(path.read_text()) for path in Path(peaks).iterdir())
+
+
 def run_kkt(ranks: int, arguments: Sequence[str]) -> Report:
     """Runs tricycle-kkt. The report gains `exit`, and `warm`: factor plus solve seconds."""
     with tempfile.TemporaryDirectory() as folder:

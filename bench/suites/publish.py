@@ -30,6 +30,8 @@ TABLES = {
     **SAVING_WITHOUT_PEERS,
     **SAVING,
     "two-ranks": "two-ranks --only (_1024|_80|_512|pendulum_500)_late --rounds 5",
+    "any-matrix-counts": "any-matrix --measure counts",
+    "any-matrix": "any-matrix --measure times",
     "two-ranks-models": "two-ranks-models --only ^(?!acopf_tree)",
     "inside-ipopt": "inside-ipopt field",
     "start-up": "start-up",

@@ -5,7 +5,6 @@ variables first. The model is the crane of `write-models`. Ranks may outnumber t
 """
 
 import subprocess
-import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from bench.harness.launch import BIN, BUILD, ROOT
+from bench.harness.launch import BIN, BUILD, fullest_rank
 from bench.harness.petsc_binary import write_petsc
 from bench.harness.table import Table
 from bench.problems.trajectories import crane
@@ -53,16 +52,6 @@ def write_model(path: Path, elements: int) -> int:
     with path.open() as lines:
         next(lines)
         return sum(map(int, next(lines).split()[:2]))
-
-
-def fullest_rank(ranks: int, command: list[str], folder: Path) -> int:
-    with tempfile.TemporaryDirectory() as peaks:
-        wrapper = [sys.executable, "-I", "-S", str(ROOT / "bench" / "harness" / "peak.py"), peaks]
-        words = ["mpirun", "-n", str(ranks), *wrapper, *command]
-        done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
-        if done.returncode != 0:
-            raise RuntimeError(f"{' '.join(command)} failed\n{done.stdout[-500:]}{done.stderr}")
-        return max(int(path.read_text()) for path in Path(peaks).iterdir())
 
 
 def run(arguments: Namespace) -> int:

@@ -66,11 +66,14 @@ void FrontPlan::for_each_step(Visit visit) {
 FrontPlan::FrontPlan(const FrontPattern& pattern)
     : order(pattern.order_), pivots(pattern.pivots_), given_(pattern), filled_(pattern) {
   for_each_step([&](int pivot, bool is_pair) { fill_in(pivot, is_pair); });
-  for (int column = pivots; column < order; ++column) {
-    for (int row = column; row < order; ++row) {
-      if (filled_.has(row, column)) left.push_back({row - pivots, column - pivots});
-    }
-  }
+  for (int word = pivots * filled_.stride_; word < order * filled_.stride_; ++word)
+    left_size_ += std::popcount(filled_.words_[word]);
+}
+
+void FrontPlan::list_left() {
+  if (!left.empty()) return;
+  left.reserve(left_size_);
+  for_each_left([&](int row, int column) { left.push_back({row, column}); });
 }
 
 void FrontPlan::fill_in(int pivot, bool is_pair) {
@@ -100,11 +103,12 @@ void FrontPlan::fill_in(int pivot, bool is_pair) {
 
 PlanSize FrontPlan::size() const {
   return {static_cast<double>(pivots), static_cast<double>(order - pivots), update_count_,
-          static_cast<double>(factor_slots), static_cast<double>(left.size())};
+          static_cast<double>(factor_slots), static_cast<double>(left_size_)};
 }
 
 void FrontPlan::compile() {
   if (!slot_of_.empty()) return;
+  list_left();
   number_slots();
   updates.reserve(static_cast<std::size_t>(update_count_));
   for_each_step([&](int pivot, bool is_pair) { list_updates(pivot, is_pair); });

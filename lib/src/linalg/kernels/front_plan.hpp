@@ -18,6 +18,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -76,18 +77,32 @@ class FrontPlan {
 
   /// Finds the fill and the size.
   explicit FrontPlan(const FrontPattern& pattern);
-  /// Writes out the operations. The plan must fit.
+  /// Calls visit(row, column) for each entry of the Schur complement, in the order of their slots.
+  /// Rows count from the rest.
+  template <class Visit>
+  void for_each_left(Visit visit) const {
+    for (int column = pivots; column < order; ++column) {
+      for (int word = column / 64; word < filled_.stride_; ++word) {
+        for (std::uint64_t bits = filled_.words_[column * filled_.stride_ + word]; bits != 0;
+             bits &= bits - 1)
+          visit(64 * word + std::countr_zero(bits) - pivots, column - pivots);
+      }
+    }
+  }
+  /// Fills `left`. Most plans of an irregular matrix are never run, and need no such list.
+  void list_left();
+  /// Writes out the operations, and fills `left`. The plan must fit.
   void compile();
 
   [[nodiscard]] const FrontPattern& pattern() const { return given_; }
   [[nodiscard]] bool fits() const { return slots() <= kMostSlots; }
-  [[nodiscard]] int slots() const { return factor_slots + count(left) + 1; }
+  [[nodiscard]] int slots() const { return factor_slots + left_size_ + 1; }
   [[nodiscard]] int slot(int row, int column) const { return slot_of_[row * order + column]; }
   [[nodiscard]] PlanSize size() const;
 
   int order, pivots;
   int factor_slots = 0;
-  /// The entries of the Schur complement, in the order of their slots. Rows count from the rest.
+  /// The entries that for_each_left visits.
   std::vector<Position> left;
 
   std::vector<Step> steps;
@@ -113,6 +128,7 @@ class FrontPlan {
   void list_substitutions();
 
   FrontPattern given_, filled_;
+  int left_size_ = 0;
   double update_count_ = 0;
   std::vector<Slot> slot_of_;
   std::vector<Member> members_;

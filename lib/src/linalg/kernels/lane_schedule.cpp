@@ -39,9 +39,13 @@ std::vector<int> find_plans(const AssemblyTree& tree, std::span<const std::uint6
     }
     for (const int child : tree.children[n]) {
       const int* places = tree.places_of(tree.nodes[child]).data();
-      const std::vector<Position>*& left = schedule.seats[child].left;
-      if (left == nullptr) left = &triangle_of(tree.nodes[child].rest(), schedule);
-      for (const auto [row, column] : *left) pattern.add(places[row], places[column]);
+      const auto add = [&](int row, int column) { pattern.add(places[row], places[column]); };
+      if (plan_of[child] != kNoPlan) {
+        schedule.plans[plan_of[child]].for_each_left(add);
+        continue;
+      }
+      schedule.seats[child].left = &triangle_of(tree.nodes[child].rest(), schedule);
+      for (const auto [row, column] : *schedule.seats[child].left) add(row, column);
     }
     const auto [entry, is_new] = known.try_emplace(pattern.hash());
     if (is_new || schedule.plans[entry->second].pattern() != pattern) {
@@ -94,14 +98,13 @@ class Scheduler {
       if (parent >= 0) height_[parent] = std::max(height_[parent], height_[n] + 1);
       if (plan_of_[n] != kNoPlan) ++queues_[plan_of_[n]].in_tree;
     }
-    for (int n = 0; n < count(tree.nodes); ++n) {
-      int& plan = plan_of_[n];
-      if (plan == kNoPlan) continue;
-      const int lanes = std::min(width_, queues_[plan].in_tree);
-      if (!plans_[plan].fits() || choose(plans_[plan], lanes) == Way::pivoting) plan = kNoPlan;
-    }
     for (int n = count(tree.nodes) - 1; n >= 0; --n) {
       const Node& node = tree.nodes[n];
+      if (int& plan = plan_of_[n]; plan != kNoPlan) {
+        if (node.parent >= 0 && plan_of_[node.parent] != kNoPlan) plans_[plan].list_left();
+        const int lanes = std::min(width_, queues_[plan].in_tree);
+        if (!plans_[plan].fits() || choose(plans_[plan], lanes) == Way::pivoting) plan = kNoPlan;
+      }
       const bool below_crown = node.parent >= 0 && in_crown_[node.parent] != 0;
       in_crown_[n] = node.order > kMostPlannedOrder || (below_crown && plan_of_[n] == kNoPlan);
     }
