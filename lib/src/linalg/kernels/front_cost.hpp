@@ -16,9 +16,9 @@ inline double factor_entries(double pivots, double rest) {
 }
 
 /// For a front in the pivoting kernel.
-inline double single_cost(double pivots, double rest, double flops_a_cycle = 7) {
+inline double single_cost(double pivots, double rest, double flops_a_cycle = 16) {
   const double order = pivots + rest;
-  return 1200 + 250 * pivots + 10 * factor_entries(pivots, rest) +
+  return 600 + 100 * pivots + 10 * factor_entries(pivots, rest) +
          elimination_flops(pivots, rest) / flops_a_cycle + rest * (1.5 * rest + 10) +
          order * order / 8;
 }

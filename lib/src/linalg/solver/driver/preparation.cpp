@@ -13,7 +13,7 @@ namespace {
 /// Below this, about a millisecond, nothing is worth a dissection.
 constexpr double kCostWorthDividing = 3e6;
 /// Sending a value to its rank in the twin.
-constexpr double kMovedEntry = 6;
+constexpr double kMovedEntry = 4;
 /// The graph is gathered on one rank, which counts its edges by int.
 constexpr Index kMostEntries = Index{1} << 30;
 
