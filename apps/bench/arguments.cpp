@@ -28,7 +28,8 @@ po::options_description options_of(BenchArguments& arguments, Axes& axes) {
   auto add = options.add_options();
   add("generate", po::value(&axes.systems)->value_name("RECIPE"),
       concat("a system: random, dynamic, control, mesh or tree, then any of stages, order, "
-             "variables, constraints, states, controls, side, branches, density, seed and symmetric; may be repeated "
+             "variables, constraints, states, controls, side, branches, density, seed and "
+             "symmetric; may be repeated "
              "(default: ",
              kDefaultSystem, ")")
           .c_str());

@@ -68,7 +68,8 @@ struct System {
   std::vector<double> b;
   Index first_row;
 
-  System(StageRange range, Index stage_order, bool is_chain) : first_row(stage_order * range.first) {
+  System(StageRange range, Index stage_order, bool is_chain)
+      : first_row(stage_order * range.first) {
     for (int stage = range.first; stage < range.last; ++stage)
       labels.insert(labels.end(), stage_order, is_chain ? stage : 0);
     triplets.local_rows = std::ssize(labels);
@@ -136,8 +137,8 @@ void factor_and_solve(System system, std::optional<Index> negative, const std::s
   if (!negative || !matrix->symmetric()) return;
   const Inertia inertia = solver.inertia();
   // Yalamov's reduction shifts singular blocks, and so never calls its inertia exact.
-  run.correct = run.correct && (inertia.exact || method == "ycr") && inertia.negative == *negative &&
-                inertia.positive == matrix->order() - *negative;
+  run.correct = run.correct && (inertia.exact || method == "ycr") &&
+                inertia.negative == *negative && inertia.positive == matrix->order() - *negative;
 }
 
 std::optional<Index> negative_eigenvalues(const detail::Recipe& recipe) {

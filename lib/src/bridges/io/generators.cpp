@@ -122,8 +122,8 @@ void add_mesh(const Recipe& recipe, int stage, Random& random, const AddEntry& e
   }
 }
 
-/// The rows of a node are its states x, its controls u, and the equations x = A x' + B u' that tie it
-/// to its parent. The Hessian is positive, so each equation gives one negative eigenvalue.
+/// The rows of a node are its states x, its controls u, and the equations x = A x' + B u' that tie
+/// it to its parent. The Hessian is positive, so each equation gives one negative eigenvalue.
 void add_tree(const Recipe& recipe, int node, Random& random, const AddEntry& entry) {
   const int n = recipe.states;
   const int variables = n + recipe.controls;
@@ -141,9 +141,13 @@ Recipe Recipe::parse(const std::string& text) {
   constexpr int kMost = 1 << 26;
   Recipe recipe;
   OptionTable table;
-  table.add<Kind>(
-      "kind", recipe.kind,
-      {{"random", Kind::random}, {"dynamic", Kind::dynamic}, {"control", Kind::control}, {"mesh", Kind::mesh}, {"tree", Kind::tree}}, "");
+  table.add<Kind>("kind", recipe.kind,
+                  {{"random", Kind::random},
+                   {"dynamic", Kind::dynamic},
+                   {"control", Kind::control},
+                   {"mesh", Kind::mesh},
+                   {"tree", Kind::tree}},
+                  "");
   table.add("stages", recipe.stages, 1, std::numeric_limits<int>::max(), "");
   table.add("order", recipe.order, 1, kMost, "");
   table.add("variables", recipe.variables, 1, kMost, "");
@@ -200,9 +204,10 @@ Triplets generate_triplets(const Recipe& recipe, StageRange stages) {
   Triplets triplets;
   triplets.local_rows = size * stages.size();
   triplets.symmetry = recipe.symmetric ? Symmetry::symmetric : Symmetry::general;
-  generate_entries(recipe, stages, [&](int row_stage, int column_stage, int i, int j, double value) {
-    triplets.add(size * row_stage + i, size * column_stage + j, value);
-  });
+  generate_entries(recipe, stages,
+                   [&](int row_stage, int column_stage, int i, int j, double value) {
+                     triplets.add(size * row_stage + i, size * column_stage + j, value);
+                   });
   return triplets;
 }
 
