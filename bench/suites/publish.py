@@ -34,12 +34,13 @@ TABLES = {
     "any-matrix": "any-matrix --measure times",
     "two-ranks-models": "two-ranks-models --only ^(?!acopf_tree)",
     "inside-ipopt": "inside-ipopt field",
+    "simulated-shapes": "simulated-shapes",
     "start-up": "start-up",
     "long-chains": "long-chains --stages 1000 10000 100000",
 }
 # The saved results from which each picture is drawn.
 PICTURES = {"field": ["field"], "speedups": ["kkt-field", "kkt"]}
-PAGES = [ROOT / "README.md", ROOT / "docs" / "performance.md"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
