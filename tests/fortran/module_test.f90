@@ -25,6 +25,12 @@ program module_test
   call check(tricycle_inverse_entries(solver, entries, rows, columns, inverse))
   if (.not. all(abs(inverse - [-2d0, 1d0, 1.5d0, -0.5d0]) < 1d-13)) error stop 'the inverse is wrong'
 
+  ! The same matrix as two stages of one row.
+  call check(tricycle_analyse_blocks(solver, 2, [1, 1], [1d0, 4d0], [3d0], [2d0], symmetric=0))
+  call check(tricycle_factor_blocks(solver, [1d0, 4d0], [3d0], [2d0]))
+  call check(tricycle_solve(solver, 1, [5d0, 11d0], x))
+  if (.not. all(abs(x - [1, 2]) < 1d-13)) error stop 'the solve with blocks is wrong'
+
   call tricycle_destroy(solver)
   call MPI_Finalize(ierror)
 

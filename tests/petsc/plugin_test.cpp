@@ -56,6 +56,18 @@ TEST(Plugin, FactorsEveryFormatAndReusesItsAnalysis) {
   }
 }
 
+TEST(Plugin, CountsTheEntriesOfItsFactors) {
+  constexpr int kOrder = 30;
+  std::mt19937 random(4);
+  const Dense full = random_blocks(random, 1, kOrder, kOrder, 1).dense();
+  const OwnedMat matrix(to_petsc(full, MATAIJ));
+  Direct direct(matrix.get(), PCCHOLESKY);
+  direct.solve(random_vector(random, kOrder));
+  MatInfo info;
+  check(MatGetInfo(direct.factor(), MAT_GLOBAL_SUM, &info));
+  EXPECT_EQ(info.nz_used, kOrder * (kOrder + 1) / 2);
+}
+
 TEST(Plugin, LuNoticesWhenSymmetryIsLost) {
   std::mt19937 random(2);
   Dense dense = shuffled_kkt(random, kPlain);

@@ -1,8 +1,9 @@
-// Matching and plans, on matrices small enough to check by eye.
+// Matching, plans and orderings, on matrices whose answer is known.
 #include <gtest/gtest.h>
 
 #include <cmath>
 
+#include "analysis/analysis.hpp"
 #include "analysis/matching.hpp"
 #include "kernels/front_plan.hpp"
 
@@ -47,11 +48,35 @@ TEST(FrontPlan, AZeroDiagonalSparesTheFillAmongItsPartnersRows) {
     for (const auto [row, column] : std::vector<Position>{{1, 0}, {2, 0}, {3, 1}})
       pattern.add(row, column);
     for (const int row : diagonals) pattern.add(row, row);
-    return FrontPlan(pattern).left;
+    FrontPlan plan(pattern);
+    plan.list_left();
+    return plan.left;
   };
   EXPECT_EQ(left_of({}), (std::vector<Position>{{1, 0}}));
   EXPECT_EQ(left_of({0}), (std::vector<Position>{{1, 0}, {1, 1}}));
   EXPECT_EQ(left_of({0, 1}), (std::vector<Position>{{0, 0}, {1, 0}, {1, 1}}));
+}
+
+/// The fewest flops that the analysis finds, with no lanes.
+Analysis analysed(const std::vector<Position>& entries, const std::vector<int>& partners,
+                  const std::vector<int>& stages) {
+  const std::vector<char> has_diagonal(partners.size(), 1);
+  const std::vector<char> kept(partners.size(), 0);
+  return analyse({{true, count(partners), entries, has_diagonal}, kept, partners, stages, 0}, {});
+}
+
+TEST(Analysis, AChainOfFullBlocksCostsNoMoreThanASweep) {
+  constexpr int kOrder = 40;
+  constexpr int kStages = 32;
+  std::vector<Position> entries;
+  std::vector<int> stages;
+  for (int row = 0; row < kOrder * kStages; ++row) {
+    stages.push_back(row / kOrder);
+    for (int column = std::max(row / kOrder - 1, 0) * kOrder; column < row; ++column)
+      entries.push_back({row, column});
+  }
+  const double sweep = 7.0 / 3 * kOrder * kOrder * kOrder * kStages;
+  EXPECT_LT(analysed(entries, std::vector<int>(stages.size(), -1), stages).flops, 1.1 * sweep);
 }
 
 }  // namespace
