@@ -44,8 +44,9 @@ app::Traffic warm_traffic(const Chain& chain, Method method) {
   round();
   app::Traffic traffic = app::traffic_of(round);
   EXPECT_TRUE(result.solved());
-  // Each step of refinement measures its residual.
-  traffic.collectives -= result.refinement_steps;
+  // Each step of refinement measures its residual, for which a border is sent out and summed up.
+  const bool bordered = size_of() > 1 && std::ranges::count(chain.stages, kBorder) > 0;
+  traffic.collectives -= result.refinement_steps * (bordered ? 3 : 1);
   return traffic;
 }
 
