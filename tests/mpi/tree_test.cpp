@@ -182,10 +182,12 @@ TEST_F(Tree, WideFrontsGiveTheInverseFromTheirOwnFactors) {
   for (int trial = 0; trial < 3; ++trial) {
     SCOPED_TRACE(trial);
     std::mt19937 random(trial);
-    const Chain chain = trial == 0
-                            ? random_kkt(random, 80, kSingularStages | kBorderRows)
-                            : random_blocks(random, 14, 25, 45, 0.15,
-                                            trial == 1 ? Symmetry::general : Symmetry::symmetric);
+    Chain chain = random_blocks(random, 12, 65, 75, 0.15,
+                                trial == 0 ? Symmetry::general : Symmetry::symmetric);
+    // Without a diagonal, every pivot is a pair, and few rows find a partner in their own block.
+    Triplets& entries = chain.entries;
+    for (std::size_t e = 0; trial == 2 && e < entries.values.size(); ++e)
+      entries.values[e] *= entries.rows[e] == entries.columns[e] ? 0 : 1;
     detail::Driver driver = divided_at_random(chain, 1, random, {.pivot_threshold = 0.3});
     driver.factor();
     EXPECT_TRUE(expect_inverse(driver, chain.dense())) << driver.report().fallback;
@@ -338,7 +340,7 @@ TEST_F(Tree, AnInterruptAtAnyPointOnOneRankEndsTheCallOnAll) {
 
 TEST_F(Tree, AnInterruptOfTheInverseOnOneRankEndsTheCallOnAll) {
   std::mt19937 random(7);
-  const Chain chain = random_blocks(random, 10, 30, 40, 0.1, Symmetry::general);
+  const Chain chain = random_blocks(random, 10, 55, 60, 0.1, Symmetry::general);
   int fuse = 0;
   detail::Driver driver = divided_at_random(
       chain, 1, random, {.pivot_threshold = 0.3, .stop = [&] { return --fuse == 0; }});
