@@ -6,6 +6,7 @@
 
 #include "support/chain.hpp"
 #include "support/checks.hpp"
+#include "support/inverse_entries.hpp"
 
 namespace tricycle::test {
 namespace {
@@ -41,15 +42,8 @@ EntryList within_stages(const Chain& chain, int reach, bool by_rows) {
 
 /// The ranks share the list out, whoever holds the rows. Returns whether a copy was factored.
 bool expect_entries(Solver& solver, const Dense& matrix, const EntryList& list) {
-  const std::vector<double> found =
-      whole_of(solver.inverse_entries(share_of(list.rows), share_of(list.columns)));
-  const Dense inverse = inverse_of(matrix);
-  std::vector<double> expected;
-  for (std::size_t e = 0; e < list.rows.size(); ++e)
-    expected.push_back(inverse(static_cast<int>(list.rows[e]), static_cast<int>(list.columns[e])));
-  EXPECT_EQ(found.size(), expected.size());
-  EXPECT_TRUE(std::ranges::all_of(found, [](double value) { return std::isfinite(value); }));
-  EXPECT_LE(relative_difference(found, expected), 1e-13 * condition_of(matrix));
+  expect_entries_of_inverse(matrix, list.rows, list.columns,
+                            solver.inverse_entries(share_of(list.rows), share_of(list.columns)));
   return contains(solver.report().fallback, "second factorization");
 }
 

@@ -10,6 +10,7 @@
 #include "support/chain.hpp"
 #include "support/checks.hpp"
 #include "support/hard_cases.hpp"
+#include "support/inverse_entries.hpp"
 
 namespace tricycle::test {
 namespace {
@@ -134,18 +135,13 @@ bool expect_inverse(detail::Driver& driver, const Dense& dense,
       if (dense(j, i) != 0) others.emplace_back(i, j);
     }
   }
-  const Dense inverse = inverse_of(dense);
   std::vector<Index> rows, columns;
-  std::vector<double> expected;
   for (const auto& [i, j] : others) {
     rows.push_back(i);
     columns.push_back(j);
-    expected.push_back(inverse(i, j));
   }
-  const std::vector<double> found =
-      whole_of(driver.inverse_entries(share_of(rows), share_of(columns)));
-  EXPECT_TRUE(std::ranges::all_of(found, [](double value) { return std::isfinite(value); }));
-  EXPECT_LE(relative_difference(found, expected), 1e-13 * condition_of(dense));
+  expect_entries_of_inverse(dense, rows, columns,
+                            driver.inverse_entries(share_of(rows), share_of(columns)));
   return !contains(driver.report().fallback, "second factorization");
 }
 

@@ -9,10 +9,9 @@ namespace tricycle::detail {
 namespace {
 
 /// More pivots bring in more zeros, and with fewer the front is copied more often. The two costs
-/// balance near the root of its order.
+/// balance near a few times the root of its order.
 int pivots_beside(int rows) {
-  return padded(static_cast<int>((getenv("W") ? atof(getenv("W")) : 2.5) * std::sqrt(rows + 4)),
-                kMostLanes);
+  return padded(static_cast<int>(2.5 * std::sqrt(rows + 4)), kMostLanes);
 }
 
 }  // namespace

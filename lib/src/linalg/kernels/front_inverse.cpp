@@ -10,7 +10,7 @@ namespace tricycle::detail {
 namespace {
 
 /// Up to this order Z fits the second-level cache, and packing it for products does not pay.
-const int kU = getenv("U") ? atoi(getenv("U")) : 160;
+constexpr int kLargestUnpacked = 192;
 constexpr int kWidestInversePanel = 128;
 
 FrontInverse rectangles_in(RawVector<double>& buffer, int rows, int columns, int sides) {
@@ -82,7 +82,7 @@ void FrontInverter::invert(const FrontFactors& factors, const FrontInverse& z) {
   const int order = factors.order;
   const int pivots = factors.eliminated;
   find_columns(factors);
-  if (order <= kU || pivots <= kTile) {
+  if (order <= kLargestUnpacked || pivots <= kTile) {
     for (int side = 0; side < z.count(); ++side)
       start_from_pivots(factors, 0, pivots, order, z.sides[side]);
     return run_recurrence({{{columns_[0].data()}, {columns_[1].data()}}}, pivots, order, z);

@@ -33,12 +33,23 @@ void InverseEntries::take_list(Driver& driver, std::span<const Index> rows,
   const ScaledSystem& system = driver.factored("the inverse");
   const Communicator& comm = system.comm();
   comm.together([&] { list_as_lines(rows, columns, driver.matrix().order(), new_lines_); });
-  if (in_own_ && comm.all(new_lines_ == lines_)) return;
+  if (!stages_) stages_ = stages_of(driver.matrix());
+  if (comm.all(new_lines_ == lines_)) return;
   for (std::optional<WantedEntries>* known : {&in_own_, &in_envelope_, &in_strict_}) known->reset();
   held_ = enveloped_ = std::nullopt;
   lines_.swap(new_lines_);
-  stages_ = stages_of(driver.matrix());
-  in_own_.emplace(lines_, stages_, system);
+}
+
+bool InverseEntries::own_factors_may_hold(Driver& driver) {
+  // Where many entries are missing, the first few lines mostly show it.
+  constexpr std::size_t kSample = 64;
+  constexpr std::size_t kWorthSampling = 16 * kSample;
+  const ScaledSystem& system = driver.system();
+  if (system.comm().any(lines_.size() > kWorthSampling)) {
+    const auto sample = std::span(lines_).first(std::min(kSample, lines_.size()));
+    if (!sweep_.may_hold(system, driver.factors(), {sample, *stages_, system})) return false;
+  }
+  return sweep_.may_hold(system, driver.factors(), in_own_.emplace(lines_, *stages_, system));
 }
 
 InverseEntries::Values InverseEntries::from_own_factors(Driver& driver, std::string& why_not) {
@@ -51,7 +62,7 @@ InverseEntries::Values InverseEntries::from_own_factors(Driver& driver, std::str
   Factorization& factors = driver.factors();
   if (factors.condensation_for_inverse() == nullptr)
     return refuse("the factors of MUMPS, ycr and slack regularization do not give them");
-  if (!held_) held_ = sweep_.may_hold(driver.system(), factors, *in_own_);
+  if (!held_) held_ = own_factors_may_hold(driver);
   if (!*held_) return refuse(outside);
 
   if (!surely_regular(driver) || !driver.factors_are_accurate()) return refuse(rough);
@@ -75,7 +86,7 @@ InverseEntries::Values InverseEntries::from_envelope(const Driver& driver, std::
     return std::nullopt;
   if (!enveloped_) {
     if (!envelope_) envelope_.emplace(matrix, driver.options());
-    in_envelope_.emplace(lines_, stages_, envelope_->system());
+    in_envelope_.emplace(lines_, *stages_, envelope_->system());
     const double wanted = matrix.comm().sum(static_cast<double>(entries));
     enveloped_ = envelope_->plan(
         *in_envelope_,
@@ -92,6 +103,8 @@ InverseEntries::Values InverseEntries::from_envelope(const Driver& driver, std::
 std::vector<double> InverseEntries::from_strict_copy(const Driver& driver,
                                                      std::span<const Index> rows,
                                                      std::span<const Index> columns) {
+  // This refuses an entry between distant stages, which the copy could not take in.
+  if (!in_own_) in_own_.emplace(lines_, *stages_, driver.factored("the inverse"));
   // Its routes belong to the copy, which may be made anew if this call fails.
   std::optional<WantedEntries> wanted = std::exchange(in_strict_, std::nullopt);
   Driver& copy = strict_.factor(driver, rows, columns);
@@ -100,7 +113,7 @@ std::vector<double> InverseEntries::from_strict_copy(const Driver& driver,
     throw InputError("the matrix is singular, so it has no inverse");
   if (copy.factors().condensation_for_inverse() == nullptr)
     throw Error("only MUMPS could factor the matrix, and its factors do not give the inverse");
-  in_strict_ = wanted ? std::move(*wanted) : WantedEntries(lines_, stages_, copy.system());
+  in_strict_ = wanted ? std::move(*wanted) : WantedEntries(lines_, *stages_, copy.system());
   InverseSweep::Result result =
       sweep_.run(copy.system(), copy.factors(), *in_strict_, copy.options().stop);
   if (!(result.error <= kLargestInverseError)) {

@@ -33,6 +33,7 @@ class InverseEntries {
 
   /// Forgets what was found for the last list of entries, unless this is the same.
   void take_list(Driver& driver, std::span<const Index> rows, std::span<const Index> columns);
+  bool own_factors_may_hold(Driver& driver);
   /// These two return nothing if their factors do not serve.
   Values from_own_factors(Driver& driver, std::string& why_not);
   Values from_envelope(const Driver& driver, std::size_t entries);
@@ -41,7 +42,7 @@ class InverseEntries {
 
   std::vector<EntryLine<Index>> lines_, new_lines_;
   /// Of the caller's own rows.
-  std::vector<int> stages_;
+  std::optional<std::vector<int>> stages_;
   /// The list, as each of the three systems has it.
   std::optional<WantedEntries> in_own_, in_envelope_, in_strict_;
   /// Whether the driver's factors hold the list, and whether an envelope does, once that is known.

@@ -9,17 +9,11 @@ namespace tricycle::detail {
 
 bool InverseSweep::may_hold(const ScaledSystem& system, const Factorization& factors,
                             const WantedEntries& wanted) {
-  // Where many entries are missing, the first few lines mostly show it.
-  constexpr std::size_t kSample = 256;
-  const auto holds = [&](std::span<const EntryLine<int>> lines) {
-    reader_.sort(system, *factors.condensation_for_inverse(), lines);
-    return reader_.on_pattern();
-  };
-  const std::span<const EntryLine<int>> lines = wanted.lines();
   bool held = false;
   system.comm().together([&] {
-    held = wanted.have_slots() && (lines.size() <= kSample || holds(lines.first(kSample))) &&
-           holds(lines);
+    if (!wanted.have_slots()) return;
+    reader_.sort(system, *factors.condensation_for_inverse(), wanted.lines());
+    held = reader_.on_pattern();
   });
   return system.comm().all(held);
 }
