@@ -84,10 +84,10 @@ TEST(Memory, ThreadsReportRunningOutAndOnceWarmAllocateNothing) {
   std::vector<double> x(b.size());
   for (const Kernel kernel : {Kernel::lanes, Kernel::pivoting}) {
     Solver solver(matrix, {.kernel = kernel, .threads = 3});
-    // What a factorization has allocated stays, so each one gets further than the last.
+    // Each try gets further than the last.
     int failures = 0;
     for (bool done = false; !done;) {
-      fuse = rank_in() == 0 ? 2 : 0;
+      fuse = rank_in() == 0 ? 1 + failures * failures : 0;
       try {
         solver.factor();
         done = true;
