@@ -13,8 +13,9 @@ struct Traffic {
   }
 };
 
-/// This process's calls since it started.
+/// The calls of this process's main thread since it started, and those of all its other threads.
 Traffic traffic_so_far();
+Traffic traffic_of_other_threads();
 
 template <class Work>
 Traffic traffic_of(Work work) {

@@ -44,7 +44,8 @@ def measure(program: Path, case: str, arguments: Namespace) -> Report:
 
 def run(arguments: Namespace) -> int:
     program = bench_program("inverse_times")
-    table = Table("Case", "Factor, ms", "First", "Again", "Messages, again / factor", "Factors")
+    messages = ["Messages, again / factor"] if arguments.ranks > 1 else []
+    table = Table("Case", "Factor, ms", "First", "Again", "Factors", *messages)
     wrong = []
     for case in (f"{case} {entries}" for entries in ("diagonal", "blocks") for case in CASES):
         if not re.search(arguments.only, case):
@@ -55,8 +56,8 @@ def run(arguments: Namespace) -> int:
             1e3 * found["factor"],
             found["first"] / found["factor"],
             found["warm"] / found["factor"],
-            pair(found["warm_messages"], found["factor_messages"]),
             "second" if found["copied"] else "at hand",
+            *(pair(found["warm_messages"], found["factor_messages"]) for _ in messages),
         )
         if found["error"] > LARGEST_ERROR:
             wrong.append(f"{case} is off by {found['error']}")

@@ -36,6 +36,8 @@ TABLES = {
     "inside-ipopt": "inside-ipopt field",
     "simulated-shapes": "simulated-shapes",
     "start-up": "start-up",
+    "threads": "threads --brief --rounds 2",
+    "inverse": "inverse",
     "long-chains": "long-chains --stages 1000 10000 100000",
 }
 # The saved results from which each picture is drawn.

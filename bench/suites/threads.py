@@ -22,11 +22,11 @@ import numpy as np
 from scipy import io, sparse
 
 from bench.harness.launch import DATA
+from bench.harness.library import Library
 from bench.harness.saved import processor_name
 from bench.harness.systems import first_existing, systems_or_shipped
 from bench.harness.table import Table
 from bench.peers.foreign import Failed
-from bench.harness.library import Library
 from bench.problems import nonsymmetric
 
 MESHES = ["poisson_2d", "poisson_3d", "scenario_tree", "linked_blocks"]
@@ -179,7 +179,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     Library.load()
     families: dict[str, list[list[float]]] = {}
-    table = None if arguments.brief else Table("System", "1 thread, ms", "Factor", "Copies", "Solve")
+    table = (
+        None if arguments.brief else Table("System", "1 thread, ms", "Factor", "Copies", "Solve")
+    )
     for family, name, load in cases():
         if not re.search(arguments.only, f"{family}/{name}"):
             continue

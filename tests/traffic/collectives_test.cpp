@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "bench/traffic.hpp"
+#include "io/generated_system.hpp"
 #include "simulator/tracking.hpp"
 #include "support/chain.hpp"
 #include "support/checks.hpp"
@@ -63,6 +64,34 @@ TEST(Collectives, ABorderAddsAFixedNumber) {
   EXPECT_LE(warm_traffic(control_chain(true), Method::automatic).collectives, 10);
 }
 
+/// Collective. The sends and collectives of the rank that has the most.
+template <class Work>
+int most_of_any_rank(Work work) {
+  const app::Traffic traffic = app::traffic_of(work);
+  int messages = traffic.sends + traffic.collectives;
+  MPI_Allreduce(MPI_IN_PLACE, &messages, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+  return messages;
+}
+
+TEST(Messages, WideFrontsAreInvertedWithFewAndWorkerThreadsSendNone) {
+  const auto recipe = detail::Recipe::parse("mesh,side=20,stages=20");
+  const BlockTridiagonalMatrix matrix =
+      detail::GeneratedShare(recipe, share_stages(MPI_COMM_WORLD, recipe.stages))
+          .assemble(MPI_COMM_WORLD);
+  std::vector<Index> rows(matrix.order());
+  std::iota(rows.begin(), rows.end(), 0);
+  rows = share_of(rows);
+  Solver solver(matrix, {.threads = 2});
+  const auto invert = [&] { (void)solver.inverse_entries(rows, rows); };
+  EXPECT_EQ(contains(solver.factor().reason, "spread"), size_of() > 1);
+  invert();
+  EXPECT_LE(most_of_any_rank(invert), 4 * most_of_any_rank([&] { solver.factor(); }));
+  std::vector<double> x(matrix.local_rows(), 1);
+  EXPECT_TRUE(solver.solve(x, x).solved());
+  EXPECT_EQ(solver.report().fallback, "");
+  EXPECT_EQ(app::traffic_of_other_threads().sends + app::traffic_of_other_threads().collectives, 0);
+}
+
 TEST(Messages, EntriesOfTheInverseTakeAboutAsManyAsAFactorization) {
   // The counts must not grow with the width of the cuts.
   for (const int size : {3, 24}) {
@@ -75,12 +104,6 @@ TEST(Messages, EntriesOfTheInverseTakeAboutAsManyAsAFactorization) {
     BlockTridiagonalMatrix matrix = chain.distribute();
     Solver solver(matrix);
     solver.factor();
-    const auto most_of_any_rank = [](auto work) {
-      const app::Traffic traffic = app::traffic_of(work);
-      int messages = traffic.sends + traffic.collectives;
-      MPI_Allreduce(MPI_IN_PLACE, &messages, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
-      return messages;
-    };
     const auto invert = [&] { (void)solver.inverse_entries(rows, rows); };
     const int first = most_of_any_rank(invert);
     matrix.set_values(chain.share().values);

@@ -56,9 +56,10 @@ class Solver {
 
   /// Collective. The entries (rows[i], columns[i]) of the inverse of the factored matrix. Each rank
   /// lists those that it wants, and each must lie within a stage, between neighbouring stages or in
-  /// the border. It costs an analysis and a few factorizations of the matrix with those entries
-  /// added to its pattern, however long the chain is. Throws InputError if the matrix is singular,
-  /// and Error if no accurate entries were found.
+  /// the border. The diagonal, and any entry where the transpose of the matrix has one, cost about
+  /// two factorizations in all. Others may need a second factorization, which report().fallback
+  /// then tells. Asking for the same entries again saves the set-up. Throws InputError if the
+  /// matrix is singular, and Error if no accurate entries were found.
   [[nodiscard]] std::vector<double> inverse_entries(std::span<const Index> rows,
                                                     std::span<const Index> columns);
 
