@@ -1,4 +1,5 @@
 // How often the ranks have to meet, counted through MPI's profiling interface.
+#include <algorithm>
 #include <numeric>
 
 #include "bench/traffic.hpp"

@@ -29,7 +29,7 @@ std::filesystem::path metis_path() {
 }
 
 void* open_metis() {
-#if defined(RTLD_DEEPBIND) && !defined(__SANITIZE_ADDRESS__)
+#if defined(RTLD_DEEPBIND) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
   constexpr int kOwnSymbolsFirst = RTLD_DEEPBIND;
 #else
   constexpr int kOwnSymbolsFirst = 0;
