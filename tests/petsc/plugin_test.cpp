@@ -68,6 +68,19 @@ TEST(Plugin, CountsTheEntriesOfItsFactors) {
   EXPECT_EQ(info.nz_used, kOrder * (kOrder + 1) / 2);
 }
 
+TEST(Plugin, LuLooksForStagesOnlyWhereTheyServe) {
+  const Dense dense = shifted(neumann(4, 60, 0.5), 1);
+  const OwnedMat matrix(to_petsc(dense, MATAIJ));
+  const std::vector<double> b(dense.order, 1);
+  for (const bool named : {false, true}) {
+    Direct direct(matrix.get(), PCLU, named ? "-test_mat_tricycle_method tcr" : "");
+    EXPECT_LE(backward_error(dense, direct.solve(b), b), 1e-14);
+    const std::string view = direct.view();
+    const bool skipped = view.find("needs no stages") != std::string::npos;
+    EXPECT_EQ(skipped, !named && size_of() == 1);
+  }
+}
+
 TEST(Plugin, LuNoticesWhenSymmetryIsLost) {
   std::mt19937 random(2);
   Dense dense = shuffled_kkt(random, kPlain);

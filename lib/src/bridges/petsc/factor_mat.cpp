@@ -49,6 +49,17 @@ bool on_any_rank(MPI_Comm comm, bool condition) {
   return any != 0;
 }
 
+/// Finding stages takes about as long as the rest of an analysis. They serve the lanes, which LU
+/// does not use, several ranks, a chain of dense blocks, and the methods that are asked for by
+/// name.
+bool stages_are_of_no_use(Mat matrix, Symmetry symmetry, const SolverOptions& options) {
+  PetscBool plain_and_alone = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(matrix), MATSEQAIJ, &plain_and_alone));
+  return plain_and_alone == PETSC_TRUE && symmetry == Symmetry::general &&
+         options.method == Method::automatic && options.kernel == Kernel::automatic &&
+         options.singular_blocks == SingularBlocks::automatic;
+}
+
 }  // namespace
 
 void FactorMat::forget_pattern() {
@@ -68,7 +79,12 @@ void FactorMat::analyse(Mat matrix, Mat entries) {
     for (PetscInt row = first; row < last; ++row)
       labels->push_back(static_cast<int>(row / stage_size));
   }
-  if (labels) {
+  if (!labels && stages_are_of_no_use(entries, symmetry_, options)) {
+    PetscInt rows = 0;
+    check(MatGetLocalSize(entries, &rows, nullptr));
+    origin_ = "LU on one rank needs no stages";
+    matrix_.emplace(entries, std::vector<int>(rows, 0), symmetry_);
+  } else if (labels) {
     origin_ = "as given";
     matrix_.emplace(entries, *labels, symmetry_);
   } else {

@@ -95,22 +95,14 @@ Analysis analyse(const AnalysisInput& input, const std::function<bool()>& stop) 
   const RowGraph rows(input.pattern, input.kept);
   const PivotGraph graph(rows, input.partners);
   Contest contest(rows, graph, input.width, input.threads, stop);
-  const double paired = contest.enter("minimum degree", minimum_degree(graph));
+  contest.enter("minimum degree", minimum_degree(graph));
   enter_chain_cuts(contest, graph, input.stages, input.threads);
-  // Partners have the neighbours of both, which can hide the small separators of a graph.
-  bool pairs_mislead = false;
-  if (graph.nodes() < rows.rows() && contest.could_repay(2 * kMinimumDegreeEffort)) {
-    const std::vector<int> turns = turns_without_partners(rows, minimum_degree);
-    pairs_mislead =
-        contest.enter("minimum degree of single rows", follow_turns(graph, turns)) < paired;
+  if (contest.could_repay(2 * kMinimumDegreeEffort)) {
+    contest.enter("minimum degree of single rows",
+                  follow_turns(graph, turns_without_partners(rows)));
   }
   if (contest.could_repay(kDissectionEffort)) {
-    if (pairs_mislead) {
-      contest.enter("nested dissection of single rows",
-                    follow_turns(graph, turns_without_partners(rows, nested_dissection)));
-    } else {
-      contest.enter("nested dissection", nested_dissection(graph));
-    }
+    contest.enter("nested dissection", nested_dissection(graph));
   }
   return {build_tree(input.pattern, rows, graph, contest.best()), contest.explanation(),
           contest.best().flops};

@@ -89,11 +89,11 @@ ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages, 
   return orders;
 }
 
-std::vector<int> turns_without_partners(const RowGraph& rows, Ordering ordering) {
+std::vector<int> turns_without_partners(const RowGraph& rows) {
   const PivotGraph graph(rows, std::vector<int>(rows.rows(), -1));
   std::vector<int> turns(rows.rows(), -1);
   int next = 0;
-  for (const int node : ordering(graph)) turns[graph.members[node][0]] = next++;
+  for (const int node : minimum_degree(graph)) turns[graph.members[node][0]] = next++;
   for (int& turn : turns) turn = turn < 0 ? next++ : turn;
   return turns;
 }

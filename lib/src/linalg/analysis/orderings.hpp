@@ -9,8 +9,6 @@
 
 namespace tricycle::detail {
 
-using Ordering = std::vector<int>(const PivotGraph&);
-
 /// Approximate minimum degree (Amestoy, Davis and Duff, 1996), by SuiteSparse.
 std::vector<int> minimum_degree(const PivotGraph& graph);
 
@@ -27,8 +25,8 @@ struct ChainOrders {
 /// `stages` has each row's stage, from 0 up, or kBorder.
 ChainOrders order_by_cuts(const PivotGraph& graph, std::span<const int> stages, int length);
 
-/// Each row's place in an order that knows of no partners. Kept rows come last.
-std::vector<int> turns_without_partners(const RowGraph& rows, Ordering ordering);
+/// Each row's place in a minimum degree order that knows of no partners. Kept rows come last.
+std::vector<int> turns_without_partners(const RowGraph& rows);
 /// Each node goes when the later of its rows has its turn. This finds the cuts that a graph of
 /// pairs hides: those that need only a state from one side and a multiplier from the other.
 std::vector<int> follow_turns(const PivotGraph& graph, std::span<const int> turns);

@@ -101,6 +101,14 @@ struct LaneSchedule {
   std::size_t block_size = 0;
   /// Without delays, as kernels/front_cost.hpp counts.
   double cost = 0;
+
+  /// The processor foresees a batch's rows only if those of the batch before it were just read.
+  void prefetch_rows(int index) const {
+    constexpr int kRowsInALine = 16;
+    const Batch& batch = batches[index];
+    for (int i = 0; i < batch.lanes * batch.plan->order; i += kRowsInALine)
+      __builtin_prefetch(&rows[batch.first_row + i]);
+  }
 };
 
 /// The schedule serves any values that are zero on the diagonal wherever `zero_diagonals`, one bit

@@ -155,6 +155,7 @@ double substitute(const LaneStorage& storage, int first, int last, Sweep sweep, 
       factors.coming = {
           storage.factors + batches[next].factors,
           static_cast<std::size_t>(batches[next].plan->factor_slots) * batches[next].width};
+      if (!forward) storage.schedule->prefetch_rows(next);
     }
     const SweptVector x = batches[index].shares_rows ? whole : SweptVector{whole.data};
     const bool alone = factors.width == 1;

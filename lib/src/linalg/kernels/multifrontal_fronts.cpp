@@ -34,6 +34,7 @@ bool take_seat(const LaneSchedule::Seat& seat, const DensePiece& piece, double g
 void Multifrontal::run_batch(int index, Workspace& work) {
   const LaneSchedule::Batch& batch = schedule_->batches[index];
   if (skipped_[index] + 1U != 1U << batch.lanes) {
+    if (probe_.x != nullptr) schedule_->prefetch_rows(index);
     factor_lanes(lanes(work), index, values_.entries, rule_, work.result.tally);
     if (probe_.x != nullptr) {
       work.result.sensitivity = std::max(
