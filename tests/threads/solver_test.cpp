@@ -293,6 +293,9 @@ TEST(Threads, OnlyTheCallerIsCalledBackAndCanInterrupt) {
 }
 
 TEST(Threads, AChildOfAForkGoesOnWithItsParentsSolver) {
+#ifdef __SANITIZE_THREAD__
+  GTEST_SKIP() << "the thread sanitizer cannot follow threads that start in the child of a fork";
+#endif
   const Example example = control(800, 4, 2);
   std::optional<Solving> used(std::in_place, example, SolverOptions{.threads = 2});
   std::optional<Solving> dropped(std::in_place, example, SolverOptions{.threads = 2});
