@@ -5,10 +5,11 @@
 #include <stdio.h>
 #include <time.h>
 
-/* Unlike wall time, it leaves out the time in which other programs had the core. */
+/* Unlike wall time, it leaves out the time in which other programs had the core. It is the calling
+ * thread's, since under a limit on processor time the process's clock moves in steps of a tick. */
 static inline double processor_seconds(void) {
   struct timespec now;
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 

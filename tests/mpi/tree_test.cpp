@@ -280,7 +280,11 @@ TEST_F(Tree, ADissectedMeshHasTheVariancesOfTheClosedFormAndTheSameBitsOnThreads
 TEST_F(Tree, AScenarioTreeIsSharedByItsBranches) {
   const auto recipe = detail::Recipe::parse("tree,stages=1093,states=8");
   const auto flops_on = [&](MPI_Comm comm) {
-    Solver solver(detail::GeneratedShare(recipe, share_stages(comm, recipe.stages)).assemble(comm));
+    // The lanes skip zeros and the pivoting kernel does not, so only one kernel's flops compare.
+    SolverOptions options;
+    options.kernel = Kernel::pivoting;
+    Solver solver(detail::GeneratedShare(recipe, share_stages(comm, recipe.stages)).assemble(comm),
+                  options);
     const Report& report = solver.factor();
     EXPECT_EQ(text_of(report.inertia), "10930 8744 0 exact");
     EXPECT_EQ(report.method, Method::partitioned);
