@@ -162,11 +162,11 @@ TEST(Structure, ALongGridIsCutAcrossSpaceThoughItsNamesGiveTime) {
   EXPECT_GT(BlockTridiagonalMatrix(MPI_COMM_WORLD, grid, structure).stages(), 10 * kElements);
 }
 
-TEST(Structure, AMatrixWithNoChainGoesToMumpsOnlyOnSeveralRanks) {
+TEST(Structure, AMatrixWithNoChainNeedsNoMumps) {
   std::mt19937 random(4);
   const Found found = find(random_blocks(random, 1, 300, 300, 0.2));
   EXPECT_EQ(found.structure.source, Structure::Source::none);
-  EXPECT_EQ(found.report.method, size_of() == 1 ? Method::partitioned : Method::mumps);
+  EXPECT_EQ(found.report.method, Method::partitioned);
   EXPECT_TRUE(contains(found.report.reason, size_of() == 1 ? "every matrix" : "no useful chain"));
 }
 

@@ -70,6 +70,10 @@ void MumpsInstance::analyse() {
 }
 
 void MumpsInstance::factor(const PivotRule& rule) {
+  if (!factor_unless_singular(rule)) require_success("factorization");
+}
+
+bool MumpsInstance::factor_unless_singular(const PivotRule& rule) {
   constexpr int kMostWorkspacePercent = 1 << 22;
   cntl(1) = rule.threshold;
   // A negative value is an absolute threshold; zero would select MUMPS's default.
@@ -79,7 +83,9 @@ void MumpsInstance::factor(const PivotRule& rule) {
     icntl(14) = 2 * icntl(14) + 100;
     run(kFactor);
   }
+  if (infog(1) == kNumericallySingular) return false;
   require_success("factorization");
+  return true;
 }
 
 void MumpsInstance::solve() {

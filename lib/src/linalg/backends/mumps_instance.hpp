@@ -26,6 +26,9 @@ class MumpsInstance {
   void analyse();
   /// Rows that fall to the rule's null tolerance are reported, and get an unknown of zero.
   void factor(const PivotRule& rule);
+  /// The same, but returns false if MUMPS calls the matrix singular instead of naming null pivots,
+  /// as it can in a front that several ranks share.
+  bool factor_unless_singular(const PivotRule& rule);
   void solve();
 
   /// Of the last factorization: counted on the host, but with each rank's own flops.

@@ -62,7 +62,8 @@ class MumpsStages::Stage {
     for (int e = 0; e < count(values_) - passive_; ++e) values_[e] = values[e];
     for (int round = 0; round < kMostRounds && !condensed_; ++round) {
       if (!analysed_ && !analyse()) return;
-      mumps_.factor({threshold, kTiny});
+      // A stage that is not condensed here goes to our own kernels.
+      if (!mumps_.factor_unless_singular({threshold, kTiny})) return;
       condensed_ = mumps_.infog(28) == 0;
       analysed_ = condensed_;
       group_.together([&] {

@@ -47,7 +47,9 @@ HWY_INLINE void write_columns(Front& front, int column, const ScaledPanels& matr
 }
 
 void assemble_in_order(Front& front, const SweepPieces& pieces) {
-  const auto& [matrix, first, diagonal, left] = pieces;
+  const ScaledPanels& matrix = pieces.matrix;
+  const DensePiece& left = pieces.left;
+  const int first = pieces.first;
   const DensePanel main = matrix.panels[0];
   const DensePanel beside = matrix.panels.back();
   const int order = front.order();
@@ -78,7 +80,7 @@ void assemble_in_order(Front& front, const SweepPieces& pieces) {
       }
     });
   }
-  for (int j = 0; j < main.columns; ++j) a[j * (stride + 1)] += diagonal[j];
+  for (int j = 0; j < main.columns; ++j) a[j * (stride + 1)] += pieces.diagonal[j];
 }
 
 /// Writes runs of rows into kColumns columns of a front.

@@ -173,7 +173,7 @@ HWY_INLINE void invert_tile(const std::array<StoredColumns, 2>& triangles, int j
   for (int c = kSize - 1; c >= 0; --c) {
     // The diagonal entry comes last, and from side 0 alone, since it needs the rest of its row.
     for (int r = kSize - 1; r >= c; --r) {
-      for (int side = 0; side < (r == c ? 1 : kSides); ++side) {
+      for (int side = 0; side < kSides && (side == 0 || r > c); ++side) {
         const double* l = triangles[side].column(j + c) + j;
         double value = corners[side][c][r];
         for (int k = kSize - 1; k > c; --k) value -= corners[side][k][r] * l[k];
