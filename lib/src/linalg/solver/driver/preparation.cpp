@@ -158,12 +158,16 @@ std::unique_ptr<Preparation> prepare(const std::shared_ptr<const StagedMatrix>& 
     compares = comm.any(given->system->equations().moves_rows());
     if (!compares) given.reset();
   }
+  double to_beat = HUGE_VAL;
   if (compares) {
     analyse_given();
     if (!divisible || is_narrow_and_even(given->choice.load)) return given;
+    to_beat = given->choice.load.busiest;
+    // An analysis this uneven is unlikely to be needed again, so it makes room for the dissection.
+    if (to_beat > 2 * given->choice.load.mean_condensation) given.reset();
   }
-  std::unique_ptr<Preparation> divided =
-      Divider(matrix, options).run(compares ? given->choice.load.busiest : HUGE_VAL);
+  std::unique_ptr<Preparation> divided = Divider(matrix, options).run(to_beat);
+  if (!divided && !given) analyse_given();
   comm.together([&] {
     if (!divided) {
       given->choice.reason += "; a dissection would cost more";
@@ -171,7 +175,7 @@ std::unique_ptr<Preparation> prepare(const std::shared_ptr<const StagedMatrix>& 
       divided->choice.reason.insert(
           0, compares && matrix->owners().stages() > 1
                  ? concat("the cuts are wide or the stages uneven, at an estimated cost of ",
-                          given->choice.load.busiest, " cycles; ")
+                          to_beat, " cycles; ")
                  : matrix->why_one_stage + "; ");
     }
   });
