@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "core/vectors.hpp"
+#include "step/small_pivots.hpp"
 #include "structure/structure.hpp"
 
 namespace tricycle::ipopt {
@@ -12,9 +13,9 @@ namespace {
 
 using detail::count;
 using detail::Driver;
+using detail::kFineNullTolerance;
 
 constexpr int kFactorizationsBeforeSearch = 40;
-constexpr double kFineNullTolerance = 1e-40;
 
 /// IPOPT has no option that could say how many threads to use, so the environment does.
 SolverOptions options_for_ipopt() {
@@ -75,19 +76,17 @@ void StepSolver::take_values(std::span<const double> values) {
   }
 }
 
-/// A null pivot in a row with a positive diagonal is a variable's, whose curvature may be small but
-/// sound, as in a stiff fit. Calling it singular would make IPOPT shift it away at every step.
+/// In IPOPT's matrices, only a variable has a positive diagonal.
 bool StepSolver::only_curvature_is_null(std::span<const double> values) const {
-  const auto is_curved = [&](Index row) {
+  const auto is_flat = [&](Index row) {
     double diagonal = 0;
     for (int e = starts_[row] - first_index_; e < starts_[row + 1] - first_index_; ++e) {
       if (rows_[e] - first_index_ == row) diagonal += values[e];
     }
-    return diagonal > 0;
+    return diagonal <= 0;
   };
-  const std::vector<Index>& nulls = driver_->report().null_pivots;
-  return driver_->options().null_tolerance > kFineNullTolerance && !nulls.empty() &&
-         std::ranges::all_of(nulls, is_curved);
+  return driver_->options().null_tolerance > kFineNullTolerance &&
+         detail::are_only_small(driver_->report().null_pivots, is_flat);
 }
 
 const Report* StepSolver::factor(const double* values, double pivot_threshold) {
@@ -102,10 +101,11 @@ const Report* StepSolver::factor(const double* values, double pivot_threshold) {
     work_ = driver_->system().zero_vector();
   }
   if (driver_->options().pivot_threshold != threshold) driver_->set_pivot_threshold(threshold);
-  driver_->factor(Driver::kUnchecked);
+  const auto unchecked = [](const detail::Outcome&) { return true; };
+  driver_->factor(unchecked);
   if (only_curvature_is_null(given)) {
     driver_->set_null_tolerance(kFineNullTolerance);
-    driver_->factor(Driver::kUnchecked);
+    driver_->factor(unchecked);
   }
   factored_ = true;
   return &driver_->report();

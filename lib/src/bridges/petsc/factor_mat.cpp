@@ -8,6 +8,7 @@
 #include "core/vectors.hpp"
 #include "mpi/petsc.hpp"
 #include "mpi/petsc_matrix.hpp"
+#include "step/small_pivots.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -174,8 +175,7 @@ bool FactorMat::keep_tiny_pivots(Mat entries, double shift) {
   };
   if (shift > 0) {
     tiny_pivots_.emplace(entries, symmetry_, shift);
-  } else if (!on_any_rank(comm_,
-                          std::ranges::any_of(solver_->report().null_pivots, is_constraint))) {
+  } else if (!on_any_rank(comm_, !are_only_small(solver_->report().null_pivots, is_constraint))) {
     tiny_pivots_.emplace(*matrix_);
   }
   if (tiny_pivots_ && tiny_pivots_->singular()) tiny_pivots_.reset();

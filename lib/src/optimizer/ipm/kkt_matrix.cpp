@@ -4,6 +4,7 @@
 
 #include "core/hash.hpp"
 #include "core/vectors.hpp"
+#include "step/small_pivots.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -68,6 +69,7 @@ KktMatrix::KktMatrix(const Nlp::Shape& shape, const Communicator& comm, std::uin
       vector_(own_variables_.size() + own_constraints_.size()) {
   const std::vector<Index> starts = offsets<Index>(comm.all_gather(count(vector_)));
   first_row_ = starts[comm.rank()];
+  total_rows_ = starts.back();
   if (comm.size() > Funnel::kFan) funnel_corner(shape, comm, starts[1]);
   total_variables_ = comm.sum<Index>(count(own_variables_));
   values_.resize(shape.hessian.size() + shape.jacobian.size() + vector_.size() +
@@ -99,8 +101,7 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   const Vector constraints =
       rows_of(shape.constraints, own_constraints_, first_row_ + count(own_variables_));
   Triplets triplets;
-  std::vector<int> stages;
-  std::vector<int> marks;
+  EmbeddedSolver::Rows rows{{}, {}, shape.why_one_stage};
   context.comm.together([&] {
     triplets.local_rows = count(vector_);
     triplets.values = values_;
@@ -114,11 +115,11 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
     for (const auto [row, column] : shape.jacobian) add(constraints[row], variables[column]);
     for (const int v : own_variables_) {
       add(variables[v], variables[v]);
-      stages.push_back(shape.variables.stages[v]);
+      rows.stages.push_back(shape.variables.stages[v]);
     }
     for (const int row : own_constraints_) {
       add(constraints[row], constraints[row]);
-      stages.push_back(shape.constraints.stages[row]);
+      rows.stages.push_back(shape.constraints.stages[row]);
     }
     // An entry that goes by the funnel leaves a zero, on a diagonal that this rank has anyway.
     for (const int e : corner_entries_) triplets.rows[e] = triplets.columns[e] = first_row_;
@@ -126,16 +127,12 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
       triplets.rows.push_back(key / kKeysForRow);
       triplets.columns.push_back(key % kKeysForRow);
     }
-    marks.assign(own_variables_.size(), 0);
-    marks.resize(vector_.size(), 1);
+    rows.constraints.assign(own_variables_.size(), 0);
+    rows.constraints.resize(vector_.size(), 1);
   });
-  matrix_ = std::make_shared<StagedMatrix>(context.comm.duplicate(), triplets, stages);
-  if (!shape.why_one_stage.empty()) matrix_->why_one_stage = shape.why_one_stage;
-  triplets = {};
-  matrix_->mark_constraints(marks);
   SolverOptions options = context.options.kkt;
   options.stop = [this] { return context_->wants_to_stop(); };
-  solver_.emplace(matrix_, options);
+  solver_.emplace(context.comm, std::move(triplets), rows, options);
   ++context.result.analyses;
 }
 
@@ -162,7 +159,7 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
     analyse(shape, context);
   } else {
     try {
-      matrix_->set_values(values_);
+      solver_->set_values(values_);
     } catch (const InputError&) {
       return std::nullopt;  // All ranks have been told of a value that is not finite.
     }
@@ -172,40 +169,56 @@ std::optional<KktMatrix::Factors> KktMatrix::factor(const Nlp::Shape& shape, con
   return factors;
 }
 
-/// A variable cannot have a null pivot by structure once every variable has a positive term on its
-/// diagonal. If one does, its curvature is only small, as in a stiff fit, and a shift large enough
-/// to show would ruin the step. Pivots of almost any size are then kept, for as long as they pass
-/// the solver's checks. Returns whether to factor again.
+/// Applies step/small_pivots.hpp. Small pivots are kept from then on, until the solver's checks
+/// find dependent rows, which the usual tolerance shows at once. Returns whether to factor again.
 bool KktMatrix::adapt_null_tolerance(const Factors& factors, const Context& context) {
-  constexpr double kFiner = 1e-30;
   constexpr int kMostTries = 32;
   const double usual = context.options.kkt.null_tolerance;
-  if (solver_->options().null_tolerance < usual) {
-    // Rows that the solver had to find by its checks are dependent, which the usual tolerance shows
-    // at once.
-    if (factors.null_constraints == 0 || solver_->report().fallback.empty()) return false;
-    solver_->set_null_tolerance(usual);
-    return true;
+  const auto is_flat = [&](Index null) {
+    const Index row = null - first_row_;
+    return row >= 0 && row < count(vector_) && diagonal()[row] <= 0;
+  };
+  if (keeps_small_pivots_) {
+    if (factors.null_constraints == 0 || solver_->fallbacks() == 0) return false;
+  } else {
+    if (usual == 0 || factors.null_variables == 0 || fine_tries_ == kMostTries ||
+        !context.comm.all(are_only_small(solver_->report().null_pivots, is_flat)))
+      return false;
+    ++fine_tries_;
   }
-  if (usual == 0 || factors.null_variables == 0 || fine_tries_ == kMostTries) return false;
-  const In of_variables = diagonal().first(own_variables_.size());
-  if (!context.comm.all(std::ranges::all_of(of_variables, [](double entry) { return entry > 0; })))
-    return false;
-  ++fine_tries_;
-  solver_->set_null_tolerance(kFiner * usual);
+  keeps_small_pivots_ = !keeps_small_pivots_;
+  solver_->set_null_tolerance(keeps_small_pivots_ ? kFineNullTolerance : usual);
   return true;
 }
 
+/// Verifying factors costs a solve or two. A matrix with too few positive pivots will be shifted
+/// anyway, and one with enough is safe unless a pivot is tiny for the growth. Of the rest, large
+/// ones that keep passing are checked every eighth time: bad factors still show when they solve.
+bool KktMatrix::waives_check(const EmbeddedSolver::Pivots& pivots) {
+  constexpr double kWildGrowth = 1e10;
+  constexpr int kPassesForTrust = 2;
+  constexpr int kCheckEvery = 8;
+  constexpr Index kLarge = 5000;
+  const Index missing = total_variables_ - pivots.positive;
+  if (missing > 0) return pivots.growth < kWildGrowth || missing <= pivots.null;
+  if (missing < 0) return false;
+  if (pivots.smallest > std::max(1e-10, 1e-14 * pivots.growth)) return true;
+  const int passed = checks_passed_++;
+  return total_rows_ >= kLarge && pivots.null == 0 && passed >= kPassesForTrust &&
+         passed % kCheckEvery != 0;
+}
+
 KktMatrix::Factors KktMatrix::factor_as_set(const Values& values, Context& context) {
-  // A Newton matrix with too few positive pivots is shifted, so its factors need no verifying.
-  solver_->factor(values.will_shift ? total_variables_ : 0);
+  const EmbeddedSolver::Waiver waiver = [this](const auto& pivots) { return waives_check(pivots); };
+  solver_->factor(values.will_shift ? waiver : nullptr);
   const Report& report = solver_->report();
   ++context.result.factorizations;
   context.result.kkt_method = report.method;
-  context.result.stages = matrix_->owners().stages();
-  note_fallback(context);
+  context.result.stages = solver_->stages();
+  if (solver_->fallbacks() > 0) note_fallback(context);
 
   Factors factors{report.inertia.value_or(Inertia()), 0, 0, {}};
+  if (!factors.inertia.exact) checks_passed_ = 0;
   if (report.null_pivots.empty()) return factors;
   for (const Index null : report.null_pivots) {
     const Index row = null - first_row_ - count(own_variables_);
@@ -217,8 +230,8 @@ KktMatrix::Factors KktMatrix::factor_as_set(const Values& values, Context& conte
   return factors;
 }
 
-void KktMatrix::note_fallback(Context& context) const {
-  if (solver_->report().fallback.empty()) return;
+void KktMatrix::note_fallback(Context& context) {
+  checks_passed_ = 0;
   ++context.result.kkt_fallbacks;
   context.result.kkt_fallback = solver_->report().fallback;
 }
@@ -229,15 +242,15 @@ bool KktMatrix::solve(const Nlp::Shape& shape, Vector& x, Vector& lambda, Contex
   for (const int v : own_variables_) *next++ = x[v];
   for (const int row : own_constraints_) *next++ = lambda[row];
   const Report& report = solver_->report();
-  const std::size_t fallback = report.fallback.size();
+  const int fallbacks = solver_->fallbacks();
   const std::size_t nulls = report.null_pivots.size();
   SolveResult result;
   try {
-    result = solver_->solve(vector_, vector_, 1, false);
+    result = solver_->solve(vector_);
   } catch (const InputError&) {
     return false;  // The right-hand side is not finite.
   }
-  if (report.fallback.size() > fallback) note_fallback(context);
+  if (solver_->fallbacks() > fallbacks) note_fallback(context);
 
   next = vector_.data();
   for (const int v : own_variables_) x[v] = *next++;

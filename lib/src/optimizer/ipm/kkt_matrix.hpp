@@ -6,7 +6,7 @@
 
 #include "ipm/context.hpp"
 #include "ipm/nlp.hpp"
-#include "solver/driver/driver.hpp"
+#include "solver/embedded_solver.hpp"
 
 namespace tricycle::detail {
 
@@ -56,12 +56,17 @@ class KktMatrix {
   void analyse(const Nlp::Shape& shape, Context& context);
   Factors factor_as_set(const Values& values, Context& context);
   bool adapt_null_tolerance(const Factors& factors, const Context& context);
-  void note_fallback(Context& context) const;
+  bool waives_check(const EmbeddedSolver::Pivots& pivots);
+  void note_fallback(Context& context);
 
   std::uint64_t fingerprint_;
   std::vector<int> own_variables_, own_constraints_;
   Index first_row_ = 0;
   Index total_variables_ = 0;
+  Index total_rows_ = 0;
+  /// How many factors in a row have passed the solver's check, or were spared it for that reason.
+  int checks_passed_ = 0;
+  bool keeps_small_pivots_ = false;
   int fine_tries_ = 0;  ///< How often the null tolerance has been lowered.
   /// The Hessian's entries between rank 0's variables that this rank adds to, and their way there.
   std::vector<int> corner_entries_;
@@ -69,8 +74,7 @@ class KktMatrix {
   /// The Hessian, the Jacobian, the diagonal, and on rank 0 what comes out of the funnel.
   Vector values_;
   Vector vector_;
-  std::shared_ptr<StagedMatrix> matrix_;
-  std::optional<Driver> solver_;
+  std::optional<EmbeddedSolver> solver_;
   /// That of the solve that is using the matrix, which the solver asks whether to stop.
   Context* context_ = nullptr;
 };

@@ -22,15 +22,6 @@ constexpr double kSmallPivotOfLu = 1e-6;
 constexpr double kLargestCertainNull = 1e-10;
 constexpr double kGap = 100;
 
-bool good_enough_to_steer(const Outcome& outcome, Index wanted_positive) {
-  // With more growth than this, even a rough count of the signs cannot be believed.
-  constexpr double kWildGrowth = 1e10;
-  const PivotTally& tally = outcome.tally;
-  const Index missing = wanted_positive - tally.positive;
-  if (missing > 0) return tally.growth < kWildGrowth || missing <= std::ssize(outcome.null_pivots);
-  return missing == 0 && tally.smallest > std::max(1e-10, 1e-14 * tally.growth);
-}
-
 }  // namespace
 
 Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options)
@@ -54,7 +45,7 @@ Driver::Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& 
   recovery_.emplace(options_, report_.method, comm.backends() != nullptr);
 }
 
-void Driver::factor(Index wanted_positive) {
+void Driver::factor(const Waiver& waiver) {
   dropped_rows_.clear();
   factored_ = false;
   {
@@ -63,7 +54,7 @@ void Driver::factor(Index wanted_positive) {
     taken_version_ = matrix_->version();
   }
   if (recovery_->begin(planned_version_ == taken_version_)) replan();
-  factor_and_verify(wanted_positive);
+  factor_and_verify(waiver);
 }
 
 void Driver::set_pivot_threshold(double threshold) {
@@ -125,11 +116,10 @@ bool Driver::treat(Symptom symptom) {
 
 /// A doubtful pivot is either sound, or the rounding error that a dependent row leaves behind. The
 /// second shows as factors that are not faithful.
-bool Driver::in_doubt(const Outcome& outcome, bool probed, bool steering) {
+bool Driver::in_doubt(const Outcome& outcome, bool probed, bool keeps_tiny) {
   if (slack()) return false;
-  // An optimizer's matrices are often nearly singular, and any faithful factors give it a step.
   using Tiny = Refinement::TinyEigenvalues;
-  const Tiny tiny = steering ? Tiny::keep : Tiny::count_as_zero;
+  const Tiny tiny = keeps_tiny ? Tiny::keep : Tiny::count_as_zero;
   const PivotTally& tally = outcome.tally;
   if (!symmetric()) {
     const bool small = tally.smallest <= kSmallPivotOfLu * std::max(tally.growth, 1.0);
@@ -153,35 +143,16 @@ bool Driver::in_doubt(const Outcome& outcome, bool probed, bool steering) {
   return skipped || !options_.verify || !refinement_->factors_are_faithful(tiny);
 }
 
-/// A check costs a solve or two. Where large factors have the wanted inertia and keep passing it,
-/// only every eighth is checked. Bad ones that slip through still show when they solve.
-bool Driver::skips_check(const Outcome& outcome, Index wanted_positive) {
-  constexpr int kPassesForTrust = 2;
-  constexpr int kCheckEvery = 8;
-  constexpr Index kSmallestOrder = 5000;
-  if (matrix_->order() < kSmallestOrder || outcome.tally.positive != wanted_positive ||
-      !outcome.null_pivots.empty() || checks_passed_ < kPassesForTrust ||
-      checks_passed_ % kCheckEvery == 0)
-    return false;
-  ++checks_passed_;
-  return true;
-}
-
-void Driver::factor_and_verify(Index wanted_positive) {
+void Driver::factor_and_verify(const Waiver& waiver) {
   const PhaseLog::Scope scope(log_, PhaseLog::Phase::factor);
   factored_ = false;
   Outcome outcome;
   bool doubtful = false;
   do {
-    const bool probes = symmetric() && !slack() && probes_to_skip_ == 0 && wanted_positive == 0;
+    const bool probes = symmetric() && !slack() && probes_to_skip_ == 0 && !waiver;
     outcome = attempt(probes);
     if (!outcome.null_pivots.empty() && treat(Symptom::null_pivots)) outcome = attempt(probes);
-    const bool steering = wanted_positive > 0 && symmetric();
-    const bool trusted = wanted_positive == kUnchecked ||
-                         (steering && (good_enough_to_steer(outcome, wanted_positive) ||
-                                       skips_check(outcome, wanted_positive)));
-    doubtful = !trusted && in_doubt(outcome, probes, wanted_positive > 0);
-    if (!trusted) checks_passed_ = doubtful ? 0 : checks_passed_ + 1;
+    doubtful = !(waiver && waiver(outcome)) && in_doubt(outcome, probes, waiver != nullptr);
     evidence_.found_null_vector = doubtful && refinement_->row_of_null_vector() >= 0;
   } while (doubtful && options_.verify && treat(Symptom::doubt));
   recovery_->conclude(evidence_, doubtful);
@@ -218,7 +189,6 @@ bool Driver::escalate(Symptom symptom) {
     return found.negative == claimed->negative && found.zero == claimed->zero;
   };
   bool contradicted = false;
-  checks_passed_ = 0;
   while (treat(symptom)) {
     factor_and_verify();
     if (stands()) return true;

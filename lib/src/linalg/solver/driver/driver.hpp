@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -21,18 +22,18 @@ class Driver {
  public:
   Driver(std::shared_ptr<const StagedMatrix> matrix, const SolverOptions& options);
 
-  /// A caller that needs the inertia only to steer, and will change the matrix if it has fewer
-  /// positive eigenvalues than wanted, can say so. Such factors are then not verified at all, and
-  /// others only now and then, if a pivot is tiny for their growth. The inertia counts as exact all
-  /// the same.
-  void factor(Index wanted_positive = 0);
-  /// As `wanted_positive`, for a caller that checks the factors by itself.
-  static constexpr Index kUnchecked = -1;
+  /// Says whether the caller takes these factors unverified. It must agree on all ranks.
+  using Waiver = std::function<bool(const Outcome&)>;
+  /// With a waiver, the factors that it accepts count as exact without a check, and the others need
+  /// only be faithful to the matrix: an eigenvalue near zero is then not made a null pivot.
+  void factor(const Waiver& waiver = {});
   SolveResult solve(std::span<const double> b, std::span<double> x, int columns, bool transposed);
   /// For the factorizations from now on.
   void set_pivot_threshold(double threshold);
   void set_null_tolerance(double tolerance);
   [[nodiscard]] const Report& report() const { return report_; }
+  /// How many fallbacks the report tells of.
+  [[nodiscard]] int fallbacks() const { return recovery_->fallbacks(); }
   [[nodiscard]] Inertia inertia() const;
   /// Collective. For results that come straight from the factors, which refinement cannot improve.
   /// Factors more strictly until the factors are accurate by themselves, or have null pivots. If
@@ -68,10 +69,9 @@ class Driver {
   const ScaledSystem& unshifted(const char* what) const;
   void replan();
   /// Factors until no symptom is left, or no remedy, and fills in the report.
-  void factor_and_verify(Index wanted_positive = 0);
+  void factor_and_verify(const Waiver& waiver = {});
   Outcome attempt(bool probes);
-  [[nodiscard]] bool in_doubt(const Outcome& outcome, bool probed, bool steering);
-  bool skips_check(const Outcome& outcome, Index wanted_positive);
+  [[nodiscard]] bool in_doubt(const Outcome& outcome, bool probed, bool keeps_tiny);
   /// Returns whether to factor again.
   bool treat(Symptom symptom);
   /// Factors again in a way that may solve more accurately. Returns false if none is left.
@@ -110,7 +110,6 @@ class Driver {
   std::vector<Index> dropped_rows_;
   std::shared_ptr<InverseEntries> inverse_;
   int probes_to_skip_ = 0;
-  int checks_passed_ = 0;  ///< In a row, with those that were skipped.
   bool factored_ = false;
   /// A symmetric matrix has many equilibrations, and new values keep the one that earlier values
   /// led to. That can give some rows almost no weight: an empty row keeps any scale. If the matrix

@@ -123,9 +123,9 @@ SolveResult Driver::solve_one(std::span<const double> b, std::span<double> x, bo
         result.status == SolveStatus::inconsistent && !weakly_implied &&
         (symmetric() || slack() || result.backward_error > 1e3 * options_.tolerance);
     if (result.solved() || hopeless || !options_.refine || last_try) break;
-    const std::size_t told = report_.fallback.size();
+    const int told = fallbacks();
     last_try = !escalate(Symptom::stall);
-    if (last_try && report_.fallback.size() == told) break;
+    if (last_try && fallbacks() == told) break;
   }
   if (!refinement_->export_solution(x) && result.solved()) {
     result = {SolveStatus::inaccurate, HUGE_VAL, result.refinement_steps, "the solution overflows"};

@@ -77,6 +77,7 @@ bool Recovery::begin(bool planned) {
   habit_streak_ = unusual ? habit_streak_ + 1 : 0;
   doubt_streak_ = std::exchange(ended_in_doubt_, false) ? doubt_streak_ + 1 : 0;
   story_.clear();
+  fallbacks_ = 0;
   if (is_habit(habit_streak_)) {
     state_.switched = last.switched;
     state_.care.strict = last.care.strict;
@@ -242,7 +243,7 @@ void Recovery::restore(const State& state, const std::string& why) {
 }
 
 void Recovery::tell(const std::string& what) {
-  story_ += (story_.empty() ? "" : "; ") + what;
+  story_ += (fallbacks_++ == 0 ? "" : "; ") + what;
 }
 
 }  // namespace tricycle::detail

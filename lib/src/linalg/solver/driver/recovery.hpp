@@ -82,6 +82,8 @@ class Recovery {
   [[nodiscard]] bool switched() const { return state_.switched; }
   /// What differs from the options, in words; empty if nothing does.
   [[nodiscard]] const std::string& story() const { return story_; }
+  /// How many things the story tells of.
+  [[nodiscard]] int fallbacks() const { return fallbacks_; }
 
   struct State {
     Care care;
@@ -112,6 +114,7 @@ class Recovery {
   State state_;
   Tried tried_;
   std::string story_;
+  int fallbacks_ = 0;
 
   // What is carried from one matrix to the next.
   int habit_streak_ = 0;
