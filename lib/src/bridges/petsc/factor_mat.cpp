@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/out_of_memory.hpp"
 #include "core/text.hpp"
 #include "core/vectors.hpp"
 #include "mpi/petsc.hpp"
@@ -158,7 +159,8 @@ MatFactorError FactorMat::factor(Mat matrix, bool cholesky, const MatFactorInfo*
     return MAT_FACTOR_OTHER;
   } catch (const Error& error) {
     failure_ = error.what();
-    return failure_.starts_with("out of memory") ? MAT_FACTOR_OUTMEMORY : MAT_FACTOR_OTHER;
+    return dynamic_cast<const OutOfMemory*>(&error) != nullptr ? MAT_FACTOR_OUTMEMORY
+                                                               : MAT_FACTOR_OTHER;
   }
   failure_ = concat("row ", first_null_pivot(), " depends on others; attach a null space, or ",
                     "drop such rows with -mat_tricycle_allow_singular");

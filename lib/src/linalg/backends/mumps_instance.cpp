@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "core/out_of_memory.hpp"
 #include "core/text.hpp"
 #include "mpi/mpi_transport.hpp"
 
@@ -53,8 +54,10 @@ void MumpsInstance::require_success(const char* phase) const {
                       : error == kStructurallySingular ? "the matrix is structurally singular: "
                       : error == kNumericallySingular  ? "the matrix is singular: "
                                                        : "";
-  throw Error(concat(cause, "MUMPS failed in its ", phase, " with INFOG(1) = ", error,
-                     " and INFOG(2) = ", infog(2)));
+  const std::string message = concat(cause, "MUMPS failed in its ", phase,
+                                     " with INFOG(1) = ", error, " and INFOG(2) = ", infog(2));
+  if (memory) throw OutOfMemory(message);
+  throw Error(message);
 }
 
 void MumpsInstance::analyse() {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <new>
 
+#include "core/out_of_memory.hpp"
 #include "core/text.hpp"
 #include "tricycle/error.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 
 constexpr char kInput = 'i';
 constexpr char kStopped = 's';
+constexpr char kMemory = 'm';
 constexpr char kOther = 'e';
 
 /// The kind of an exception as one letter, then its message.
@@ -21,8 +23,10 @@ std::string encode(const std::exception_ptr& failure) {
     return kInput + std::string(error.what());
   } catch (const Interrupted& error) {
     return kStopped + std::string(error.what());
+  } catch (const OutOfMemory& error) {
+    return kMemory + std::string(error.what());
   } catch (const std::bad_alloc&) {
-    return kOther + std::string("out of memory");
+    return kMemory + std::string("out of memory");
   } catch (const std::exception& error) {
     return kOther + std::string(error.what());
   } catch (...) {
@@ -64,6 +68,7 @@ void Communicator::agree(const std::exception_ptr& failure) const {
   ++agreed_failures_;
   if (text[0] == kInput) throw InputError(text.substr(1));
   if (text[0] == kStopped) throw Interrupted(text.substr(1));
+  if (text[0] == kMemory) throw OutOfMemory(text.substr(1));
   throw Error(text.substr(1));
 }
 
