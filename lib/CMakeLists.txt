@@ -40,7 +40,7 @@ target_compile_definitions(tricycle_solver PRIVATE TRICYCLE_VERSION="${PROJECT_V
 target_link_libraries(tricycle_solver PRIVATE tricycle_headers tricycle_highway tricycle::camd
                                               tricycle::amd tricycle::metis)
 
-tricycle_sources(optimizer_sources ipm mpcc model)
+tricycle_sources(optimizer_sources problem step check ipm mpcc model)
 tricycle_split_sources(optimizer_sources optimizer_api_sources optimizer derivative_check)
 add_library(tricycle_optimizer OBJECT ${optimizer_sources})
 target_compile_options(tricycle_optimizer PRIVATE ${numerical_options})

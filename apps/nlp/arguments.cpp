@@ -3,8 +3,8 @@
 #include <filesystem>
 
 #include "core/text.hpp"
-#include "ipm/nlp_options.hpp"
 #include "nlp/ipopt_options.hpp"
+#include "problem/nlp_options.hpp"
 #include "tricycle/environment.hpp"
 
 namespace tricycle::app {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "ampl/nl_model.hpp"
-#include "ipm/nlp.hpp"
 #include "nlp/settings.hpp"
+#include "problem/nlp.hpp"
 #include "tricycle/nlp_options.hpp"
 
 namespace tricycle::app {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
-#include "ipm/nlp.hpp"
+#include "problem/nlp.hpp"
 
 namespace tricycle::app {
 

@@ -89,12 +89,9 @@ std::string total_line(std::string label, Value value) {
 int ipopt_solve_code(const NlpResult& result) {
   if (result.status != Status::failed) return detail::solve_code(result);
   // IPOPT has no general failure, so this is the nearest of its kinds.
-  for (const auto& [phrase, code] : {std::pair{"is not finite", 550},
-                                     {"steps became too small", 500},
-                                     {"feasibility restoration", 501},
-                                     {"no feasible point", 501}}) {
-    if (result.message.find(phrase) != std::string::npos) return code;
-  }
+  if (result.cause == Cause::small_steps) return 500;
+  if (result.cause == Cause::restoration) return 501;
+  if (result.cause == Cause::not_finite) return 550;
   return 502;
 }
 

@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "ipm/nlp.hpp"
 #include "nlp/outcome.hpp"
+#include "problem/nlp.hpp"
 
 namespace tricycle::app {
 

@@ -9,7 +9,7 @@
 #include "common/program.hpp"
 #include "common/summary.hpp"
 #include "io/output_file.hpp"
-#include "model/solve_model.hpp"
+#include "model/strategy.hpp"
 #include "nlp/halting_nlp.hpp"
 #include "nlp/ipopt_output.hpp"
 #include "nlp/log.hpp"

@@ -15,8 +15,8 @@
 #include <iostream>
 
 #include "io/generators.hpp"
-#include "model/solve_model.hpp"
 #include "model/staged_nlp.hpp"
+#include "model/strategy.hpp"
 #include "mpi/mpi_transport.hpp"
 #include "simulator/metered_transport.hpp"
 #include "simulator/tracking.hpp"

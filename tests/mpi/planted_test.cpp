@@ -244,6 +244,9 @@ bool solve_and_check(Kind kind, int decades, unsigned seed) {
     }
     return result.status == right_status(kind);
   }
+  // In tiny units a wrong point can meet the tolerances. The message then has to give the doubt.
+  if (result.status == Status::acceptable && result.message.find(", but ") != std::string::npos)
+    return false;
   EXPECT_EQ(right_status(kind), Status::optimal) << result.message;
   if (right_status(kind) != Status::optimal) return false;
   const double slack = result.status == Status::optimal ? 1 : 10;

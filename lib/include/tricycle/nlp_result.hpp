@@ -12,13 +12,23 @@ namespace tricycle {
 
 enum class Status {
   optimal,
-  acceptable,  ///< Only the looser "acceptable" tolerances were met.
+  acceptable,  ///< Only the looser tolerances were met, or a doubt about the point remains.
   infeasible,  ///< The infeasibility is at a local minimum.
   diverging,
   iteration_limit,
   time_limit,
   interrupted,
   failed
+};
+
+/// What lies behind Status::failed or Status::time_limit, where that can be told.
+enum class Cause {
+  none,
+  cpu_time,     ///< The limit was max_cpu_time, and not max_wall_time.
+  not_finite,   ///< A function or a derivative is undefined.
+  small_steps,  ///< The steps became too small to matter.
+  restoration,  ///< Feasibility restoration failed.
+  runaway       ///< The iterates grew without end, but not as feasible points that descend.
 };
 
 /// The classes of thesis 6.2.1, strongest first. `none` is a point that is not stationary.
@@ -78,6 +88,7 @@ struct NlpResult {
   struct Evaluations {
     int objective = 0, gradient = 0, constraints = 0, jacobian = 0, hessian = 0;
   } evaluations;
+  Cause cause = Cause::none;
 
   [[nodiscard]] bool solved() const {
     return status == Status::optimal || status == Status::acceptable;

@@ -6,7 +6,9 @@
 #include "ampl/model_names.hpp"
 #include "ampl/nl_model.hpp"
 #include "matrix/stage_owners.hpp"
-#include "mpcc/pairs.hpp"
+#include "problem/complements.hpp"
+#include "problem/context.hpp"
+#include "problem/nlp.hpp"
 #include "tricycle/stages.hpp"
 
 namespace tricycle::detail {

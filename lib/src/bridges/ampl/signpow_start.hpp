@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "ipm/ghosts.hpp"
+#include "problem/ghosts.hpp"
 #include "terms/graph.hpp"
 
 namespace tricycle::detail {

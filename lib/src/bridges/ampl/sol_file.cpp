@@ -21,7 +21,7 @@ int solve_code(const NlpResult& result) {
     case Status::iteration_limit:
       return 400;
     case Status::time_limit:
-      return result.message.find("max_cpu_time") == std::string::npos ? 402 : 401;
+      return result.cause == Cause::cpu_time ? 401 : 402;
     case Status::interrupted:
       return 403;
     case Status::failed:

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "ipm/nlp.hpp"
 #include "nl/nl_file.hpp"
+#include "problem/nlp.hpp"
 #include "tricycle/nlp_result.hpp"
 
 namespace tricycle::detail {

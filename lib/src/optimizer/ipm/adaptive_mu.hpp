@@ -20,9 +20,10 @@ namespace tricycle::detail {
 /// Collective.
 class AdaptiveMu {
  public:
-  /// `cautious` limits how fast mu may fall. It is for problems that have proved to be hard.
+  /// With a `largest_mu` of 0, that follows from the first iterate. `cautious` limits how fast mu
+  /// may fall, for problems that have proved to be hard.
   AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm, double smallest_mu,
-             bool cautious);
+             double largest_mu, bool cautious);
 
   /// Whether the next step is free to choose its mu. `stalled` says that the last ones were tiny.
   bool stays_free(const Iterate& iterate, double error, bool stalled);
@@ -49,8 +50,8 @@ class AdaptiveMu {
   Newton& newton_;
   const Communicator& comm_;
   double smallest_mu_;
+  double largest_mu_;
   bool cautious_;
-  double largest_mu_ = 0;
   std::vector<Entry> filter_;
   Direction centering_;
   std::vector<Line> lines_;

@@ -1,7 +1,6 @@
 #include "ipm/barrier.hpp"
 
 #include <array>
-#include <limits>
 #include <utility>
 
 #include "core/text.hpp"
@@ -10,7 +9,11 @@
 namespace tricycle::detail {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+/// The part of a number, or of a sum of terms, that is put down to rounding.
+constexpr double kRoundingError = 4 * kEpsilon;
+/// Iterates that run off must not pass as feasible for their size. So a variable counts towards
+/// rounding only up to this many times the largest number in the bounds.
+constexpr double kBeyondData = 1e3;
 /// Multipliers up to this size do not scale the optimality error.
 constexpr double kOrdinaryMultiplier = 100;
 constexpr double kMultiplierBand = 1e10;
@@ -23,7 +26,8 @@ Barrier::Barrier(Nlp& nlp, Context& context)
       gradient_(nlp.variables()),
       jacobian_(nlp.shape().jacobian.size()),
       hessian_(nlp.shape().hessian.size()),
-      lagrangian_(nlp.variables()) {
+      lagrangian_(nlp.variables()),
+      row_terms_(nlp.constraints()) {
   const Nlp::Shape& shape = nlp.shape();
   const Items& variables = shape.variables;
   const auto is_fixed = [&](int v) { return variables.lower[v] == variables.upper[v]; };
@@ -36,6 +40,10 @@ Barrier::Barrier(Nlp& nlp, Context& context)
     const bool above = std::isfinite(variables.upper[v]);
     if (below) bounds_.push_back({v, !above, 1, variables.lower[v]});
     if (above) bounds_.push_back({v, !below, -1, variables.upper[v]});
+  }
+  for (Bound& bound : bounds_) {
+    const Vector& given = bound.sign > 0 ? shape.unrelaxed_lower : shape.unrelaxed_upper;
+    if (bound.variable < count(given)) bound.given = given[bound.variable];
   }
   for (int e = 0; e < count(jacobian_) && !fixed_.empty(); ++e) {
     if (is_fixed(shape.jacobian[e].column)) fixed_in_jacobian_.push_back(e);
@@ -91,6 +99,13 @@ bool Barrier::differentiate(const Iterate& iterate) {
     fixed_gradient_[i] = std::exchange(gradient_[fixed_[i]], 0);
   for (int i = 0; i < count(fixed_jacobian_); ++i)
     fixed_jacobian_[i] = std::exchange(jacobian_[fixed_in_jacobian_[i]], 0);
+  const Nlp::Shape& shape = nlp_.shape();
+  const double most = kBeyondData * shape.largest_datum;
+  std::ranges::fill(row_terms_, 0);
+  for (int e = 0; e < count(jacobian_); ++e) {
+    const auto [row, v] = shape.jacobian[e];
+    row_terms_[row] += std::abs(jacobian_[e]) * std::min(most, std::abs(iterate.x[v]));
+  }
   update_multipliers(iterate);
   return all_well(all_finite(lagrangian_));
 }
@@ -142,7 +157,7 @@ std::string Barrier::culprit(const Iterate& iterate) const {
   return worst_of(context_.comm, named.first, named.second).second;
 }
 
-void Barrier::dual_residual(const Iterate& iterate, double mu) {
+void Barrier::find_dual_residual(const Iterate& iterate, double mu) {
   residual_ = lagrangian_;
   for (int b = 0; b < count(bounds_); ++b) {
     const Bound& bound = bounds_[b];
@@ -151,7 +166,7 @@ void Barrier::dual_residual(const Iterate& iterate, double mu) {
 }
 
 Barrier::MeanSquares Barrier::mean_squares(const Iterate& iterate) {
-  dual_residual(iterate);
+  find_dual_residual(iterate);
   std::array sums{dot(iterate.c, iterate.c), dot(residual_, residual_)};
   context_.comm.reduce<double>(sums, Op::sum);
   return {sums[0] / static_cast<double>(std::max<Index>(total_constraints_, 1)),
@@ -160,25 +175,27 @@ Barrier::MeanSquares Barrier::mean_squares(const Iterate& iterate) {
 
 Errors Barrier::errors(const Iterate& iterate, const RowOrigins& origins, double mu_target,
                        bool stop) {
-  dual_residual(iterate, mu_target);
+  find_dual_residual(iterate, mu_target);
   double largest = 0;
   double smallest = HUGE_VAL;
   for (int b = 0; b < count(bounds_); ++b) {
     if (bounds_[b].omitted) continue;
-    const double product = bounds_[b].slack(iterate.x) * iterate.z[b];
-    largest = std::max(largest, product);
-    smallest = std::min(smallest, product);
+    const double slack = bounds_[b].slack(iterate.x);
+    const double rounding = kRoundingError * std::abs(bounds_[b].value);
+    largest = std::max(largest, (slack - rounding) * iterate.z[b]);
+    smallest = std::min(smallest, (slack + rounding) * iterate.z[b]);
   }
   const Items& variables = nlp_.shape().variables;
-  double primal = origins.scales.empty() ? norm_inf(iterate.c) : 0;
+  double primal = 0;
   double violation = 0;
   double unscaled = 0;
-  for (int row = 0; row < count(origins.scales); ++row) {
+  for (int row = 0; row < count(iterate.c); ++row) {
     double size = std::abs(iterate.c[row]);
+    if (size <= kRoundingError * row_terms_[row]) continue;
     primal = std::max(primal, size);
+    if (origins.scales.empty()) continue;
     if (const int slack = origins.slacks[row]; slack >= 0) {
-      const double body = iterate.c[row] + iterate.x[slack];
-      size = std::min(size, std::max(variables.lower[slack] - body, body - variables.upper[slack]));
+      size = std::min(size, variables.violation(slack, iterate.c[row] + iterate.x[slack]));
     }
     violation = std::max(violation, size);
     if (size > unscaled * origins.scales[row]) unscaled = size / origins.scales[row];
@@ -192,7 +209,8 @@ Errors Barrier::errors(const Iterate& iterate, const RowOrigins& origins, double
                  norm_inf(iterate.x),
                  violation,
                  unscaled,
-                 stop ? 1.0 : 0.0};
+                 stop ? 1.0 : 0.0,
+                 norm_inf(gradient_)};
   context_.comm.sum_and_max(all, 2);
   const In sums = In(all).first(2);
   const In maxima = In(all).subspan(2);
@@ -209,11 +227,12 @@ Errors Barrier::errors(const Iterate& iterate, const RowOrigins& origins, double
           maxima[4],
           maxima[5],
           maxima[6],
-          maxima[7] != 0};
+          maxima[7] != 0,
+          maxima[8]};
 }
 
 double Barrier::primal_dual_error(const Iterate& iterate, double mu) {
-  dual_residual(iterate);
+  find_dual_residual(iterate);
   double products = 0;
   for (int b = 0; b < count(bounds_); ++b)
     products += std::abs(bounds_[b].slack(iterate.x) * iterate.z[b] - mu);
@@ -299,37 +318,39 @@ bool Barrier::update_omissions(Iterate& iterate, double mu, bool allowed) {
   return true;
 }
 
-double Barrier::unrelaxed(const Bound& bound) const {
-  const Vector& given =
-      bound.sign > 0 ? nlp_.shape().unrelaxed_lower : nlp_.shape().unrelaxed_upper;
-  return bound.variable < count(given) ? given[bound.variable] : bound.value;
-}
-
 void Barrier::suspect_bounds(const Iterate& trial) {
   met_undefined_ = true;
-  for (int b = 0; b < count(bounds_); ++b) {
-    const Bound& bound = bounds_[b];
-    if (bound.sign * (trial.x[bound.variable] - unrelaxed(bound)) < 0)
-      suspects_.push_back({b, trial.x[bound.variable]});
-  }
+  for (Bound& bound : bounds_)
+    bound.suspected = bound.suspected || bound.sign * (trial.x[bound.variable] - bound.given) < 0;
 }
 
 bool Barrier::restore_bounds(Iterate& iterate) {
-  if (!std::exchange(met_undefined_, false)) return false;
-  bool restored = false;
-  for (const auto& [b, undefined_at] : std::exchange(suspects_, {})) {
-    // If the iterate is itself beyond the given bound, the domain ends somewhere before the trial.
-    Bound tighter = bounds_[b];
-    tighter.value = unrelaxed(tighter);
-    if (tighter.slack(iterate.x) <= 0) tighter.value = undefined_at;
-    const double slack = tighter.slack(iterate.x);
-    if (slack <= 0 || slack >= bounds_[b].slack(iterate.x)) continue;
-    bounds_[b] = tighter;
-    restored = true;
+  return std::exchange(met_undefined_, false) && tighten_bounds(iterate, 0, true);
+}
+
+bool Barrier::tighten_bounds(Iterate& iterate, double part, bool only_suspected) {
+  std::vector<Bound> tighter = bounds_;
+  Iterate moved = iterate;
+  bool any = false;
+  for (Bound& bound : tighter) {
+    const double by = (1 - part) * bound.sign * (bound.given - bound.value);
+    const double slack = bound.slack(moved.x);
+    if ((only_suspected && !bound.suspected) || by <= kRoundingError * std::abs(bound.value))
+      continue;
+    any = true;
+    bound.value += bound.sign * by;
+    if (slack < 2 * by) moved.x[bound.variable] = bound.value + bound.sign * std::min(slack, by);
   }
-  if (!context_.comm.any(restored)) return false;
-  evaluate(iterate);
-  return true;
+  if (!context_.comm.any(any)) return false;
+  nlp_.shape().variables.ghosts->fill(moved.x);
+  std::swap(bounds_, tighter);
+  if (evaluate(moved) && differentiate(moved)) {
+    iterate = std::move(moved);
+    return true;
+  }
+  bounds_ = std::move(tighter);
+  differentiate(iterate);
+  return false;
 }
 
 Iterate Barrier::iterate_of(const Point& point, double least) const {

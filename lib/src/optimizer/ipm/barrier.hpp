@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "ipm/context.hpp"
-#include "ipm/nlp.hpp"
+#include "problem/context.hpp"
+#include "problem/nlp.hpp"
 
 namespace tricycle::detail {
 
@@ -21,6 +21,9 @@ struct Bound {
   double value;
   /// An omitted bound still limits the step, but has no barrier term and a multiplier of zero.
   bool omitted = false;
+  /// Whether the model was undefined at a trial point between `value` and `given`.
+  bool suspected = false;
+  double given = value;  ///< Before it was relaxed.
 
   [[nodiscard]] double slack(const Vector& x) const { return sign * (x[variable] - value); }
 };
@@ -48,7 +51,8 @@ struct RowOrigins {
   std::span<const int> slacks;
 };
 
-/// The parts of the optimality error, thesis (3.4), in infinity norms.
+/// The parts of the optimality error, thesis (3.4), in infinity norms. What rounding can account
+/// for, in a row or in a slack, does not count.
 struct Errors {
   double dual = 0, primal = 0, largest_product = 0, smallest_product = 0;
   double dual_scale = 1, product_scale = 1;
@@ -58,11 +62,10 @@ struct Errors {
   double violation = 0, unscaled_violation = 0;
   /// Whether any rank wants to stop. It rides along to spare a reduction of its own.
   bool stop = false;
+  double largest_slope = 0;  ///< Of the objective.
 
   [[nodiscard]] double complementarity(double mu) const {
-    return largest_product < smallest_product
-               ? 0
-               : std::max(largest_product - mu, mu - smallest_product);
+    return std::max({largest_product - mu, mu - smallest_product, 0.0});
   }
   /// The error in the model's own terms, which decides when to stop.
   [[nodiscard]] double of_model(double mu) const {
@@ -92,6 +95,10 @@ class Barrier {
   [[nodiscard]] const Vector& gradient() const { return gradient_; }
   /// grad f + J^T lambda; zero for ghosts and fixed variables.
   [[nodiscard]] const Vector& lagrangian_gradient() const { return lagrangian_; }
+  /// That with the bounds' multipliers, as of the last call of `errors`.
+  [[nodiscard]] const Vector& dual_residual() const { return residual_; }
+  /// For each row, the sum of |derivative * variable|.
+  [[nodiscard]] const Vector& row_terms() const { return row_terms_; }
   [[nodiscard]] Index total_bounds() const { return total_bounds_; }
   /// Free variables less constraints.
   [[nodiscard]] Index freedom() const { return total_variables_ - total_constraints_; }
@@ -102,6 +109,9 @@ class Barrier {
   bool differentiate(const Iterate& iterate);
   bool differentiate_twice(const Iterate& iterate);
   [[nodiscard]] std::string culprit(const Iterate& iterate) const;
+  [[nodiscard]] Ending undefined(const Iterate& iterate, const char* where = "") const {
+    return {Status::failed, culprit(iterate) + " is not finite" + where, Cause::not_finite};
+  }
   /// Cheaper than `differentiate` when only lambda has changed.
   void update_multipliers(const Iterate& iterate);
 
@@ -116,7 +126,7 @@ class Barrier {
   [[nodiscard]] double primal_dual_error(const Iterate& iterate, double mu);
 
   /// The part of the way to a bound that a step may go. It tends to 1 as `error` vanishes.
-  static double fraction_to_boundary(double error) { return std::max(0.99, 1 - error); }
+  static double fraction_to_boundary(double error) { return 1 - std::clamp(error, 1e-14, 0.01); }
   void set_fraction_to_boundary(double error) { tau_ = fraction_to_boundary(error); }
 
   /// What a direction promises and allows.
@@ -142,9 +152,12 @@ class Barrier {
   /// Call if the model is undefined at a trial point. The relaxation of a bound that the point is
   /// beyond may be to blame, as it is for x^1.5 with x >= 0.
   void suspect_bounds(const Iterate& trial);
-  /// Takes the relaxation off the suspected bounds, as far as the iterate stays inside, and
-  /// evaluates it again. Returns whether there were any.
+  /// Takes the relaxation off the suspected bounds. Returns whether there were any.
   bool restore_bounds(Iterate& iterate);
+  /// Cuts the relaxation of all bounds, or of the suspected ones, to this part. A variable close to
+  /// its bound moves with it. If the model is undefined there, nothing changes. Returns whether
+  /// anything has; the iterate is then brought up to date.
+  bool tighten_bounds(Iterate& iterate, double part, bool only_suspected = false);
 
   /// Multipliers are raised to `least`.
   [[nodiscard]] Iterate iterate_of(const Point& point, double least) const;
@@ -153,8 +166,7 @@ class Barrier {
 
  private:
   bool all_well(bool well) const;
-  void dual_residual(const Iterate& iterate, double mu = 0);
-  [[nodiscard]] double unrelaxed(const Bound& bound) const;
+  void find_dual_residual(const Iterate& iterate, double mu = 0);
 
   Nlp& nlp_;
   Context& context_;
@@ -163,14 +175,11 @@ class Barrier {
   /// The entries in a row or column of a fixed variable.
   std::vector<int> fixed_in_jacobian_, fixed_in_hessian_;
   Index total_variables_, total_constraints_, total_bounds_;
-  Vector gradient_, jacobian_, hessian_, lagrangian_, residual_;
+  Vector gradient_, jacobian_, hessian_, lagrangian_, residual_, row_terms_;
   Nlp::Omissions omissions_;
   bool hessian_is_current_ = false;
   double tau_ = 0.99;
-  /// This rank's suspected bounds, each with its variable's value at the trial point; and whether
-  /// any trial has been undefined since the last look.
-  std::vector<std::pair<int, double>> suspects_;
-  bool met_undefined_ = false;
+  bool met_undefined_ = false;  ///< At any trial point since the last call of `restore_bounds`.
   Vector fixed_gradient_, fixed_jacobian_, reactions_;
 };
 

@@ -1,6 +1,7 @@
 #include "ipm/barrier_loop.hpp"
 
 #include <iomanip>
+#include <utility>
 
 #include "core/text.hpp"
 
@@ -12,46 +13,40 @@ constexpr int kMostLateChanges = 10;
 
 }  // namespace
 
-BarrierLoop::BarrierLoop(Nlp& nlp, Context& context, const Settings& settings)
+BarrierLoop::BarrierLoop(Nlp& nlp, Context& context, const Settings& settings, const Phase& phase)
     : context_(context),
       settings_(settings),
+      phase_(phase),
       barrier_(nlp, context),
-      newton_(barrier_, context, settings.regularization) {}
+      newton_(barrier_, context, phase.regularization),
+      rule_(barrier_, newton_, context.comm, settings, phase.mu) {}
 
-bool BarrierLoop::refresh() {
-  return barrier_.evaluate(iterate_) && barrier_.differentiate(iterate_);
-}
-
-Ending BarrierLoop::run(double mu) {
-  mu_ = mu;
-  search_.emplace(barrier_, newton_, context_, Filter(iterate_.theta, settings_.theta_growth));
+Ending BarrierLoop::run(bool keeps_first_mu) {
+  search_.emplace(barrier_, newton_, context_, Filter(iterate_.theta, phase_.theta_growth));
   for (int late_changes = 0;;) {
-    const bool changed = barrier_.update_omissions(iterate_, mu_, true);
+    const bool changed = barrier_.update_omissions(iterate_, mu(), true);
     if (changed) search_->reset();
     Errors errors = measure(context_.wants_to_stop());
-    if (std::optional<Ending> ending = judge(errors)) return *ending;
-    if (errors.stop || context_.result.iterations >= context_.options.max_iter)
-      return context_.limit_reached().value();
+    const bool stop = errors.stop;
+    if (std::optional<Ending> ending = ending_at(errors)) return *ending;
+    if (stop || context_.result.iterations >= settings_.max_iter)
+      return context_.limit_reached(settings_.max_iter).value();
     // Where a pair is biactive but not strongly stationary, leaving out its row lets both sides
     // grow, and putting it back shrinks them, without end. The branch is known by then.
-    if (changed && mu_ <= kLateMu && ++late_changes > kMostLateChanges &&
-        errors.primal <= context_.options.acceptable_tol)
+    if (changed && mu() <= kLateMu && ++late_changes > kMostLateChanges &&
+        errors.primal <= settings_.acceptable_tol)
       return {Status::failed, "the set of eliminated constraints keeps changing"};
-    if (search_->stalled() && errors.primal > context_.options.tol) {
-      // The steps cannot reduce the violation, as happens when dependent rows disagree.
-      search_->give_up(iterate_, mu_);
-      if (std::optional<Ending> ending = get_unstuck()) return *ending;
-      continue;
-    }
-    if (std::optional<Ending> ending = update_barrier(errors)) return *ending;
-    if (!barrier_.differentiate_twice(iterate_)) {
-      return {Status::failed, barrier_.culprit(iterate_) + " is not finite"};
-    }
-    const bool moved = take_step(errors);
-    if (moved) {
-      step_ = search_->record();
-      if (settings_.impatient) patience_.note_step(step_.primal_room, step_.dual_room);
-      ++context_.result.iterations;
+
+    // Tiny steps that leave a violation cannot reduce it, as happens when dependent rows disagree.
+    bool moved = false;
+    if (search_->stalled() && errors.primal > settings_.tol) {
+      search_->give_up(iterate_, mu());
+    } else {
+      if (!std::exchange(keeps_first_mu, false)) {
+        if (std::optional<Ending> ending = update_barrier(errors)) return *ending;
+      }
+      if (!barrier_.differentiate_twice(iterate_)) return barrier_.undefined(iterate_);
+      moved = take_step(errors);
     }
     if (barrier_.restore_bounds(iterate_)) {
       search_->reset();
@@ -63,76 +58,40 @@ Ending BarrierLoop::run(double mu) {
 
 std::optional<Ending> BarrierLoop::get_unstuck() {
   const Errors errors = measure();
-  if (barrier_.update_omissions(iterate_, mu_, false)) {
+  if (barrier_.update_omissions(iterate_, mu(), false)) {
     search_->reset();
-    search_->give_up(iterate_, mu_);
+    search_->give_up(iterate_, mu());
   }
   return rescue(errors);
 }
 
 bool BarrierLoop::take_step(const Errors& errors) {
-  const double error = errors.overall(settings_.mu_target);
-  const double damping = patience_.damping(iterate_.objective, error);
-  if (!newton_.find(iterate_, mu_, damping, direction_)) {
-    search_->give_up(iterate_, mu_);
+  if (!newton_.find(iterate_, mu(), damping(errors), direction_)) {
+    search_->give_up(iterate_, mu());
     return false;
   }
-  if (free_mu_) {
-    mu_ = adaptive_->choose(iterate_, mu_, error, direction_);
-    search_->reset();
-  }
-  barrier_.set_fraction_to_boundary(free_mu_ ? error : mu_);
-  return search_->advance(iterate_, direction_, mu_);
-}
-
-bool BarrierLoop::wants_adaptive() {
-  if (settings_.mu_strategy == MuStrategy::monotone || barrier_.total_bounds() == 0) return false;
-  if (settings_.mu_strategy == MuStrategy::adaptive) return true;
-  // The solution of a square system does not depend on mu.
-  return barrier_.freedom() > 0 && patience_.tires_of(mu_);
+  const double error = errors.overall(phase_.mu_target);
+  const bool chosen = rule_.choose(iterate_, error, direction_);
+  if (chosen) search_->reset();
+  barrier_.set_fraction_to_boundary(chosen ? error : mu());
+  if (!search_->advance(iterate_, direction_, mu())) return false;
+  step_ = search_->record();
+  rule_.note_step(step_);
+  ++context_.result.iterations;
+  return true;
 }
 
 std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
-  if (wants_adaptive() && !adaptive_)
-    adaptive_.emplace(barrier_, newton_, context_.comm, settings_.smallest_mu,
-                      settings_.mu_strategy == MuStrategy::automatic);
-  if (const double raised = patience_.raised(mu_, errors.overall(mu_), context_.options.mu_init);
-      raised != mu_) {
-    mu_ = raised;
-    adaptive_.reset();
-    free_mu_ = false;
-    search_->reset();
-    return std::nullopt;
-  }
-  if (!adaptive_) return lower_barrier(errors);
-  const bool was_free = free_mu_;
-  const bool tiny = step_.kind == 't';
-  free_mu_ = adaptive_->stays_free(iterate_, errors.overall(settings_.mu_target), tiny);
-  if (free_mu_) return std::nullopt;
-  if (!was_free) return lower_barrier(errors);
-  mu_ = adaptive_->monotone_mu(iterate_);
-  search_->reset();
-  return std::nullopt;
-}
-
-std::optional<Ending> BarrierLoop::lower_barrier(Errors& errors) {
-  const NlpOptions& options = context_.options;
+  const MuRule::Review review = rule_.review(iterate_, errors, step_.kind == 't');
+  if (review == MuRule::Review::changed) search_->reset();
+  if (review != MuRule::Review::monotone) return std::nullopt;
   Nlp& nlp = barrier_.nlp();
-  for (bool stalled = search_->stalled(); stalled || patience_.wants_lower() ||
-                                          errors.overall(mu_) <= options.barrier_tol_factor * mu_;
-       stalled = false) {
-    const bool tightened = nlp.tighten(mu_, iterate_.x);
-    if (!tightened) {
-      const double next = std::max(settings_.smallest_mu,
-                                   std::min(options.mu_linear_decrease_factor * mu_,
-                                            std::pow(mu_, options.mu_superlinear_decrease_power)));
-      if (next >= mu_) return stalled ? std::optional(stall(errors)) : std::nullopt;
-      mu_ = next;
-    }
+  for (bool stalled = search_->stalled(); stalled || rule_.is_done(errors); stalled = false) {
+    const bool tightened = nlp.tighten(mu(), iterate_.x);
+    if (!tightened && !rule_.lower()) return stalled ? std::optional(stall(errors)) : std::nullopt;
     search_->reset();
-    patience_.reset();
-    if (tightened || nlp.follow(mu_)) {
-      if (!refresh()) return Ending{Status::failed, barrier_.culprit(iterate_) + " is not finite"};
+    if (tightened || nlp.follow(mu())) {
+      if (!refresh()) return barrier_.undefined(iterate_);
       errors = measure();
     }
     if (tightened) break;
@@ -140,13 +99,19 @@ std::optional<Ending> BarrierLoop::lower_barrier(Errors& errors) {
   return std::nullopt;
 }
 
+void BarrierLoop::center_multipliers(int first) {
+  const std::vector<Bound>& bounds = barrier_.bounds();
+  iterate_.z.resize(bounds.size());
+  for (int b = first; b < count(bounds); ++b) iterate_.z[b] = mu() / bounds[b].slack(iterate_.x);
+}
+
 void BarrierLoop::print_row(double objective, double infeasibility, const Errors& errors,
                             char phase) {
   constexpr int kLevel = 5;
   if (!context_.prints(kLevel)) return;
-  const int frequency = context_.options.print_frequency_iter;
+  const int frequency = settings_.print_frequency_iter;
   if (context_.result.iterations % frequency != 0 ||
-      wall_seconds() - printed_at_ < context_.options.print_frequency_time)
+      wall_seconds() - printed_at_ < settings_.print_frequency_time)
     return;
   printed_at_ = wall_seconds();
   if (context_.result.iterations / frequency % 10 == 0 || (rows_printed_ == 0 && phase == ' ')) {
@@ -160,7 +125,7 @@ void BarrierLoop::print_row(double objective, double infeasibility, const Errors
   context_.print(kLevel,
                  concat(std::setw(4), context_.result.iterations, phase, std::scientific,
                         std::setprecision(7), std::setw(14), objective, std::setprecision(2), " ",
-                        infeasibility, " ", errors.dual, " ", fixed(mu_), " ", step_.size, " ",
+                        infeasibility, " ", errors.dual, " ", fixed(mu()), " ", step_.size, " ",
                         step_.shift > 0 ? fixed(step_.shift) : "   - ", " ", step_.dual_length, " ",
                         step_.primal_length, step_.kind, std::setw(3), step_.trials));
 }

@@ -1,10 +1,6 @@
 #pragma once
 
-#include <optional>
-
-#include "ipm/adaptive_mu.hpp"
-#include "ipm/line_search.hpp"
-#include "ipm/patience.hpp"
+#include "ipm/mu_rule.hpp"
 
 namespace tricycle::detail {
 
@@ -12,61 +8,61 @@ namespace tricycle::detail {
 /// in when they stop and in what they do when no step is acceptable. Collective.
 class BarrierLoop {
  public:
-  struct Settings {
+  /// What sets the two phases apart, beside their virtual functions.
+  struct Phase {
     Regularization regularization;
-    double smallest_mu;
+    MuRule::Range mu;
+    /// No iterate may be more than this many times as infeasible as the first.
     double theta_growth;
     RowOrigins origins;
-    MuStrategy mu_strategy = MuStrategy::monotone;
     double mu_target = 0;
-    /// Whether the update of mu is overruled as in ipm/patience.hpp.
-    bool impatient = false;
   };
 
-  BarrierLoop(Nlp& nlp, Context& context, const Settings& settings);
+  BarrierLoop(Nlp& nlp, Context& context, const Settings& settings, const Phase& phase);
   virtual ~BarrierLoop() = default;
   BarrierLoop(const BarrierLoop&) = delete;
   BarrierLoop& operator=(const BarrierLoop&) = delete;
 
  protected:
-  /// Runs from `iterate_`, which has been evaluated and differentiated, with the given first mu.
-  Ending run(double mu);
+  /// Runs from `iterate_`, which has been evaluated and differentiated. With `keeps_first_mu`, at
+  /// least one step is taken before mu changes.
+  Ending run(bool keeps_first_mu);
 
-  /// Called at each iterate, before anything is done with it.
-  virtual std::optional<Ending> judge(const Errors& errors) = 0;
+  /// Called at each iterate. If it moves the iterate, it brings `errors` up to date.
+  virtual std::optional<Ending> ending_at(Errors& errors) = 0;
   /// Called when the line search fails. Returns nothing if it has found a new iterate.
   virtual std::optional<Ending> rescue(const Errors& errors) = 0;
   /// Called when the steps have become too small to matter, at the smallest mu.
   virtual Ending stall(const Errors& errors) = 0;
+  /// The least shift of the Hessian. Called once for each step.
+  virtual double damping(const Errors& /*errors*/) { return 0; }
 
   void print_row(double objective, double infeasibility, const Errors& errors, char phase);
   /// Call when the functions or the iterate have been changed from outside.
-  bool refresh();
+  bool refresh() { return barrier_.evaluate(iterate_) && barrier_.differentiate(iterate_); }
+  /// Puts the multipliers of the bounds from `first` on to mu / slack.
+  void center_multipliers(int first);
   [[nodiscard]] Errors measure(bool stop = false) {
-    return barrier_.errors(iterate_, settings_.origins, settings_.mu_target, stop);
+    return barrier_.errors(iterate_, phase_.origins, phase_.mu_target, stop);
   }
+  [[nodiscard]] double mu() const { return rule_.mu(); }
 
   Context& context_;
-  Settings settings_;
+  const Settings& settings_;
+  const Phase phase_;
   Barrier barrier_;
   Newton newton_;
+  MuRule rule_;
   std::optional<LineSearch> search_;
   Iterate iterate_;
   Direction direction_;  ///< That of the last step.
   StepRecord step_;
-  Patience patience_;
-  double mu_ = 0;
 
  private:
-  bool wants_adaptive();
   std::optional<Ending> update_barrier(Errors& errors);
-  std::optional<Ending> lower_barrier(Errors& errors);
   std::optional<Ending> get_unstuck();
   bool take_step(const Errors& errors);
 
-  std::optional<AdaptiveMu> adaptive_;
-  /// Whether the adaptive update chooses the mu of this step.
-  bool free_mu_ = false;
   int rows_printed_ = 0;
   double printed_at_ = -HUGE_VAL;
 };

@@ -1,7 +1,5 @@
 #include "ipm/filter.hpp"
 
-#include <limits>
-
 namespace tricycle::detail {
 namespace {
 
@@ -16,7 +14,7 @@ constexpr int kMostResets = 5;
 
 /// a <= b, but for the rounding error in numbers of the given size.
 bool at_most(double a, double b, double size) {
-  return a - b <= 10 * std::numeric_limits<double>::epsilon() * std::abs(size);
+  return a - b <= 10 * kEpsilon * std::abs(size);
 }
 
 }  // namespace
@@ -45,8 +43,7 @@ double Filter::shortest_step() const {
 
 bool Filter::switches(double length) const {
   // At a feasible point, a slope that is positive by rounding still promises no harm.
-  if (reference_.theta == 0 && std::abs(slope_) < 100 * std::numeric_limits<double>::epsilon())
-    return true;
+  if (reference_.theta == 0 && std::abs(slope_) < 100 * kEpsilon) return true;
   return slope_ < 0 &&
          length * std::pow(-slope_, kPhiPower) > std::pow(reference_.theta, kThetaPower);
 }

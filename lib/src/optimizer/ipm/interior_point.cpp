@@ -5,7 +5,6 @@
 #include "ipm/divergence.hpp"
 #include "ipm/nudge.hpp"
 #include "ipm/restoration.hpp"
-#include "ipm/standard_form.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -13,86 +12,96 @@ namespace {
 /// Restorations that may start from a point that is already feasible.
 constexpr int kMostFreshStarts = 3;
 constexpr double kRequiredReduction = 0.9;
+/// An objective this small beside the first mu has had little say in where the iterates went.
+constexpr double kSwamped = 1e-3;
+constexpr int kFewSteps = 5;
+constexpr int kWatchedSteps = 20;
+constexpr int kDampedSteps = 5;
+
+BarrierLoop::Phase main_phase(const StandardForm& form, const Settings& settings) {
+  const double smallest = std::min(settings.tol, settings.compl_inf_tol * form.objective_scale()) /
+                          (settings.barrier_tol_factor + 1);
+  const double target = settings.mu_target;
+  return {settings.regularization,
+          {std::max(settings.mu_init, target), std::max(smallest, target), false},
+          1e4,
+          form.origins(),
+          target};
+}
 
 class MainPhase final : public BarrierLoop {
  public:
-  MainPhase(StandardForm& form, int model_variables, Context& context)
-      : BarrierLoop(form, context,
-                    {context.options.regularization, smallest_mu(form, context.options), 1e4,
-                     form.origins(), context.options.mu_strategy, context.options.mu_target,
-                     context.options.mu_strategy != MuStrategy::adaptive}),
+  MainPhase(StandardForm& form, Context& context, const Settings& settings)
+      : BarrierLoop(form, context, settings, main_phase(form, settings)),
         form_(form),
-        model_variables_(model_variables),
         objective_factor_(form.shape().sense / form.objective_scale()),
-        divergence_(barrier_, context) {}
+        divergence_(barrier_, context.comm, settings, form.inner().variables()) {}
 
-  Ending solve(Point& point) {
-    const NlpOptions& options = context_.options;
-    const double mu = std::max(options.mu_init, options.mu_target);
-    form_.follow(mu);
+  Run solve(const Point& point) {
+    form_.follow(mu());
     Ending ending;
     try {
-      if (!start(point))
-        return {Status::failed,
-                barrier_.culprit(iterate_) + " is not finite at the starting point"};
-      ending = run(mu);
+      if (!start(point)) return {barrier_.undefined(iterate_, " at the starting point"), point};
+      ending = run(false);
     } catch (const Interrupted&) {
-      ending = context_.limit_reached().value();
+      ending = context_.limit_reached(settings_.max_iter).value();
     } catch (const Error& error) {
       // The user's own exception goes on. After one of ours the last iterate is still worth having.
       if (context_.comm.any(context_.failure != nullptr) ||
           dynamic_cast<const InputError*>(&error) != nullptr)
         throw;
-      point = form_.leave(barrier_.point_of(iterate_));
-      return {Status::failed, error.what()};
+      return best_ ? std::move(*best_) : here({Status::failed, error.what()}, measure());
     }
-    if (ending.status == Status::failed && fallback_) {
-      iterate_ = std::move(*fallback_);
-      refresh();
-      ending = {Status::acceptable, "solved to the acceptable tolerances; then " + ending.message};
-    }
-    const Errors errors = measure();
-    context_.result.scaled = {iterate_.objective, errors.violation, errors.dual,
-                              errors.complementarity(options.mu_target),
-                              errors.of_model(options.mu_target)};
-    point = form_.leave(barrier_.point_of(iterate_));
-    name_dependent_rows(ending.status);
-    return ending;
+    if (ending.status == Status::infeasible && was_feasible_)
+      ending = {Status::failed, "restoration found no way back to feasibility", Cause::restoration};
+    // A limit leaves the last iterate, from which the user can go on, unless a solution is at hand.
+    const bool keeps_best =
+        best_ && ending.status != Status::diverging && (!ending.met_limit() || last_step_ > 0);
+    Run outcome = keeps_best ? std::move(*best_) : here(ending, measure());
+    outcome.was_swamped = last_step_ > 0 && barrier_.total_bounds() > 0 &&
+                          !outcome.doubt.vanishes &&
+                          std::abs(outcome.scaled.objective) < kSwamped * settings_.mu_init;
+    outcome.dependent = dependent_rows(outcome.ending.status);
+    return outcome;
   }
 
  private:
-  void name_dependent_rows(Status status) {
-    context_.result.dependent_constraints.clear();
-    const bool infeasible = status == Status::infeasible;
-    if (status == Status::failed || !(newton_.met_dependence() || infeasible)) return;
-    // Dependent rows that disagree are a common cause of infeasibility, so one set is named.
-    const int explained = context_.options.explain_dependence ? std::numeric_limits<int>::max()
-                          : infeasible                        ? 1
-                                                              : 0;
-    try {
-      context_.result.dependent_constraints = newton_.dependent_constraints(iterate_, explained);
-    } catch (const Interrupted&) {
-      // The outcome stands, and there is no time left for the list.
-    }
+  [[nodiscard]] Run here(Ending ending, const Errors& errors) const {
+    const double target = settings_.mu_target;
+    return {std::move(ending),
+            form_.leave(barrier_.point_of(iterate_)),
+            iterate_.objective / form_.objective_scale(),
+            form_.objective_scale(),
+            {iterate_.objective, errors.violation, errors.dual, errors.complementarity(target),
+             errors.of_model(target)}};
   }
 
-  static double smallest_mu(const StandardForm& form, const NlpOptions& options) {
-    return std::max(options.mu_target,
-                    std::min(options.tol, options.compl_inf_tol * form.objective_scale()) /
-                        (options.barrier_tol_factor + 1));
+  std::vector<DependentConstraint> dependent_rows(Status status) {
+    const bool infeasible = status == Status::infeasible;
+    if (status == Status::failed || !(newton_.events().met_dependence || infeasible)) return {};
+    // Dependent rows that disagree are a common cause of infeasibility, so one set is named.
+    const int explained = settings_.explain_dependence ? std::numeric_limits<int>::max()
+                          : infeasible                 ? 1
+                                                       : 0;
+    try {
+      return newton_.dependent_constraints(explained);
+    } catch (const Interrupted&) {
+      return {};  // The outcome stands, and there is no time left for the list.
+    }
   }
 
   /// Makes the first iterate. Returns false if the model cannot be differentiated there or nearby.
   bool start(const Point& point) {
-    const NlpOptions& options = context_.options;
-    const bool warm = options.warm_start_init_point;
-    iterate_ = barrier_.iterate_of(form_.enter(point), options.warm_start_mult_bound_push);
+    const bool warm = settings_.warm_start_init_point;
+    iterate_ = barrier_.iterate_of(form_.enter(point), settings_.warm_start_mult_bound_push);
+    direction_.x.assign(iterate_.x.size(), 0);
     if (!warm) {
-      std::ranges::fill(iterate_.z, options.bound_mult_init_val);
+      std::ranges::fill(iterate_.z, settings_.bound_mult_init_val);
       std::ranges::fill(iterate_.lambda, 0);
     }
     const auto estimate = [&] {
       if (!warm) estimate_multipliers();
+      first_objective_ = iterate_.objective;
       return barrier_.differentiate_twice(iterate_);
     };
     return (refresh() && estimate()) || (nudge_start(barrier_, context_, iterate_) && estimate());
@@ -100,128 +109,200 @@ class MainPhase final : public BarrierLoop {
 
   void estimate_multipliers() {
     // With no freedom the objective plays no part, and zero is as good a guess as any.
-    newton_.estimate_multipliers(
-        iterate_, barrier_.freedom() == 0 ? 0 : context_.options.constr_mult_init_max);
-    barrier_.update_multipliers(iterate_);
+    newton_.estimate_multipliers(iterate_,
+                                 barrier_.freedom() == 0 ? 0 : settings_.constr_mult_init_max);
   }
 
+  [[nodiscard]] bool meets(const Errors& errors, double tol, double dual, double violation,
+                           double product) const {
+    const double scale = form_.objective_scale();
+    return errors.of_model(settings_.mu_target) <= tol && errors.unscaled_violation <= violation &&
+           errors.dual <= std::max(dual * scale, 100 * kEpsilon * errors.largest_slope) &&
+           errors.complementarity(settings_.mu_target) <=
+               std::max(product * scale, kEpsilon * std::abs(iterate_.objective));
+  }
   [[nodiscard]] bool is_optimal(const Errors& errors) const {
-    const NlpOptions& options = context_.options;
-    const double scale = form_.objective_scale();
-    return errors.of_model(options.mu_target) <= options.tol &&
-           errors.dual <= options.dual_inf_tol * scale &&
-           errors.unscaled_violation <= options.constr_viol_tol &&
-           errors.complementarity(options.mu_target) <= options.compl_inf_tol * scale;
+    const Settings& s = settings_;
+    return meets(errors, s.tol, s.dual_inf_tol, s.constr_viol_tol, s.compl_inf_tol);
   }
-
   [[nodiscard]] bool is_acceptable(const Errors& errors) const {
-    const NlpOptions& options = context_.options;
-    const double scale = form_.objective_scale();
-    return errors.of_model(options.mu_target) <= options.acceptable_tol &&
-           errors.dual <= options.acceptable_dual_inf_tol * scale &&
-           errors.unscaled_violation <= options.acceptable_constr_viol_tol &&
-           errors.complementarity(options.mu_target) <= options.acceptable_compl_inf_tol * scale &&
-           objective_change_ <= options.acceptable_obj_change_tol;
+    const Settings& s = settings_;
+    return meets(errors, s.acceptable_tol, s.acceptable_dual_inf_tol, s.acceptable_constr_viol_tol,
+                 s.acceptable_compl_inf_tol) &&
+           objective_change_ <= s.acceptable_obj_change_tol;
   }
 
   /// With as many equations as variables, a feasible point is the solution. The bounds then need no
   /// multipliers, and there is no reason to wait for mu to bring them to zero.
-  bool solves_square_system(const Errors& errors) {
-    const NlpOptions& options = context_.options;
-    if (barrier_.freedom() != 0 || barrier_.total_bounds() == 0 || options.mu_target > 0 ||
-        errors.primal > options.tol || errors.unscaled_violation > options.constr_viol_tol ||
-        std::exchange(tried_square_, true))
-      return false;
+  std::optional<Run> solution_of_square_system() {
+    if (barrier_.freedom() != 0 || barrier_.total_bounds() == 0 || settings_.mu_target > 0 ||
+        is_singular_)
+      return std::nullopt;
     const Iterate interior = iterate_;
     std::ranges::fill(iterate_.z, 0);
-    const bool has_slope = context_.comm.max(norm_inf(barrier_.gradient())) > 0;
-    newton_.estimate_multipliers(iterate_, has_slope ? HUGE_VAL : 0);
-    barrier_.update_multipliers(iterate_);
-    if (is_optimal(measure())) return true;
+    newton_.estimate_multipliers(iterate_, HUGE_VAL);
+    const Errors errors = measure();
+    is_singular_ = !is_optimal(errors);
+    std::optional<Run> solution;
+    if (!is_singular_) solution = claim(optimal(), errors);
     iterate_ = interior;
     barrier_.update_multipliers(iterate_);
-    return false;
+    return solution;
   }
 
-  std::optional<Ending> judge(const Errors& errors) override {
+  /// The iterate as a solution, with any doubt about it.
+  Run claim(Ending ending, const Errors& errors) {
+    Run found = here(std::move(ending), errors);
+    // A barrier problem with a given mu is solved only as it stands.
+    if (settings_.mu_target > 0) return found;
+    fall_ = std::max(fall_, std::abs(first_objective_ - iterate_.objective));
+    const double tol =
+        found.ending.status == Status::optimal ? settings_.tol : settings_.acceptable_tol;
+    found.doubt = doubt_about(iterate_, mu(), tol, fall_, form_, barrier_, newton_, context_);
+    first_objective_ = iterate_.objective;
+    return found;
+  }
+
+  std::optional<Ending> ending_at(Errors& errors) override {
     print_row(objective_factor_ * iterate_.objective, errors.unscaled_violation, errors, ' ');
-    const NlpOptions& options = context_.options;
-    if (is_optimal(errors) || solves_square_system(errors)) return optimal();
+    const bool feasible =
+        errors.violation <= settings_.tol && errors.unscaled_violation <= settings_.constr_viol_tol;
+    was_feasible_ = was_feasible_ || feasible;
+    std::optional<Run> found;
+    if (is_optimal(errors)) found = claim(optimal(), errors);
+    if (!found && feasible) found = solution_of_square_system();
+    if (found) {
+      if (best_ && last_step_ > 0 && found->is_worse_than(*best_)) return best_->ending;
+      best_ = std::move(found);
+      if (!best_->doubt.exists() || settings_.further_steps == 0) return optimal();
+      go_on(best_->doubt, errors);
+    }
+    if (last_step_ > 0 && context_.result.iterations >= last_step_) return best_->ending;
+
     const double before = std::exchange(last_objective_, iterate_.objective);
     objective_change_ = std::min(
         std::abs(iterate_.objective - before) / std::max(1.0, std::abs(iterate_.objective)), 1e20);
-    acceptable_ = is_acceptable(errors) ? acceptable_ + 1 : 0;
-    if (acceptable_ > 0) fallback_ = iterate_;
-    if (options.acceptable_iter > 0 && acceptable_ >= options.acceptable_iter) return acceptable();
-    if (divergence_.diverges(iterate_, direction_, errors)) return diverging();
-    return std::nullopt;
+    acceptable_ = last_step_ == 0 && is_acceptable(errors) ? acceptable_ + 1 : 0;
+    if (acceptable_ > 0) {
+      if (acceptable_ == settings_.acceptable_iter) return accept(errors);
+      best_ = here(acceptable(), errors);
+    }
+    return divergence_.ending_at(iterate_, direction_.x, errors);
+  }
+
+  /// Removes what keeps a doubtful point from the solution: the relaxation of the bounds, and mu.
+  void go_on(const Doubt& doubt, Errors& errors) {
+    if (last_step_ == 0) {
+      context_.print(5, "The tolerances are met, but " + doubt.reason());
+      doubted_at_ = context_.result.iterations;
+    }
+    last_step_ = doubt.is_serious() ? doubted_at_ + settings_.further_steps
+                                    : std::min(doubted_at_ + settings_.further_steps,
+                                               context_.result.iterations + kFewSteps);
+    const double negligible = doubt.limit / 10;
+    const double part = !doubt.rows.empty()           ? 1e-2
+                        : doubt.owed > 3 * negligible ? negligible / doubt.owed
+                                                      : 1;
+    if (part < 1) barrier_.tighten_bounds(iterate_, part);
+    const bool centered = errors.complementarity(mu()) <= settings_.barrier_tol_factor * mu();
+    const auto bounds = static_cast<double>(std::max<Index>(barrier_.total_bounds(), 1));
+    if (centered && doubt.change > doubt.limit)
+      rule_.go_beneath(negligible * form_.objective_scale() / bounds);
+    search_->reset();
+    errors = measure();
   }
 
   static Ending acceptable() { return {Status::acceptable, "solved to the acceptable tolerances"}; }
+  Ending accept(const Errors& errors) {
+    if (last_step_ == 0) best_ = claim(acceptable(), errors);
+    return acceptable();
+  }
+
+  /// Where solutions are not isolated, long steps follow the floor of a flat, curved valley, and
+  /// each leaves an error of its length squared. Once the objective stops changing, a few steps are
+  /// damped as by Levenberg and Marquardt, so that the iterate settles where it is.
+  double damping(const Errors& errors) override {
+    if (++steps_watched_ % kWatchedSteps == 0) {
+      const double before = std::exchange(watched_objective_, iterate_.objective);
+      if (std::abs(iterate_.objective - before) <= 1e-6 * std::max(1.0, std::abs(before)) &&
+          std::isfinite(before) && last_step_ == 0)
+        damped_steps_ = kDampedSteps;
+    }
+    if (damped_steps_ == 0) return 0;
+    --damped_steps_;
+    return std::sqrt(errors.overall(settings_.mu_target));
+  }
 
   std::optional<Ending> rescue(const Errors& errors) override {
     if (is_acceptable(errors)) {
-      if (std::exchange(tried_damping_, true)) return acceptable();
+      if (std::exchange(tried_damping_, true)) return accept(errors);
       // So near a solution, a step that fails is likely a long one in a flat direction.
-      patience_.start_damping();
+      damped_steps_ = kDampedSteps;
       search_->reset();
       return std::nullopt;
     }
-    if (errors.primal <= 100 * context_.options.tol && ++fresh_starts_ > kMostFreshStarts) {
+    if (errors.primal <= 100 * settings_.tol && ++fresh_starts_ > kMostFreshStarts)
       return Ending{Status::failed, "no acceptable step was found from a feasible point"};
-    }
     step_ = {.kind = 'R'};
-    if (iterate_.theta > 0.01 * context_.options.tol) {
-      // Steps that drop contradictory rows undo what restoration gained. It then has to do better
-      // than last time, or else show that it cannot.
-      const double wanted =
-          kRequiredReduction *
-          (newton_.met_dependence()
-               ? std::min(errors.primal,
-                          std::max(restored_violation_, context_.options.constr_viol_tol))
-               : errors.primal);
-      std::optional<Ending> ending =
-          restore_feasibility({barrier_, search_->filter(), iterate_, mu_, wanted, model_variables_,
-                               objective_factor_, settings_.origins},
-                              context_);
-      restored_violation_ = context_.comm.max(norm_inf(iterate_.c));
-      return ending;
-    }
+    if (iterate_.theta > 0.01 * settings_.tol && errors.primal > 0) return restore(errors.primal);
     // There is no infeasibility to reduce. What is left to blame is the filter and the multipliers.
     search_->reset();
-    for (int b = 0; b < count(iterate_.z); ++b)
-      iterate_.z[b] = mu_ / barrier_.bounds()[b].slack(iterate_.x);
+    center_multipliers(0);
     estimate_multipliers();
     ++context_.result.iterations;
     return std::nullopt;
   }
 
+  std::optional<Ending> restore(double violation) {
+    // Steps that drop contradictory rows undo what restoration gained. It then has to do better
+    // than last time, or else show that it cannot.
+    if (newton_.events().met_dependence)
+      violation = std::min(violation, std::max(restored_violation_, settings_.constr_viol_tol));
+    // Feasibility is all there is to a square system, so there restoration finishes the work.
+    const double wanted = barrier_.freedom() == 0
+                              ? std::min(settings_.tol, settings_.constr_viol_tol)
+                              : kRequiredReduction * violation;
+    std::optional<Ending> ending =
+        restore_feasibility({barrier_, search_->filter(), iterate_, mu(), wanted,
+                             form_.inner().variables(), objective_factor_, phase_.origins},
+                            context_, settings_);
+    restored_violation_ = context_.comm.max(norm_inf(iterate_.c));
+    return ending;
+  }
+
   Ending stall(const Errors& errors) override {
-    if (is_acceptable(errors)) return acceptable();
+    if (is_acceptable(errors)) return accept(errors);
     return {Status::failed,
-            concat("the steps became too small, at an error of ", errors.overall(0))};
+            concat("the steps became too small, at an error of ", errors.overall(0)),
+            Cause::small_steps};
   }
 
   StandardForm& form_;
-  int model_variables_;
   double objective_factor_;
   DivergenceWatch divergence_;
+  /// The latest point that met the tolerances or, before there is one, the acceptable tolerances.
+  std::optional<Run> best_;
+  /// Once a solution has been doubted, the count of iterations at which to give up; else 0.
+  int last_step_ = 0;
+  int doubted_at_ = 0;
+  double first_objective_ = 0, fall_ = 0;
   int acceptable_ = 0;
   int fresh_starts_ = 0;
-  bool tried_damping_ = false;
-  bool tried_square_ = false;
+  bool was_feasible_ = false;
+  bool is_singular_ = false;  ///< Whether a square system has turned out to need its bounds.
   double last_objective_ = HUGE_VAL;
   double objective_change_ = 0;
   double restored_violation_ = HUGE_VAL;
-  std::optional<Iterate> fallback_;
+  bool tried_damping_ = false;
+  int steps_watched_ = 0, damped_steps_ = 0;
+  double watched_objective_ = HUGE_VAL;
 };
 
 }  // namespace
 
-Ending solve_nlp(Nlp& nlp, Context& context, Point& point) {
-  StandardForm form(nlp, context, point.x);
-  context.objective_scale = form.objective_scale();
-  return MainPhase(form, nlp.variables(), context).solve(point);
+Run solve_nlp(Nlp& nlp, Context& context, const Settings& settings, const Point& start) {
+  StandardForm form(nlp, context.comm, settings, start.x);
+  return MainPhase(form, context, settings).solve(start);
 }
 
 }  // namespace tricycle::detail

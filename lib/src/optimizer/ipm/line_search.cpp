@@ -1,12 +1,11 @@
 #include "ipm/line_search.hpp"
 
 #include <cctype>
-#include <limits>
 
 namespace tricycle::detail {
 namespace {
 
-constexpr double kTinyStep = 10 * std::numeric_limits<double>::epsilon();
+constexpr double kTinyStep = 10 * kEpsilon;
 constexpr int kWatchdogSteps = 3;
 constexpr int kMostSoftSteps = 10;
 
@@ -50,7 +49,7 @@ bool LineSearch::advance(Iterate& iterate, Direction& direction, double mu) {
   mu_ = mu;
   Barrier::Reach reach = barrier_.reach(iterate, direction, mu);
   record_ = {.size = reach.largest,
-             .shift = newton_.shift(),
+             .shift = newton_.events().shift,
              .primal_room = reach.primal_step,
              .dual_room = reach.dual_step};
   const bool tiny = reach.largest_relative < kTinyStep && iterate.theta <= 1e-4;

@@ -1,70 +1,45 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
 #include "ipm/barrier.hpp"
-#include "ipm/dependence.hpp"
-#include "ipm/kkt_matrix.hpp"
+#include "step/kkt_step.hpp"
 
 namespace tricycle::detail {
 
-/// Search directions: step 4 of thesis Algorithm II. Dependent constraints are regularized first,
-/// and then the Hessian is shifted until the inertia is right. Everything is collective.
+/// The primal-dual equations of the barrier problem, thesis (3.8). The bound multipliers are
+/// eliminated, KktStep solves the rest, and they are recovered. Everything is collective.
 class Newton {
  public:
-  Newton(Barrier& barrier, Context& context, Regularization regularization);
+  Newton(Barrier& barrier, Context& context, Regularization regularization)
+      : barrier_(barrier), context_(context), step_(barrier.nlp(), context, regularization) {}
 
   /// Needs the barrier's derivatives at the iterate. Returns false if no shift gives a direction.
   bool find(const Iterate& iterate, double mu, double least_shift, Direction& direction);
   /// With the same factors, for the constraint values `c`: a second-order correction.
   bool solve(const Iterate& iterate, const Vector& c, double mu, Direction& direction);
-
   /// With the same factors, the derivative of the direction by mu.
   bool solve_centering(const Iterate& iterate, Direction& direction);
+  /// The change of x in a step with mu = 0. The factors of the step before serve, if there was one.
+  std::optional<Vector> step_to_solution(const Iterate& iterate, double mu);
 
   /// Sets lambda to the least-squares multipliers, or to zero if one of those is above `largest`.
   void estimate_multipliers(Iterate& iterate, double largest);
-  /// The constraints whose gradients are dependent at the iterate; the first `explained` of them
-  /// with what they depend on.
-  std::vector<DependentConstraint> dependent_constraints(const Iterate& iterate, int explained);
-
-  /// Of the last direction.
-  [[nodiscard]] double shift() const { return shift_; }
-  [[nodiscard]] bool met_dependence() const { return met_dependence_; }
+  std::vector<DependentConstraint> dependent_constraints(int explained) {
+    has_step_factors_ = false;
+    return step_.dependent_constraints(barrier_.jacobian(), explained);
+  }
+  [[nodiscard]] const KktStep::Events& events() const { return step_.events(); }
 
  private:
-  using Factors = std::optional<KktMatrix::Factors>;
-
-  void prepare(const Iterate& iterate);
-  Factors factor(In hessian);
-  /// Factors, and drops dependent rows by the structured regularization.
-  Factors factor_independent(const Iterate& iterate, In hessian);
-  Factors factor_least_squares(const Iterate& iterate);
-  void drop(const std::vector<int>& rows);
-  bool raise_shift();
-  void adapt_constraint_shift(const Iterate& iterate, const Direction& direction);
-  [[nodiscard]] bool curves_upward(const Iterate& iterate, const Direction& direction,
-                                   const Inertia& inertia) const;
+  void set_right_side(const Iterate& iterate, In gradient, In c, double mu, Direction& side) const;
+  /// `kept` is 1 for a step, and 0 for its derivative by mu.
+  void recover_z(const Iterate& iterate, double mu, double kept, Direction& direction) const;
 
   Barrier& barrier_;
   Context& context_;
-  const Nlp::Shape& shape_;
-  std::shared_ptr<KktMatrix> kkt_;
-  Regularization regularization_;
-  double shift_ = 0;
-  double last_shift_ = 0;
-  double constraint_shift_ = 0;
-  double shift_part_ = 1;   ///< The part of the usual constraint shift that is used.
-  int singular_steps_ = 0;  ///< How many steps in a row have had a singular Hessian.
-  bool for_a_step_ =
-      false;  ///< Whether the matrix is that of a step, or of a least-squares problem.
-  bool met_dependence_ = false;
-  /// Whether the null rows of the last factors are dependent, and so can be left out of the step.
-  bool may_drop_nulls_ = false;
-  Vector sigma_, variable_diagonal_, constraint_diagonal_;
-  Ranking ranking_;
-  std::vector<char> dropped_;  ///< Empty if no row is.
+  KktStep step_;
+  Vector sigma_;  ///< z / slack for each bound in the last factors.
+  Vector diagonal_;
+  bool has_step_factors_ = false;
 };
 
 }  // namespace tricycle::detail

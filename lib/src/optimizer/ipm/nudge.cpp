@@ -53,9 +53,13 @@ bool nudge_start(Barrier& barrier, Context& context, Iterate& iterate) {
   const Vector start = iterate.x;
   Vector marks(start.size(), 0);
   const bool has_values = barrier.evaluate(iterate);
-  for (int v = 0; v < count(shape.unrelaxed_lower) && !has_values; ++v) {
-    if (start[v] <= shape.unrelaxed_lower[v] || start[v] >= shape.unrelaxed_upper[v]) marks[v] = 1;
+  for (int e = 0; e < count(shape.hessian) && !has_values; ++e) {
+    for (const int v : {shape.hessian[e].row, shape.hessian[e].column}) {
+      const double x = start[v];
+      if (x == 0 || x <= shape.unrelaxed_lower[v] || x >= shape.unrelaxed_upper[v]) marks[v] = 1;
+    }
   }
+  shape.variables.ghosts->max(marks);
   for (const double move : kMoves) {
     if (has_values) mark_undefined(barrier, marks);
     Index moves = 0;

@@ -8,26 +8,27 @@ namespace tricycle::detail {
 namespace {
 
 constexpr double kLargestKeptMultiplier = 1000;
+constexpr int kLoosenings = 3;
+constexpr double kLoosening = 1e-6;
 
 class RestorationPhase final : public BarrierLoop {
  public:
-  RestorationPhase(RestorationProblem& problem, const Stranded& stranded, Context& context)
-      : BarrierLoop(problem, context,
-                    {Regularization::uniform, context.options.tol / 1100, 1e8, {}}),
+  RestorationPhase(RestorationProblem& problem, const Stranded& stranded, Context& context,
+                   const Settings& settings, double mu)
+      : BarrierLoop(problem, context, settings,
+                    {Regularization::uniform, {mu, settings.tol / 1100, true}, 1e8, {}}),
         problem_(problem),
         stranded_(stranded),
         original_(stranded.iterate) {}
 
-  /// Status::optimal means that the original problem can go on.
-  Ending solve(double mu) {
+  /// Status::optimal means that the original problem can go on, and Status::acceptable that the
+  /// point is feasible although the original's filter bars it.
+  Ending solve() {
     iterate_ = {original_.x, Vector(original_.lambda.size(), 0), {}, {}};
-    problem_.absorb(original_.c, mu, iterate_.x);
     // The original's bounds come first, in the same order.
     for (const double z : original_.z)
       iterate_.z.push_back(std::min(z, RestorationProblem::kPenalty));
-    center_multipliers(mu);
-    if (!refresh()) return {Status::failed, barrier_.culprit(iterate_) + " is not finite"};
-    return run(mu);
+    return absorb() ? run(true) : barrier_.undefined(iterate_);
   }
 
   /// The last point, with the multipliers that restoration had for it.
@@ -38,59 +39,65 @@ class RestorationPhase final : public BarrierLoop {
   }
 
  private:
-  void center_multipliers(double mu) {
-    const std::vector<Bound>& bounds = barrier_.bounds();
-    iterate_.z.resize(bounds.size());
-    for (std::size_t b = original_.z.size(); b < bounds.size(); ++b)
-      iterate_.z[b] = mu / bounds[b].slack(iterate_.x);
+  /// Lets p and n take up the whole violation.
+  bool absorb() {
+    problem_.absorb(original_.c, mu(), iterate_.x);
+    center_multipliers(count(original_.z));
+    std::ranges::fill(iterate_.lambda, 0);
+    return refresh();
   }
 
-  std::optional<Ending> judge(const Errors& errors) override {
-    if (std::exchange(first_, false)) return std::nullopt;
-    Barrier& barrier = stranded_.barrier;
+  bool evaluate_original() {
     // A step of length zero gives the point room at any bound that restoration has moved.
     original_.x.assign(iterate_.x.begin(), iterate_.x.begin() + count(original_.x));
-    barrier.step(original_, {original_.x, {}, {}}, 0, stranded_.mu, original_);
-    const bool finite = barrier.evaluate(original_);
-    const Errors theirs = barrier.errors(original_, stranded_.origins);
+    stranded_.barrier.step(original_, {original_.x, {}, {}}, 0, stranded_.mu, original_);
+    return stranded_.barrier.evaluate(original_);
+  }
+
+  std::optional<Ending> ending_at(Errors& errors) override {
+    if (std::exchange(first_, false)) return std::nullopt;
+    const bool finite = evaluate_original();
+    const Errors theirs = stranded_.barrier.errors(original_, stranded_.origins);
     violation_ = theirs.primal;
-    if (finite && violation_ <= stranded_.wanted && stranded_.filter.improves(original_, false)) {
-      return Ending{Status::optimal, {}};
-    }
+    if (finite && violation_ <= stranded_.wanted && stranded_.filter.improves(original_, false))
+      return optimal();
     print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_violation, errors,
               'r');
 
-    const NlpOptions& options = context_.options;
     const double error = errors.overall(0);
-    acceptable_ = error <= options.acceptable_tol ? acceptable_ + 1 : 0;
+    acceptable_ = error <= settings_.acceptable_tol ? acceptable_ + 1 : 0;
     // A small violation may be only what the barrier leaves, so it is given longer to vanish.
-    const double wanted = violation_ <= 100 * options.tol ? options.tol / 100 : options.tol;
-    if (error <= wanted || acceptable_ >= std::max(options.acceptable_iter, 15)) return converged();
-    if (errors.largest_x > options.diverging_iterates_tol)
-      return Ending{Status::diverging, "the iterates diverge"};
+    const double wanted = is_feasible() ? settings_.tol / 100 : settings_.tol;
+    if (error <= wanted || acceptable_ >= std::max(settings_.acceptable_iter, 15)) {
+      if (is_feasible() || loosenings_++ == kLoosenings) return converged();
+      // What holds a variable in large units back may be only its distance from the reference.
+      problem_.loosen(kLoosening);
+      search_->reset();
+      refresh();
+      errors = measure();
+    }
+    if (errors.largest_x > settings_.diverging_iterates_tol) return failure("diverged");
     return std::nullopt;
   }
 
+  [[nodiscard]] bool is_feasible() const { return violation_ <= 100 * settings_.tol; }
+
   [[nodiscard]] Ending converged() const {
-    if (violation_ <= 100 * context_.options.tol) return {Status::acceptable, {}};
+    if (is_feasible()) return {Status::acceptable, {}};
     return {Status::infeasible,
             "the violation is at a local minimum, so the problem may be infeasible"};
   }
 
+  [[nodiscard]] static Ending failure(const std::string& what) {
+    return {Status::failed, "feasibility restoration " + what, Cause::restoration};
+  }
+
   /// Restoration has its own restoration in closed form, since p and n can absorb any violation.
   std::optional<Ending> rescue(const Errors& errors) override {
-    const NlpOptions& options = context_.options;
-    if (errors.overall(0) <= options.acceptable_tol) return converged();
-    if (iterate_.theta <= 0.01 * options.tol || step_.kind == 'R') {
-      if (violation_ <= 100 * options.tol) return converged();
-      return Ending{Status::failed, "feasibility restoration could not make progress"};
-    }
-    original_.x.assign(iterate_.x.begin(), iterate_.x.begin() + count(original_.x));
-    stranded_.barrier.evaluate(original_);
-    problem_.absorb(original_.c, mu_, iterate_.x);
-    center_multipliers(mu_);
-    std::ranges::fill(iterate_.lambda, 0);
-    if (!refresh()) return Ending{Status::failed, barrier_.culprit(iterate_) + " is not finite"};
+    if (errors.overall(0) <= settings_.acceptable_tol) return converged();
+    if (iterate_.theta <= 0.01 * settings_.tol || step_.kind == 'R')
+      return is_feasible() ? converged() : failure("could not make progress");
+    if (!evaluate_original() || !absorb()) return barrier_.undefined(iterate_);
     step_ = {.kind = 'R'};
     ++context_.result.iterations;
     return std::nullopt;
@@ -104,6 +111,7 @@ class RestorationPhase final : public BarrierLoop {
   double violation_ = HUGE_VAL;
   bool first_ = true;
   int acceptable_ = 0;
+  int loosenings_ = 0;
 };
 
 /// The bound multipliers take one Newton step for the whole of restoration, and the others restart.
@@ -123,21 +131,19 @@ void resume(const Stranded& stranded, const Communicator& comm, Iterate& found) 
 
 }  // namespace
 
-std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& context) {
+std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& context,
+                                          const Settings& settings) {
   const double mu = std::max(stranded.mu, context.comm.max(norm_inf(stranded.iterate.c)));
   RestorationProblem problem(stranded.barrier, stranded.iterate.x, stranded.model_variables, mu);
-  RestorationPhase phase(problem, stranded, context);
-  const Ending ending = phase.solve(mu);
+  RestorationPhase phase(problem, stranded, context, settings, mu);
+  const Ending ending = phase.solve();
   Iterate found = phase.last_point();
   if (ending.solved()) resume(stranded, context.comm, found);
   stranded.iterate = std::move(found);
   const bool finite = stranded.barrier.evaluate(stranded.iterate) &&
                       stranded.barrier.differentiate(stranded.iterate);
   if (!ending.solved()) return ending;
-  if (!finite)
-    return Ending{Status::failed,
-                  stranded.barrier.culprit(stranded.iterate) + " is not finite after restoration"};
-  // The point is feasible and yet the filter bars it, so the filter has to go.
+  if (!finite) return stranded.barrier.undefined(stranded.iterate, " after restoration");
   if (ending.status == Status::acceptable) stranded.filter.clear();
   return std::nullopt;
 }

@@ -26,6 +26,8 @@ class RestorationProblem final : public NlpWrapper {
   void jacobian(In x, Out values) override;
   void hessian(In x, double weight, In lambda, Out values) override;
   bool follow(double mu) override;
+  /// Cuts the weight of the distance from the reference.
+  void loosen(double factor) { looseness_ *= factor; }
 
  private:
   struct Anchor {
@@ -35,7 +37,8 @@ class RestorationProblem final : public NlpWrapper {
 
   std::vector<int> rows_;  ///< Row k of these has the variables p and n at 2 k and 2 k + 1.
   std::vector<Anchor> anchors_;
-  double proximity_;
+  double root_of_mu_;
+  double looseness_ = 1;
 };
 
 /// What restoration needs of the phase that called it.
@@ -52,6 +55,7 @@ struct Stranded {
 
 /// Collective. Looks for a less infeasible point that the filter accepts, and returns nothing if it
 /// finds one. Either way the stranded iterate becomes the last point, with its derivatives.
-std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& context);
+std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& context,
+                                          const Settings& settings);
 
 }  // namespace tricycle::detail

@@ -4,7 +4,7 @@ namespace tricycle::detail {
 
 RestorationProblem::RestorationProblem(const Barrier& original, const Vector& reference,
                                        int anchored, double mu)
-    : NlpWrapper(&original.nlp()), proximity_(std::sqrt(mu)) {
+    : NlpWrapper(&original.nlp()), root_of_mu_(std::sqrt(mu)) {
   // The original's bounds may have been moved to give the reference room.
   for (const Bound& bound : original.bounds()) {
     (bound.sign > 0 ? shape_.variables.lower : shape_.variables.upper)[bound.variable] =
@@ -44,13 +44,14 @@ double RestorationProblem::objective(In x) {
   double distance = 0;
   for (const auto [v, value, weight] : anchors_)
     distance += weight * (x[v] - value) * (x[v] - value);
-  return kPenalty * violation + proximity_ / 2 * distance;
+  return kPenalty * violation + looseness_ * root_of_mu_ / 2 * distance;
 }
 
 void RestorationProblem::gradient(In x, Out values) {
   std::ranges::fill(values.first(inner_.variables()), 0);
   std::ranges::fill(values.subspan(inner_.variables()), kPenalty);
-  for (const auto [v, value, weight] : anchors_) values[v] = proximity_ * weight * (x[v] - value);
+  for (const auto [v, value, weight] : anchors_)
+    values[v] = looseness_ * root_of_mu_ * weight * (x[v] - value);
 }
 
 void RestorationProblem::constraints(In x, Out values) {
@@ -68,12 +69,13 @@ void RestorationProblem::jacobian(In x, Out values) {
 
 void RestorationProblem::hessian(In x, double weight, In lambda, Out values) {
   NlpWrapper::hessian(x, 0, lambda, values);
-  std::ranges::transform(anchors_, own_hessian(values).begin(),
-                         [&](const Anchor& anchor) { return weight * proximity_ * anchor.weight; });
+  std::ranges::transform(anchors_, own_hessian(values).begin(), [&](const Anchor& anchor) {
+    return weight * looseness_ * root_of_mu_ * anchor.weight;
+  });
 }
 
 bool RestorationProblem::follow(double mu) {
-  proximity_ = std::sqrt(mu);
+  root_of_mu_ = std::sqrt(mu);
   return true;
 }
 

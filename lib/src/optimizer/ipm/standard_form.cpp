@@ -16,14 +16,15 @@ double first_set(std::initializer_list<double> values) {
 
 }  // namespace
 
-StandardForm::StandardForm(Nlp& inner, Context& context, In start)
+StandardForm::StandardForm(Nlp& inner, const Communicator& comm, const Settings& settings, In start)
     : NlpWrapper(&inner),
-      context_(context),
+      comm_(comm),
+      settings_(settings),
       row_scales_(inner.constraints(), 1),
       lambda_(inner.constraints()) {
-  if (context.options.nlp_scaling_method == Scaling::gradient_based) scale_by_gradients(start);
-  if (context.options.nlp_scaling_method == Scaling::user) scale_as_given();
-  objective_scale_ *= context.options.obj_scaling_factor;
+  if (settings.nlp_scaling_method == Scaling::gradient_based) scale_by_gradients(start);
+  if (settings.nlp_scaling_method == Scaling::user) scale_as_given();
+  objective_scale_ *= std::abs(settings.obj_scaling_factor);
   rows_are_scaled_ = std::ranges::any_of(row_scales_, [](double scale) { return scale != 1; });
   set_bounds();
 }
@@ -39,9 +40,9 @@ void StandardForm::scale_by_gradients(In start) {
   const auto size_of = [&](double value, int v) {
     return std::isfinite(value) && !is_fixed(v) ? std::abs(value) : 0;
   };
-  const double most = context_.options.nlp_scaling_max_gradient;
+  const double most = settings_.nlp_scaling_max_gradient;
   const auto scale_for = [&](double size) {
-    return std::max(context_.options.nlp_scaling_min_value, most / std::max(size, most));
+    return std::max(settings_.nlp_scaling_min_value, most / std::max(size, most));
   };
 
   Vector values(x.size());
@@ -49,7 +50,7 @@ void StandardForm::scale_by_gradients(In start) {
   variables.ghosts->sum(values);
   double largest = 0;
   for (int v = 0; v < count(x); ++v) largest = std::max(largest, size_of(values[v], v));
-  objective_scale_ = scale_for(context_.comm.max(largest));
+  objective_scale_ = scale_for(comm_.max(largest));
 
   values.resize(shape_.jacobian.size());
   inner_.jacobian(x, values);
@@ -58,8 +59,7 @@ void StandardForm::scale_by_gradients(In start) {
     const auto [row, column] = shape_.jacobian[e];
     row_scales_[row] = std::max(row_scales_[row], size_of(values[e], column));
   }
-  shape_.constraints.ghosts->max(row_scales_);
-  shape_.constraints.ghosts->fill(row_scales_);
+  shape_.constraints.share_maxima(row_scales_);
   std::ranges::transform(row_scales_, row_scales_.begin(), scale_for);
 }
 
@@ -72,11 +72,13 @@ void StandardForm::scale_as_given() {
 }
 
 void StandardForm::set_bounds() {
-  const NlpOptions& options = context_.options;
+  double datum = 1;
   const auto relaxed = [&](double bound, double outward, double scale, bool relax) {
     if (outward * bound >= kNoBound) return outward * HUGE_VAL;
-    const double by = std::min(kMostRelaxation * options.constr_viol_tol,
-                               options.bound_relax_factor * std::max(1.0, std::abs(bound)));
+    datum = std::max(datum, scale * std::abs(bound));
+    const double unit = shape_.user_scaling.are_units ? 1 / scale : 1;
+    const double by = std::min(kMostRelaxation * settings_.constr_viol_tol,
+                               settings_.bound_relax_factor * std::max(unit, std::abs(bound)));
     return scale * (bound + (relax ? outward * by : 0));
   };
   Items& variables = shape_.variables;
@@ -102,6 +104,7 @@ void StandardForm::set_bounds() {
     if (rows.owned[row] == 0) continue;
     if (lower == upper) {
       targets_[row] = lower;
+      datum = std::max(datum, row_scales_[row] * std::abs(lower));
       continue;
     }
     const int slack = variables.add(rows.stages[row], relaxed(lower, -1, row_scales_[row], true),
@@ -111,10 +114,11 @@ void StandardForm::set_bounds() {
     slacks_.push_back({row, slack});
     shape_.jacobian.push_back({row, slack});
   }
+  shape_.largest_datum = comm_.max(datum);
 }
 
 void StandardForm::push_inside(bool slacks, Vector& x) const {
-  const NlpOptions& o = context_.options;
+  const Settings& o = settings_;
   const auto choose = [&](double warm_slack, double warm, double slack, double general) {
     const bool is_warm = o.warm_start_init_point;
     return first_set(
@@ -146,7 +150,7 @@ Point StandardForm::enter(const Point& start) {
   }
   for (int row = 0; row < constraints(); ++row)
     point.lambda[row] *= objective_scale_ / row_scales_[row];
-  if (const double most = context_.options.warm_start_mult_init_max; most > 0) {
+  if (const double most = settings_.warm_start_mult_init_max; most > 0) {
     for (Vector* multipliers : {&point.lambda, &point.z_lower, &point.z_upper}) {
       for (double& multiplier : *multipliers) multiplier = std::clamp(multiplier, -most, most);
     }
@@ -171,7 +175,7 @@ Point StandardForm::leave(Point point) const {
   const Items& given = inner_.shape().variables;
   for (int v = 0; v < inner_.variables(); ++v) {
     point.x[v] /= variable_scale(v);
-    if (context_.options.honor_original_bounds || given.lower[v] == given.upper[v]) {
+    if (settings_.honor_original_bounds || given.lower[v] == given.upper[v]) {
       point.x[v] = std::clamp(point.x[v], given.lower[v], given.upper[v]);
     }
     point.z_lower[v] *= variable_scale(v) / objective_scale_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ipm/barrier.hpp"
+#include "ipm/settings.hpp"
 
 namespace tricycle::detail {
 
@@ -10,7 +11,7 @@ namespace tricycle::detail {
 class StandardForm final : public NlpWrapper {
  public:
   /// Collective. Gradient scaling looks at the given point.
-  StandardForm(Nlp& inner, Context& context, In start);
+  StandardForm(Nlp& inner, const Communicator& comm, const Settings& settings, In start);
 
   [[nodiscard]] double objective_scale() const { return objective_scale_; }
   [[nodiscard]] RowOrigins origins() const { return {row_scales_, slack_of_row_}; }
@@ -19,6 +20,9 @@ class StandardForm final : public NlpWrapper {
   [[nodiscard]] Point enter(const Point& start);
   /// The point in the terms of the problem inside.
   [[nodiscard]] Point leave(Point point) const;
+
+  [[nodiscard]] In unscaled(In x) const;
+  [[nodiscard]] Nlp& inner() const { return inner_; }
 
   double objective(In x) override;
   void gradient(In x, Out values) override;
@@ -43,12 +47,12 @@ class StandardForm final : public NlpWrapper {
   void set_bounds();
   /// Moves either the slacks or the other variables.
   void push_inside(bool slacks, Vector& x) const;
-  [[nodiscard]] In unscaled(In x) const;
   [[nodiscard]] double variable_scale(int variable) const {
     return variable < count(variable_scales_) ? variable_scales_[variable] : 1;
   }
 
-  Context& context_;
+  const Communicator& comm_;
+  const Settings& settings_;
   double objective_scale_ = 1;
   Vector row_scales_;
   bool rows_are_scaled_ = false;

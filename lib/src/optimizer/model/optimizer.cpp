@@ -2,8 +2,8 @@
 
 #include "backends/connect.hpp"
 #include "core/text.hpp"
-#include "model/solve_model.hpp"
 #include "model/staged_nlp.hpp"
+#include "model/strategy.hpp"
 
 namespace tricycle {
 

@@ -2,7 +2,9 @@
 
 #include <vector>
 
-#include "mpcc/pairs.hpp"
+#include "problem/complements.hpp"
+#include "problem/context.hpp"
+#include "problem/nlp.hpp"
 #include "tricycle/problem.hpp"
 #include "tricycle/stages.hpp"
 

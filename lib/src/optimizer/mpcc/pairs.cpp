@@ -37,9 +37,17 @@ PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(&i
     add({side_of(first), side_of(second)});
     ++condition;
   }
-  // Below a relaxed bound a product is negative, and a penalty on it would be a reward.
-  for (const Pair& pair : pairs_)
-    shape_.exact_bounds.insert(shape_.exact_bounds.end(), {pair.y.variable, pair.z.variable});
+  Shape::Factors& scales = shape_.user_scaling;
+  if (scales.are_units) {
+    for (const Slack& slack : slacks_) scales.variables.push_back(scales.constraints[slack.row]);
+  }
+  for (Pair& pair : pairs_) {
+    for (Side* side : {&pair.y, &pair.z}) {
+      // Below a relaxed bound a product is negative, and a penalty on it would be a reward.
+      shape_.exact_bounds.push_back(side->variable);
+      if (scales.are_units) side->slope *= scales.variables[side->variable];
+    }
+  }
 }
 
 Side PairedNlp::side_of(int variable) const {
@@ -66,8 +74,7 @@ void PairedNlp::absorb(Vector& x) {
   }
 }
 
-PairedNlp::Worst PairedNlp::worst_pair(Vector x, const Communicator& comm) {
-  absorb(x);
+std::pair<double, std::string> PairedNlp::worst_pair(In x, const Communicator& comm) const {
   const auto product = [&](const Pair& pair) { return std::abs(pair.y.at(x) * pair.z.at(x)); };
   const auto worst = std::ranges::max_element(pairs_, {}, product);
   std::string name;

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "ipm/complements.hpp"
-#include "ipm/context.hpp"
-#include "ipm/nlp.hpp"
+#include "problem/complements.hpp"
+#include "problem/context.hpp"
+#include "problem/nlp.hpp"
 
 namespace tricycle::detail {
 
@@ -14,8 +14,9 @@ struct Side {
   int variable;
   double sign;  ///< 1 for the lower bound, -1 for the upper.
   double bound;
+  double slope = sign;  ///< The same, over the variable's unit if the strategy has chosen units.
 
-  [[nodiscard]] double at(In x) const { return sign * (x[variable] - bound); }
+  [[nodiscard]] double at(In x) const { return slope * (x[variable] - bound); }
 };
 
 /// 0 <= y, 0 <= z and y z = 0, for two variables of one stage.
@@ -35,20 +36,11 @@ class PairedNlp final : public NlpWrapper {
   /// The pair that stands for a condition of the model. A row whose variable has two bounds has
   /// two, and this is the one whose bound is nearer to x.
   [[nodiscard]] int pair_of(int condition, In x) const;
-  /// The point without the slacks.
-  [[nodiscard]] Point of_model(Point point) const {
-    point.resize(inner_.variables(), inner_.constraints());
-    return point;
-  }
   /// Sets the slacks to the rows' bodies, so that the pairs' products are those of the model.
   void absorb(Vector& x);
 
-  struct Worst {
-    double product;
-    std::string name;
-  };
-  /// Collective.
-  [[nodiscard]] Worst worst_pair(Vector x, const Communicator& comm);
+  /// Collective. The largest product, and the name of its pair.
+  [[nodiscard]] std::pair<double, std::string> worst_pair(In x, const Communicator& comm) const;
 
   using Nlp::constraints;
   void constraints(In x, Out values) override;

@@ -16,11 +16,7 @@ class PenaltyNlp final : public NlpWrapper {
   [[nodiscard]] double rho() const { return rho_; }
   /// Returns false if rho is at its largest already.
   bool raise();
-  /// Collective. At a local minimum of the products, the smaller side of a pair cannot reach its
-  /// bound. This holds the larger side of the worst pairs at its bound instead.
-  void hold_larger_sides(In x);
-  /// Undoes that.
-  void release() { shape_.variables = inner_.shape().variables; }
+  void set_variables(Items variables) { shape_.variables = std::move(variables); }
 
   double objective(In x) override;
   void gradient(In x, Out values) override;
@@ -31,6 +27,7 @@ class PenaltyNlp final : public NlpWrapper {
   const std::vector<Pair>& pairs_;
   const Communicator& comm_;
   double rho_;
+  double unit_;  ///< Of the objective, if the strategy has chosen units.
   bool early_;
 };
 

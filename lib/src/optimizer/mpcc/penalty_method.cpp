@@ -3,8 +3,9 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "ipm/interior_point.hpp"
 #include "mpcc/branch.hpp"
+#include "mpcc/penalty.hpp"
+#include "mpcc/polish.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -15,119 +16,131 @@ constexpr double kRunaway = 1e10;
 constexpr int kLongRound = 150;
 /// The products are stuck if this many rounds in a row hardly lower them.
 constexpr int kStuckRounds = 3;
-constexpr int kMostEscapes = 3;
+constexpr int kMostDecisions = 32;
+
+class PenaltyMethod {
+ public:
+  PenaltyMethod(const Mpcc& mpcc, const Point& start)
+      : mpcc_(mpcc),
+        context_(mpcc.context),
+        problem_(mpcc.nlp, context_.comm, mpcc.settings.mpcc_penalty,
+                 mpcc.settings.mpcc_method == MpccMethod::mu_rho),
+        start_(start),
+        held_(mpcc.nlp.pairs().size(), Hold::neither) {}
+
+  /// Depth first through the decisions that follow those in `held_`. With mu = 0 the start is cold.
+  Candidate search(const Point& from, double mu) {
+    problem_.set_variables(variables_on(held_, mpcc_.nlp));
+    bool stuck = false;
+    Candidate here = solve_rounds(from, mu, stuck);
+    if (!stuck) return here;
+    const int pair = worst_pair(here.point.x);
+    // The smaller side is the one that could not reach its bound, so the larger goes first.
+    const Hold smaller = pair < 0 ? Hold::y : nearest_branch(mpcc_.nlp, here.point.x)[pair];
+    int infeasible = 0;
+    for (const Hold hold : {smaller == Hold::y ? Hold::z : Hold::y, smaller}) {
+      if (++decisions_ > kMostDecisions) break;
+      context_.print(5, "\nThe products are stuck, so one side of the worst pair is held");
+      if (pair >= 0) held_[pair] = hold;
+      Candidate found = search(here.point, 0.1);
+      if (pair >= 0) held_[pair] = Hold::neither;
+      if (found.ending.solved() || found.diverges()) return found;
+      if (found.ending.met_limit()) return here.ending.solved() ? here : found;
+      if (found.ending.status == Status::infeasible) ++infeasible;
+    }
+    const bool meets_tolerances =
+        here.ending.solved() && here.verdict.objection(Status::optimal, mpcc_.settings).empty();
+    if (infeasible == 2 && !meets_tolerances)
+      here.ending = {Status::infeasible, "no branch is feasible, so the problem may be infeasible"};
+    return here;
+  }
+
+ private:
+  [[nodiscard]] Settings settings_for(double mu) const {
+    Settings settings = mu > 0 ? mpcc_.settings.warm(mu, mu / 10) : mpcc_.settings;
+    settings.diverging_iterates_tol = std::min(settings.diverging_iterates_tol, kRunaway);
+    if (settings.mpcc_polish) settings.further_steps = 0;
+    return settings;
+  }
+
+  [[nodiscard]] double product_at(const Point& point) const {
+    return mpcc_.nlp.worst_pair(point.x, context_.comm).first;
+  }
+
+  /// The pair with the largest product, or -1 on the ranks that do not have it.
+  [[nodiscard]] int worst_pair(In x) const {
+    const std::vector<Pair>& pairs = mpcc_.nlp.pairs();
+    const auto product = [&](const Pair& pair) { return pair.y.at(x) * pair.z.at(x); };
+    const auto worst = std::ranges::max_element(pairs, {}, product);
+    const double own = worst == pairs.end() ? -1 : product(*worst);
+    const Communicator& comm = context_.comm;
+    const bool is_mine = comm.max(own == comm.max(own) ? comm.rank() : 0) == comm.rank();
+    return is_mine ? static_cast<int>(worst - pairs.begin()) : -1;
+  }
+
+  Run solve_round(const Point& from, double mu) {
+    Run run = solve_nlp(problem_, context_, settings_for(mu).limited(context_, kLongRound), from);
+    if (run.ending.status != Status::iteration_limit ||
+        context_.limit_reached(mpcc_.settings.max_iter))
+      return run;
+    if (product_at(run.point) <= 1)
+      return solve_nlp(problem_, context_, settings_for(1e-3), run.point);
+    run.ending = {Status::failed, "the penalty problem seems unbounded", Cause::runaway};
+    return run;
+  }
+
+  Candidate solve_rounds(Point from, double mu, bool& stuck) {
+    double product = HUGE_VAL;
+    for (int stuck_rounds = 0;;) {
+      Run run = solve_round(from, mu);
+      const Ending ending = run.ending;
+      const double before = std::exchange(product, product_at(run.point));
+      if (ending.met_limit() || ending.status == Status::infeasible) return {mpcc_, std::move(run)};
+      const bool ran_off = ending.status == Status::diverging || ending.cause == Cause::runaway;
+      const bool closed = !ran_off && product <= mpcc_.settings.mpcc_tol;
+      Candidate here = closed ? finish(mpcc_, run) : Candidate(mpcc_, run);
+      if (here.diverges() && ran_off) here = follow_branch(here.point);
+      if (here.diverges() || (closed && (!ending.solved() || is_closed(here)))) return here;
+      if (!closed) here.ending = {Status::failed, "no complementary point was found"};
+
+      stuck_rounds = ending.solved() && product > 0.9 * before ? stuck_rounds + 1 : 0;
+      if (stuck_rounds == kStuckRounds || !problem_.raise()) {
+        stuck = ending.solved() && product > 0;
+        return here;
+      }
+      // The barrier holds both sides of a degenerate pair at about sqrt(mu / rho) from their
+      // bounds. Too small a penalty can leave the problem unbounded, and its last point no guide.
+      if (closed || !ending.solved()) problem_.raise();
+      mu = !ending.solved() ? 0 : closed ? 1e-6 : 1e-3;
+      from = ending.solved() ? run.point : start_;
+      context_.print(5, concat("\nThe penalty is now ", problem_.rho()));
+    }
+  }
+
+  [[nodiscard]] bool is_closed(const Candidate& candidate) const {
+    return candidate.verdict.pair_distance <= mpcc_.settings.constr_viol_tol &&
+           candidate.doubt.rows.empty();
+  }
+
+  /// The penalty problem has run off along a branch. Solving that shows whether it is unbounded.
+  Candidate follow_branch(const Point& point) {
+    BranchNlp branch(mpcc_.nlp, nearest_branch(mpcc_.nlp, point.x));
+    return {mpcc_,
+            solve_nlp(branch, context_, mpcc_.settings.limited(context_, kLongRound), start_)};
+  }
+
+  const Mpcc& mpcc_;
+  Context& context_;
+  PenaltyNlp problem_;
+  const Point& start_;
+  Branch held_;
+  int decisions_ = 0;
+};
 
 }  // namespace
 
-PenaltyMethod::PenaltyMethod(PairedNlp& nlp, Context& context, bool early, const Point& start)
-    : nlp_(nlp),
-      context_(context),
-      problem_(nlp, context.comm, context.options.mpcc_penalty, early),
-      start_(start),
-      point_(start) {}
-
-Ending PenaltyMethod::run() {
-  Ending ending = solve_rounds();
-  warm_.reset();
-  return ending;
-}
-
-Ending PenaltyMethod::sharpen() {
-  problem_.raise();
-  problem_.raise();
-  context_.print(5, concat("\nThe penalty is now ", problem_.rho()));
-  continue_warm(1e-6);
-  return run();
-}
-
-Ending PenaltyMethod::solve_rounds() {
-  while (true) {
-    Ending ending = solve_round();
-    const double before = std::exchange(product_, nlp_.worst_pair(point_.x, context_.comm).product);
-    if (ending.status == Status::infeasible && escapes_ > 0 && !released_) {
-      // The held sides are to blame, not the model.
-      problem_.release();
-      released_ = true;
-      point_ = stuck_point_;
-      continue;
-    }
-    if (ending.status == Status::diverging) {
-      if (branch_is_unbounded()) return diverging();
-      ending = {Status::failed, "the penalty problem seems unbounded"};
-    } else if (ending.final() || ending.status == Status::infeasible ||
-               product_ <= context_.options.mpcc_tol) {
-      return ending;
-    }
-
-    stuck_rounds_ = ending.solved() && product_ > 0.9 * before ? stuck_rounds_ + 1 : 0;
-    // Once holding other sides has not helped, a penalty that dwarfs the objective is the last.
-    const bool hopeless = released_ && stuck_rounds_ >= kStuckRounds && outweighs_objective();
-    const bool exhausted = hopeless || !problem_.raise();
-    if ((stuck_rounds_ >= kStuckRounds || exhausted) && escapes_ < kMostEscapes && !released_) {
-      escape();
-    } else if (exhausted) {
-      if (!ending.solved()) return ending;
-      return {Status::infeasible,
-              "no penalty makes the pairs complementary, so the problem may be infeasible"};
-    } else if (ending.solved()) {
-      continue_warm(1e-3);
-    } else {
-      // Too small a penalty can leave the problem unbounded, and the last point is then no guide.
-      warm_.reset();
-      point_ = start_;
-      problem_.raise();
-    }
-    context_.print(5, concat("\nThe penalty is now ", problem_.rho()));
-  }
-}
-
-void PenaltyMethod::continue_warm(double mu) {
-  warm_.emplace(context_);
-  start_warm(context_.options, mu, mu / 10);
-}
-
-/// The penalty problem has run off. If it did so along a branch, the model itself may be
-/// unbounded, and solving that branch shows whether it is. The point then becomes its last.
-bool PenaltyMethod::branch_is_unbounded() {
-  double distance = 0;
-  for (const Pair& pair : nlp_.pairs())
-    distance = std::max(distance, std::min(pair.y.at(point_.x), pair.z.at(point_.x)));
-  if (context_.comm.max(distance) > 1) return false;
-  warm_.reset();
-  const KeptOptions kept(context_);
-  limit_iterations(context_, kLongRound);
-  BranchNlp branch(nlp_, nearest_branch(nlp_, point_.x));
-  Point point = start_;
-  if (solve_nlp(branch, context_, point).status != Status::diverging) return false;
-  point_ = std::move(point);
-  return true;
-}
-
-bool PenaltyMethod::outweighs_objective() const {
-  const double objective = context_.comm.sum(nlp_.objective(point_.x));
-  return problem_.rho() * product_ > 1e3 * std::max(1.0, std::abs(objective));
-}
-
-void PenaltyMethod::escape() {
-  if (escapes_++ == 0) stuck_point_ = point_;
-  stuck_rounds_ = 0;
-  problem_.hold_larger_sides(point_.x);
-  continue_warm(0.1);
-}
-
-Ending PenaltyMethod::solve_round() {
-  NlpOptions& options = context_.options;
-  const double given = std::exchange(options.diverging_iterates_tol,
-                                     std::min(options.diverging_iterates_tol, kRunaway));
-  const int most = std::exchange(
-      options.max_iter, std::min(options.max_iter, context_.result.iterations + kLongRound));
-  Ending ending = solve_nlp(problem_, context_, point_);
-  options.diverging_iterates_tol = given;
-  options.max_iter = most;
-  if (ending.status != Status::iteration_limit || context_.limit_reached()) return ending;
-  if (nlp_.worst_pair(point_.x, context_.comm).product > 1) return diverging();
-  continue_warm(1e-3);
-  return solve_nlp(problem_, context_, point_);
+Candidate solve_by_penalty(const Mpcc& mpcc, const Point& start) {
+  return PenaltyMethod(mpcc, start).search(start, 0);
 }
 
 }  // namespace tricycle::detail

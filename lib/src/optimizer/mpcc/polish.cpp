@@ -2,9 +2,8 @@
 
 #include <numeric>
 
-#include "ipm/interior_point.hpp"
+#include "check/rows.hpp"
 #include "mpcc/branch.hpp"
-#include "mpcc/stationarity.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -23,23 +22,23 @@ bool has_negative(const Biactive& pair) {
 
 class Polisher {
  public:
-  Polisher(PairedNlp& nlp, const Judge& judge, Context& context)
-      : nlp_(nlp),
-        judge_(judge),
-        context_(context),
-        comm_(context.comm),
-        budget_(2 * kMostIterations + context.result.iterations / 2) {}
+  explicit Polisher(const Mpcc& mpcc)
+      : mpcc_(mpcc),
+        nlp_(mpcc.nlp),
+        context_(mpcc.context),
+        comm_(context_.comm),
+        budget_(2 * kMostIterations + context_.result.iterations / 2) {}
 
   std::optional<Candidate> run(const Point& near) {
     branch_ = nearest_branch(nlp_, near.x);
     best_ = solve(branch_, near, 1e-8);
     if (!best_) return std::nullopt;
     budget_ += context_.result.iterations;
-    for (int move = 0; move < kMostMoves && !best_->b_stationary && !best_->diverging; ++move) {
+    for (int move = 0; move < kMostMoves && !best_->b_stationary && !best_->diverges(); ++move) {
       const bool few = comm_.sum(count(best_->verdict.biactive)) <= kFewPairs;
       if (!(few ? search_branches() : follow_multipliers())) break;
     }
-    if (best_->diverging) return std::move(best_);
+    if (best_->diverges()) return std::move(best_);
     // Dependent gradients leave the multipliers undecided, and others may show a stronger class.
     if (best_->kind != Stationarity::strong) strengthen(true);
     if (best_->kind > Stationarity::m) strengthen(false);
@@ -47,42 +46,37 @@ class Polisher {
   }
 
  private:
-  std::optional<Candidate> solve(const Branch& branch, Point point, double mu) {
+  Candidate run_on(const Branch& branch, const Point& point, double mu, int most_iterations) {
     BranchNlp problem(nlp_, branch);
-    const auto attempt = [&](double first_mu, int most_iterations) {
-      const KeptOptions kept(context_);
-      start_warm(context_.options, first_mu, first_mu);
-      limit_iterations(context_, most_iterations);
-      return solve_nlp(problem, context_, point).status;
-    };
-    Status status = attempt(mu, kMostIterations);
-    Candidate found(nlp_, judge_, comm_, point);
-    const bool is_branch = comm_.all(
-        std::ranges::all_of(branch, [](Hold hold) { return hold == Hold::y || hold == Hold::z; }));
-    if (status == Status::iteration_limit && is_branch && best_ && is_lower(found)) {
-      status = attempt(1e-3, kLongDescent);
-      found = Candidate(nlp_, judge_, comm_, point);
-    }
-    found.diverging = status == Status::diverging && is_branch && found.verdict.is_feasible();
-    if (found.diverging) return found;
-    if (status != Status::optimal && status != Status::acceptable) return std::nullopt;
-    if (!found.verdict.objection(Status::optimal, context_.options).empty()) return std::nullopt;
-    if (status == Status::acceptable && !has_accurate_multipliers(found)) return std::nullopt;
+    const Settings settings = mpcc_.settings.warm(mu, mu).limited(context_, most_iterations);
+    return {mpcc_, solve_nlp(problem, context_, settings, point)};
+  }
+
+  std::optional<Candidate> solve(const Branch& branch, const Point& point, double mu) {
+    Candidate found = run_on(branch, point, mu, kMostIterations);
+    if (found.ending.status == Status::iteration_limit && best_ && is_lower(found))
+      found = run_on(branch, found.point, 1e-3, kLongDescent);
+    if (found.diverges()) return found;
+    if (!found.ending.solved() || !passes(found)) return std::nullopt;
+    // On the branch, a row of held sides alone has no variables, and so is never doubted.
+    found.doubt.rows = doubtful_rows(nlp_, comm_, mpcc_.settings.tol, found.point.x);
+    if (found.ending.status == Status::acceptable && found.doubt.is_serious()) return std::nullopt;
+    found.ending = optimal();
     return found;
   }
 
-  [[nodiscard]] bool has_accurate_multipliers(const Candidate& candidate) const {
-    return candidate.verdict.relative.stationarity <= context_.options.acceptable_tol;
+  [[nodiscard]] bool passes(const Candidate& candidate) const {
+    return candidate.verdict.objection(Status::optimal, mpcc_.settings).empty();
   }
 
   /// The least difference from the best objective that is not an inaccuracy of the two solves.
   [[nodiscard]] double margin(const Candidate& other) const {
     return 10 * (best_->verdict.uncertainty + other.verdict.uncertainty) +
-           1e-6 * std::min(1.0, best_->verdict.sizes.objective);
+           1e-6 * best_->verdict.objective_size;
   }
 
   [[nodiscard]] bool is_lower(const Candidate& other) const {
-    return other.diverging || other.verdict.objective < best_->verdict.objective - margin(other);
+    return other.diverges() || other.verdict.objective < best_->verdict.objective - margin(other);
   }
 
   /// Moves to the solution of a branch if it is lower.
@@ -96,13 +90,12 @@ class Polisher {
   /// The best point with the multipliers of `other`, if they are multipliers there too and show
   /// the same pairs as biactive.
   [[nodiscard]] std::optional<Candidate> with_multipliers_of(const Point& other) const {
-    Point point = other;
-    point.x = best_->point.x;
-    Candidate mixed(nlp_, judge_, comm_, std::move(point));
+    Run run = *best_;
+    run.point = {best_->point.x, other.lambda, other.z_lower, other.z_upper};
+    Candidate mixed(mpcc_, std::move(run));
     const bool same = std::ranges::equal(mixed.verdict.biactive, best_->verdict.biactive, {},
                                          &Biactive::condition, &Biactive::condition);
-    if (!comm_.all(same) || !mixed.verdict.objection(Status::optimal, context_.options).empty())
-      return std::nullopt;
+    if (!comm_.all(same) || !passes(mixed) || !mixed.verdict.is_balanced) return std::nullopt;
     return mixed;
   }
 
@@ -144,7 +137,7 @@ class Polisher {
 
     bool unsolved = false;
     for (const int branch : order) {
-      if (proven[branch] != 0 || context_.limit_reached()) continue;
+      if (proven[branch] != 0 || context_.limit_reached(mpcc_.settings.max_iter)) continue;
       // After a branch that could not be solved there is little hope of a proof.
       if (unsolved && context_.result.iterations >= budget_) break;
       Branch other = branch_;
@@ -200,22 +193,16 @@ class Polisher {
         hold = hold == Hold::y ? Hold::y_and_free_z : Hold::z_and_free_y;
       }
     }
-    BranchNlp problem(nlp_, loose);
-    Point point = best_->point;
-    {
-      const KeptOptions kept(context_);
-      start_warm(context_.options, 1e-8, 1e-8);
-      limit_iterations(context_, kMostIterations);
-      if (!solve_nlp(problem, context_, point).solved()) return;
-    }
-    std::optional<Candidate> found = with_multipliers_of(point);
+    const Candidate other = run_on(loose, best_->point, 1e-8, kMostIterations);
+    if (!other.ending.solved()) return;
+    std::optional<Candidate> found = with_multipliers_of(other.point);
     if (!found || found->kind >= best_->kind) return;
     found->b_stationary = found->b_stationary || best_->b_stationary;
     best_ = std::move(found);
   }
 
+  const Mpcc& mpcc_;
   PairedNlp& nlp_;
-  const Judge& judge_;
   Context& context_;
   const Communicator& comm_;
   /// The count of iterations after which no further branch is tried, unless a proof is in reach.
@@ -226,43 +213,30 @@ class Polisher {
 
 }  // namespace
 
-Candidate::Candidate(PairedNlp& nlp, const Judge& judge, const Communicator& comm, Point solution)
-    : point(std::move(solution)) {
-  const Nlp::Shape& shape = nlp.shape();
-  point.resize(nlp.variables(), nlp.constraints());
-  Vector pull(nlp.variables());
-  nlp.gradient(point.x, pull);
-  Vector jacobian(shape.jacobian.size());
-  nlp.jacobian(point.x, jacobian);
-  for (int e = 0; e < count(jacobian); ++e)
-    pull[shape.jacobian[e].column] += jacobian[e] * point.lambda[shape.jacobian[e].row];
-  shape.variables.ghosts->sum(pull);
-
-  // A method's own multipliers of these bounds include its penalty or its added rows.
-  constexpr double kNear = 1e-2;
-  for (const Pair& pair : nlp.pairs()) {
-    for (const Side& side : {pair.y, pair.z}) {
-      const int v = side.variable;
-      const double range = shape.variables.upper[v] - shape.variables.lower[v];
-      if (side.at(point.x) > std::min(kNear, range / 2) || !std::isfinite(pull[v])) continue;
-      (side.sign > 0 ? point.z_lower : point.z_upper)[v] = side.sign * pull[v];
-      (side.sign > 0 ? point.z_upper : point.z_lower)[v] = 0;
+Candidate finish(const Mpcc& mpcc, Run run) {
+  Candidate own(mpcc, std::move(run));
+  // A relaxation is often too degenerate to converge, and yet has found the right branch.
+  const bool near = own.ending.status == Status::failed && own.ending.cause != Cause::not_finite &&
+                    own.ending.cause != Cause::runaway;
+  if (mpcc.settings.mpcc_polish && (own.ending.solved() || near)) {
+    mpcc.context.print(5, "\nPolishing on the identified branch");
+    if (std::optional<Candidate> polished = Polisher(mpcc).run(own.point)) {
+      polished->dependent = std::move(own.dependent);
+      return std::move(*polished);
     }
   }
-  verdict = judge(nlp.of_model(point));
-  kind = class_of(verdict.biactive, comm);
-  b_stationary = kind == Stationarity::strong;
-}
-
-Stationarity class_of(std::span<const Biactive> pairs, const Communicator& comm) {
-  int conditions = static_cast<int>(conditions_met(pairs));
-  comm.reduce<int>({&conditions, 1}, Op::bits_and);
-  return class_of(conditions);
-}
-
-std::optional<Candidate> polish(PairedNlp& nlp, const Judge& judge, Context& context,
-                                const Point& near) {
-  return Polisher(nlp, judge, context).run(near);
+  if (!own.ending.solved()) return own;
+  // Both sides of a pair may look small only for their units. Then the rows miss the smaller one.
+  Vector x = own.point.x;
+  for (const auto& [y, z, row] : mpcc.nlp.pairs()) {
+    const Side& smaller = y.at(x) <= z.at(x) ? y : z;
+    x[smaller.variable] = smaller.bound;
+  }
+  mpcc.nlp.shape().variables.ghosts->fill(x);
+  own.doubt.rows = doubtful_rows(mpcc.nlp, mpcc.context.comm, mpcc.settings.tol, x);
+  const std::string fault = own.verdict.objection(Status::acceptable, mpcc.settings);
+  if (!fault.empty()) own.ending = {Status::failed, "at the last point " + fault};
+  return own;
 }
 
 }  // namespace tricycle::detail

@@ -8,32 +8,12 @@
 // and the point moves there, or gives one more set.
 #pragma once
 
-#include <optional>
-
-#include "ipm/judge.hpp"
-#include "mpcc/pairs.hpp"
+#include "mpcc/candidate.hpp"
 
 namespace tricycle::detail {
 
-/// A point of an MPCC, with the judge's verdict on it.
-struct Candidate {
-  /// Collective. Also sets the bound multipliers of the pairs' variables to those of the MPCC,
-  /// thesis (6.7).
-  Candidate(PairedNlp& nlp, const Judge& judge, const Communicator& comm, Point solution);
-
-  Point point;
-  Verdict verdict;
-  Stationarity kind;
-  bool b_stationary;
-  /// Set if the point is not a solution but the end of a branch that is unbounded.
-  bool diverging = false;
-};
-
-/// Collective. The strongest class that the multipliers of all ranks' biactive pairs show.
-Stationarity class_of(std::span<const Biactive> pairs, const Communicator& comm);
-
-/// Collective. Nothing if the branch of `near` has no solution near it.
-std::optional<Candidate> polish(PairedNlp& nlp, const Judge& judge, Context& context,
-                                const Point& near);
+/// Collective. The solution on the branch where a method ended, if there is one nearby and the
+/// options allow. Otherwise it is the method's own point, which is a solution only if it passes.
+Candidate finish(const Mpcc& mpcc, Run run);
 
 }  // namespace tricycle::detail

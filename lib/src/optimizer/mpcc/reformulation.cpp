@@ -64,8 +64,8 @@ void Reformulation::jacobian(In x, Out values) {
   double* next = own_jacobian(values).data();
   for (const Pair& pair : pairs_) {
     const Term derivatives = term(pair, x);
-    *next++ = pair.y.sign * derivatives.y;
-    *next++ = pair.z.sign * derivatives.z;
+    *next++ = pair.y.slope * derivatives.y;
+    *next++ = pair.z.slope * derivatives.z;
   }
 }
 
@@ -75,10 +75,12 @@ void Reformulation::hessian(In x, double weight, In lambda, Out values) {
   for (int k = 0; k < count(pairs_); ++k) {
     const Term derivatives = term(pairs_[k], x);
     const double multiplier = lambda[row_of(k)];
-    *next++ = multiplier * pairs_[k].y.sign * pairs_[k].z.sign * derivatives.yz;
+    const double y = pairs_[k].y.slope;
+    const double z = pairs_[k].z.slope;
+    *next++ = multiplier * y * z * derivatives.yz;
     if (method_ != MpccMethod::ncp) continue;
-    *next++ = multiplier * derivatives.yy;
-    *next++ = multiplier * derivatives.zz;
+    *next++ = multiplier * y * y * derivatives.yy;
+    *next++ = multiplier * z * z * derivatives.zz;
   }
 }
 

@@ -3,7 +3,7 @@
 #include <bit>
 #include <span>
 
-#include "ipm/complements.hpp"
+#include "problem/complements.hpp"
 #include "tricycle/nlp_result.hpp"
 
 namespace tricycle::detail {

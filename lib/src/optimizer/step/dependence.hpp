@@ -4,8 +4,7 @@
 
 #include <vector>
 
-#include "ipm/barrier.hpp"
-#include "ipm/kkt_matrix.hpp"
+#include "step/kkt_matrix.hpp"
 
 namespace tricycle::detail {
 
@@ -24,14 +23,7 @@ struct Ranking {
 
 class Dependence {
  public:
-  Dependence(const Barrier& barrier, KktMatrix& kkt, Context& context);
-
-  /// The ranks' lists of rows, joined.
-  [[nodiscard]] std::vector<RowId> share(const std::vector<int>& rows) const;
-
-  /// Weights w with sum w_i grad c_i / |grad c_i| = 0, the largest of size 1, for the dependent set
-  /// of a null pivot. No other null pivot is in the set.
-  [[nodiscard]] Vector weights(RowId null);
+  Dependence(const Nlp& nlp, In jacobian, KktMatrix& kkt, Context& context);
 
   struct Choice {
     std::vector<int> rows;  ///< This rank's rows to drop.
@@ -42,20 +34,22 @@ class Dependence {
   /// The factorization drops whichever row of a dependent set it meets last, and that can be the
   /// wrong one: keeping c - c^2 and dropping c may lead to c = 1. This picks the junior row of each
   /// set instead, unless that is far more violated than the others. Then it is made senior to them.
-  Choice choose(const std::vector<int>& null_rows, const Vector& c, Ranking& ranking);
+  Choice choose(const std::vector<int>& null_rows, In c, Ranking& ranking);
 
   /// The null pivots by name, the first `explained` each with the rest of its set.
   std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, int explained);
 
  private:
-  /// The row with the largest score on any rank.
-  [[nodiscard]] RowId best(double score, int row) const;
-  [[nodiscard]] double value_at(const Vector& values, RowId id) const;
+  /// Weights w with sum w_i grad c_i / |grad c_i| = 0, the largest of size 1, for the dependent set
+  /// of a null pivot. No other null pivot is in the set.
+  [[nodiscard]] Vector weights(RowId null);
+  [[nodiscard]] double value_at(In values, RowId id) const;
   /// Whether the rows' gradients cancel with these weights.
   [[nodiscard]] bool cancels(const Vector& weights) const;
   RowId junior_of(const Vector& weights, const Vector& seniority) const;
 
-  const Barrier& barrier_;
+  const Nlp& nlp_;
+  In jacobian_;
   KktMatrix& kkt_;
   Context& context_;
   const Nlp::Shape& shape_;

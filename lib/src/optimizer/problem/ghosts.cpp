@@ -1,4 +1,4 @@
-#include "ipm/ghosts.hpp"
+#include "problem/ghosts.hpp"
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include "ipm/context.hpp"
+#include "problem/context.hpp"
 
 #include <array>
 #include <ctime>
@@ -38,16 +38,17 @@ bool Context::wants_to_stop() {
   return reason_ != kNone;
 }
 
-std::optional<Ending> Context::limit_reached() {
+std::optional<Ending> Context::limit_reached(int max_iter) {
   const int reason = comm.max<int>(wants_to_stop() ? reason_ : kNone);
   if (reason == kFailure) comm.agree(failure);
   if (reason == kInterrupt) return Ending{Status::interrupted, "interrupted"};
   if (reason != kNone) {
     return Ending{Status::time_limit,
                   concat("the time limit was reached (",
-                         reason == kCpu ? "max_cpu_time" : "max_wall_time", ")")};
+                         reason == kCpu ? "max_cpu_time" : "max_wall_time", ")"),
+                  reason == kCpu ? Cause::cpu_time : Cause::none};
   }
-  if (result.iterations < options.max_iter) return std::nullopt;
+  if (result.iterations < max_iter) return std::nullopt;
   return Ending{Status::iteration_limit, "the iteration limit was reached (max_iter)"};
 }
 
@@ -65,21 +66,6 @@ void Context::print(int level, const std::string& line) {
   } catch (...) {
     failure = std::current_exception();
   }
-}
-
-void start_warm(NlpOptions& options, double mu, double push) {
-  options.warm_start_init_point = true;
-  options.mu_strategy = MuStrategy::monotone;
-  options.mu_init = mu;
-  options.warm_start_bound_push = options.warm_start_bound_frac = push;
-  options.warm_start_slack_bound_push = options.warm_start_slack_bound_frac = push;
-  options.warm_start_mult_bound_push = push;
-  options.warm_start_mult_init_max = 0;
-}
-
-void limit_iterations(Context& context, int more) {
-  int& most = context.options.max_iter;
-  most = static_cast<int>(std::min<Index>(most, Index{context.result.iterations} + more));
 }
 
 std::pair<double, std::string> worst_of(const Communicator& comm, double size, std::string name) {

@@ -1,4 +1,4 @@
-#include "ipm/nlp_options.hpp"
+#include "problem/nlp_options.hpp"
 
 #include <array>
 

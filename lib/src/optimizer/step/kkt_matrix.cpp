@@ -1,4 +1,4 @@
-#include "ipm/kkt_matrix.hpp"
+#include "step/kkt_matrix.hpp"
 
 #include <utility>
 

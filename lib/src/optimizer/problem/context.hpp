@@ -20,12 +20,12 @@ using KktCache = std::vector<std::shared_ptr<KktMatrix>>;
 struct Ending {
   Status status = Status::failed;
   std::string message;
+  Cause cause = Cause::none;
 
   [[nodiscard]] bool solved() const {
     return status == Status::optimal || status == Status::acceptable;
   }
-  /// Whether the user wants no more work done.
-  [[nodiscard]] bool final() const {
+  [[nodiscard]] bool met_limit() const {
     return status == Status::time_limit || status == Status::interrupted ||
            status == Status::iteration_limit;
   }
@@ -44,19 +44,16 @@ class Context {
   Context(const Communicator& comm, const NlpOptions& options, KktCache& cache);
 
   const Communicator& comm;
-  /// The rounds of an MPCC change some of these as they go.
-  NlpOptions options;
+  const NlpOptions& options;  ///< As the user gave them.
   KktCache& cache;
   NlpResult result;
-  /// The factor by which the latest solve scaled its objective.
-  double objective_scale = 1;
   /// An exception from the user's functions, waiting for the next collective check.
   std::exception_ptr failure;
 
   /// Whether this rank has met a time limit, an interrupt or a failure. Does not communicate.
   [[nodiscard]] bool wants_to_stop();
-  /// Collective. Why the solve must stop now, if it must.
-  [[nodiscard]] std::optional<Ending> limit_reached();
+  /// Collective. Why the work must stop now, if it must, given the count of iterations to stop at.
+  [[nodiscard]] std::optional<Ending> limit_reached(int max_iter);
   /// Collective. Turns this rank's clocks into the slowest rank's.
   void finish_clocks();
 
@@ -72,24 +69,6 @@ class Context {
   double started_;
   double cpu_started_;
 };
-
-/// Puts the context's options back as they were, when it goes.
-class KeptOptions {
- public:
-  explicit KeptOptions(Context& context) : context_(context), saved_(context.options) {}
-  ~KeptOptions() { context_.options = std::move(saved_); }
-  KeptOptions(const KeptOptions&) = delete;
-  KeptOptions& operator=(const KeptOptions&) = delete;
-
- private:
-  Context& context_;
-  NlpOptions saved_;
-};
-
-/// Sets the options for solving again from a solution, which is moved `push` inside its bounds.
-void start_warm(NlpOptions& options, double mu, double push);
-/// Lowers max_iter so that at most this many more iterations are taken.
-void limit_iterations(Context& context, int more);
 
 /// Adds its lifetime to a number of seconds.
 class Stopwatch {

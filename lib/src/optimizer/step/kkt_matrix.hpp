@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "ipm/context.hpp"
-#include "ipm/nlp.hpp"
+#include "problem/context.hpp"
+#include "problem/nlp.hpp"
 #include "solver/embedded_solver.hpp"
 
 namespace tricycle::detail {
@@ -43,6 +43,7 @@ class KktMatrix {
   KktMatrix(const Nlp::Shape& shape, const Communicator& comm, std::uint64_t fingerprint);
 
   [[nodiscard]] Index variables() const { return total_variables_; }
+  [[nodiscard]] Index constraints() const { return total_rows_ - total_variables_; }
 
   /// Nothing if a value has overflowed. Throws Interrupted if the context wants to stop.
   std::optional<Factors> factor(const Nlp::Shape& shape, const Values& values, Context& context);

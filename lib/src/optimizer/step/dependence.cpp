@@ -1,4 +1,4 @@
-#include "ipm/dependence.hpp"
+#include "step/dependence.hpp"
 
 #include <utility>
 
@@ -19,35 +19,22 @@ constexpr double kFarMoreViolated = 10;
 
 }  // namespace
 
-Dependence::Dependence(const Barrier& barrier, KktMatrix& kkt, Context& context)
-    : barrier_(barrier),
+Dependence::Dependence(const Nlp& nlp, In jacobian, KktMatrix& kkt, Context& context)
+    : nlp_(nlp),
+      jacobian_(jacobian),
       kkt_(kkt),
       context_(context),
-      shape_(barrier.nlp().shape()),
+      shape_(nlp.shape()),
       norms_(shape_.constraints.size(), 0) {
   for (int e = 0; e < count(shape_.jacobian); ++e) {
     double& norm = norms_[shape_.jacobian[e].row];
-    norm = std::max(norm, std::abs(barrier.jacobian()[e]));
+    norm = std::max(norm, std::abs(jacobian[e]));
   }
   shape_.constraints.ghosts->max(norms_);
 }
 
-std::vector<RowId> Dependence::share(const std::vector<int>& rows) const {
-  std::vector<RowId> ids;
-  ids.reserve(rows.size());
-  for (const int row : rows) ids.push_back({context_.comm.rank(), row});
-  return context_.comm.join(ids);
-}
-
-double Dependence::value_at(const Vector& values, RowId id) const {
+double Dependence::value_at(In values, RowId id) const {
   return context_.comm.sum(id.rank == context_.comm.rank() ? values[id.row] : 0.0);
-}
-
-RowId Dependence::best(double score, int row) const {
-  const Communicator& comm = context_.comm;
-  const double top = comm.max(score);
-  const int rank = comm.max(score == top ? comm.rank() : 0);
-  return {rank, comm.max(rank == comm.rank() ? row : -1)};
 }
 
 Vector Dependence::weights(RowId null) {
@@ -57,7 +44,7 @@ Vector Dependence::weights(RowId null) {
   // The null vector is the unit vector less the solution for that column of the matrix.
   Vector x(shape_.variables.size(), 0);
   for (int e = 0; e < count(shape_.jacobian); ++e) {
-    x[shape_.jacobian[e].column] -= barrier_.jacobian()[e] * unit[shape_.jacobian[e].row];
+    x[shape_.jacobian[e].column] -= jacobian_[e] * unit[shape_.jacobian[e].row];
   }
   shape_.variables.ghosts->sum(x);
   Vector result(norms_.size(), 0);
@@ -77,7 +64,10 @@ RowId Dependence::junior_of(const Vector& weights, const Vector& seniority) cons
     if (shape_.constraints.owned[row] == 0 || std::abs(weights[row]) < least) continue;
     if (junior < 0 || seniority[row] > seniority[junior]) junior = row;
   }
-  return best(junior < 0 ? -HUGE_VAL : seniority[junior], junior);
+  const Communicator& comm = context_.comm;
+  const double place = junior < 0 ? -HUGE_VAL : seniority[junior];
+  const int rank = comm.max(place == comm.max(place) ? comm.rank() : 0);
+  return {rank, comm.max(rank == comm.rank() ? junior : -1)};
 }
 
 bool Dependence::cancels(const Vector& weights) const {
@@ -87,13 +77,12 @@ bool Dependence::cancels(const Vector& weights) const {
   shape_.constraints.ghosts->fill(factors);
   Vector sum(shape_.variables.size(), 0);
   for (int e = 0; e < count(shape_.jacobian); ++e)
-    sum[shape_.jacobian[e].column] += barrier_.jacobian()[e] * factors[shape_.jacobian[e].row];
+    sum[shape_.jacobian[e].column] += jacobian_[e] * factors[shape_.jacobian[e].row];
   shape_.variables.ghosts->sum(sum);
   return context_.comm.max(norm_inf(sum)) <= kNoticeableWeight;
 }
 
-Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, const Vector& c,
-                                      Ranking& ranking) {
+Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, In c, Ranking& ranking) {
   Vector& seniority = ranking.seniority;
   const Communicator& comm = context_.comm;
   // How far the point is from satisfying each row, to first order.
@@ -108,8 +97,8 @@ Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, const V
   for (const int row : null_rows) {
     if (norms_[row] > 0) candidates.push_back({distances[row], {comm.rank(), row}});
   }
-  const Index most = std::clamp<Index>(
-      kRowsForSets / std::max<Index>(barrier_.total_constraints(), 1), kFewestSets, kMostSets);
+  const Index most = std::clamp<Index>(kRowsForSets / std::max<Index>(kkt_.constraints(), 1),
+                                       kFewestSets, kMostSets);
   const auto keep_worst = [&] {
     std::ranges::stable_sort(candidates, std::greater(), &Candidate::distance);
     candidates.resize(std::min<Index>(count(candidates), most));
@@ -162,12 +151,14 @@ Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, const V
 
 std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& null_rows,
                                                       int explained) {
-  const Nlp& nlp = barrier_.nlp();
   std::vector<std::string> names;
-  names.reserve(null_rows.size());
-  for (const int row : null_rows) names.push_back(nlp.constraint_name(row));
+  std::vector<RowId> ids;
+  for (const int row : null_rows) {
+    names.push_back(nlp_.constraint_name(row));
+    ids.push_back({context_.comm.rank(), row});
+  }
   names = join_lines(context_.comm, names);
-  const std::vector<RowId> ids = share(null_rows);
+  ids = context_.comm.join(ids);
 
   std::vector<DependentConstraint> result;
   for (std::size_t k = 0; k < ids.size(); ++k) {
@@ -177,7 +168,7 @@ std::vector<DependentConstraint> Dependence::describe(const std::vector<int>& nu
     for (int row = 0; row < count(set); ++row) {
       if (shape_.constraints.owned[row] != 0 && std::abs(set[row]) > kNoticeableWeight &&
           RowId{context_.comm.rank(), row} != ids[k]) {
-        others.push_back(nlp.constraint_name(row));
+        others.push_back(nlp_.constraint_name(row));
       }
     }
     result.push_back({names[k], explain ? join_lines(context_.comm, others) : others});

@@ -1,13 +1,15 @@
 // One rank's part of a nonlinear program:  min f(x)  subject to bounds on c(x) and on x.
 #pragma once
 
+#include <cmath>
+#include <limits>
 #include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "core/stage_pattern.hpp"
-#include "ipm/ghosts.hpp"
+#include "problem/ghosts.hpp"
 
 namespace tricycle::detail {
 
@@ -17,6 +19,7 @@ using Out = std::span<double>;
 
 /// As in IPOPT, a bound this large is no bound.
 inline constexpr double kNoBound = 1e19;
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 /// The variables, or the constraints, that a rank knows: its own, and ghosts of other ranks'.
 struct Items {
@@ -32,6 +35,24 @@ struct Items {
     lower.push_back(least);
     upper.push_back(most);
     return size() - 1;
+  }
+  /// How far a value is outside the bounds of item i. NaN is infinitely far.
+  [[nodiscard]] double violation(int i, double value) const {
+    return std::isnan(value) ? HUGE_VAL : std::max({lower[i] - value, value - upper[i], 0.0});
+  }
+  /// The size of the bound of item i that is nearer to a value; 0 if it has none.
+  [[nodiscard]] double datum(int i, double value) const {
+    const double size = std::abs(value - lower[i] <= upper[i] - value ? lower[i] : upper[i]);
+    return size < kNoBound ? size : 0;
+  }
+  /// Collective. Adds the ghosts' values to their originals, and gives each ghost the sum.
+  void share_sums(Out values) const {
+    ghosts->sum(values);
+    ghosts->fill(values);
+  }
+  void share_maxima(Out values) const {
+    ghosts->max(values);
+    ghosts->fill(values);
   }
 };
 
@@ -65,12 +86,16 @@ class Nlp {
     std::vector<int> exact_bounds;
     /// The variables' bounds before they were relaxed; empty if they have not been.
     Vector unrelaxed_lower, unrelaxed_upper;
+    /// The largest finite bound or right-hand side on any rank, once the problem has been scaled.
+    double largest_datum = 1;
     /// Set if the stages could not be found.
     std::string why_one_stage;
     /// The factors for Scaling::user; an empty list is all ones.
     struct Factors {
       double objective = 1;
       Vector variables, constraints;
+      /// Whether the strategy chose them. They then apply to relaxations and pairs too.
+      bool are_units = false;
     } user_scaling;
     /// Turns the objective into the model's own sense, for the log.
     double sense = 1;

@@ -1,0 +1,233 @@
+#include "model/strategy.hpp"
+
+#include "check/rows.hpp"
+#include "check/snapshot.hpp"
+#include "core/text.hpp"
+#include "mpcc/mpcc.hpp"
+#include "problem/guarded_nlp.hpp"
+#include "problem/nlp_options.hpp"
+
+namespace tricycle::detail {
+namespace {
+
+constexpr int kFurtherSteps = 50;
+/// An attempt in other units gets as many iterations as all before it took, and at least these.
+constexpr int kLeastRetry = 500;
+/// Within this factor of 1, absolute tolerances make sense.
+constexpr double kOrdinary = 64;
+
+/// What an attempt does differently from the first, beside its method.
+enum class Change { none, objective_scale, units };
+
+struct Attempt {
+  MpccMethod method;
+  Change change = Change::none;
+};
+
+struct Trial : PairedRun {
+  Verdict verdict;
+};
+
+/// The model with factors that bring its variables, its rows and its objective to about 1.
+class InOtherUnits final : public NlpWrapper {
+ public:
+  /// Collective.
+  InOtherUnits(Nlp& model, const Communicator& comm, const Run& run) : NlpWrapper(&model) {
+    const Magnitudes sizes(shape_, Snapshot(model, run.point.x));
+    Vector gradient(variables());
+    model.gradient(run.point.x, gradient);
+    double objective = 0;
+    for (int v = 0; v < variables(); ++v)
+      objective = std::max(objective, std::abs(gradient[v]) * sizes.variables[v]);
+    objective = run.doubt.change > run.doubt.limit ? std::abs(run.objective) + run.doubt.change
+                                                   : comm.max(objective);
+    const auto factor_for = [&](double size) {
+      if (!std::isnormal(size) || (size < kOrdinary && size > 1 / kOrdinary)) return 1.0;
+      differs_ = true;
+      return std::exp2(-std::round(std::log2(std::clamp(size, 1e-30, 1e30))));
+    };
+    Shape::Factors& factors = shape_.user_scaling = {factor_for(objective), {}, {}, true};
+    for (const double size : sizes.variables) factors.variables.push_back(factor_for(size));
+    for (const double size : sizes.rows) factors.constraints.push_back(factor_for(size));
+    differs_ = comm.any(differs_);
+  }
+
+  [[nodiscard]] bool differs() const { return differs_; }
+
+ private:
+  bool differs_ = false;
+};
+
+/// Lower is better. Of two outcomes without a solution, a finding is worth more than a failure.
+int grade_of(const Run& run) {
+  switch (run.ending.status) {
+    case Status::optimal:
+    case Status::diverging:
+      return 0;
+    case Status::acceptable:
+      return run.doubt.rows.empty() ? 1 : 2;
+    default:
+      return run.ending.status == Status::infeasible ? 3 : 4;
+  }
+}
+
+bool is_better(const Run& run, const Run& best) {
+  if (run.ending.solved() && best.ending.solved()) {
+    if (run.is_worse_than(best)) return false;
+    if (run.doubt.rows.empty() && best.is_worse_than(run)) return true;
+  }
+  return grade_of(run) < grade_of(best);
+}
+
+class Strategy {
+ public:
+  Strategy(Nlp& model, const Complements& complements, Context& context, const Point& start)
+      : model_(model),
+        complements_(complements),
+        context_(context),
+        options_(context.options),
+        start_(start),
+        examine_(model, complements, context, start.x) {}
+
+  Trial run() {
+    if (std::string fault = crossed_bounds(model_, context_.comm); !fault.empty())
+      return {{{{Status::infeasible, std::move(fault)}, start_}}, examine_(start_)};
+    const std::vector<Attempt> attempts = list();
+    Trial best = make(attempts.front()).value();
+    for (const Attempt& attempt : std::span(attempts).subspan(1)) {
+      if (!is_called_for(attempt, best.run) || context_.limit_reached(options_.max_iter)) continue;
+      std::optional<Trial> trial = make(attempt, &best.run);
+      if (trial && is_better(trial->run, best.run)) best = std::move(*trial);
+    }
+    // Without a solution or a finding, a limit that has cut the list short is the outcome.
+    const std::optional<Ending> limit = context_.limit_reached(options_.max_iter);
+    if (limit && grade_of(best.run) == 4 && limit->status != best.run.ending.status)
+      best.run.ending = *limit;
+    return best;
+  }
+
+ private:
+  [[nodiscard]] std::vector<Attempt> list() const {
+    using enum MpccMethod;
+    const MpccMethod asked = options_.mpcc_method;
+    if (!examine_.has_pairs())
+      return {{asked}, {asked, Change::objective_scale}, {asked, Change::units}};
+    if (asked == rho_mu || asked == mu_rho) return {{asked}, {asked, Change::units}};
+    if (asked != automatic) return {{asked}, {asked, Change::units}, {rho_mu}};
+    return {{rho_mu}, {rho_mu, Change::units}, {reg}, {ncp}};
+  }
+
+  [[nodiscard]] bool is_called_for(const Attempt& attempt, const Run& best) const {
+    const Status status = best.ending.status;
+    if (attempt.change == Change::objective_scale) return best.was_swamped;
+    if (attempt.change == Change::units) {
+      // A barrier problem with a given mu is a different problem in other units.
+      if (options_.mu_target > 0) return false;
+      return best.doubt.is_serious() ||
+             (status == Status::failed && best.ending.cause != Cause::not_finite);
+    }
+    // The method that the user named is followed by another only to settle whether there is a
+    // feasible point.
+    if (options_.mpcc_method != MpccMethod::automatic)
+      return best.ending.cause == Cause::restoration;
+    return grade_of(best) == 4;
+  }
+
+  /// Nothing if the other units are those of the model after all.
+  std::optional<Trial> make(const Attempt& attempt, const Run* best = nullptr) {
+    Settings settings{options_, kFurtherSteps};
+    settings.mpcc_method = attempt.method;
+    std::optional<InOtherUnits> rescaled;
+    if (attempt.change != Change::none)
+      settings = settings.limited(context_, std::max(kLeastRetry, context_.result.iterations));
+    if (attempt.change == Change::objective_scale)
+      settings.obj_scaling_factor /= std::abs(best->scaled.objective);
+    if (attempt.change == Change::units) {
+      const bool owes = best->doubt.exists() && (best->doubt.owed > best->doubt.limit / 2);
+      if (!rescaled.emplace(model_, context_.comm, *best).differs() && !owes) return std::nullopt;
+      settings.nlp_scaling_method = Scaling::user;
+      settings.obj_scaling_factor = 1;
+      settings.warm_start_init_point = false;
+      if (owes) settings.bound_relax_factor *= 0.1 * best->doubt.limit / best->doubt.owed;
+      // Moving the point back inside its bounds afterwards can be what spoiled it.
+      if (settings.honor_original_bounds) settings.bound_relax_factor = 0;
+    }
+    if (best != nullptr) {
+      context_.print(
+          5, concat("\nSolving again", attempt.change != Change::none ? " in other units" : "",
+                    ". So far: ", best->ending.message));
+    }
+    Nlp& nlp = rescaled ? *rescaled : model_;
+    return checked(examine_.has_pairs()
+                       ? solve_mpcc(nlp, complements_, examine_, context_, settings, start_)
+                       : PairedRun{solve_nlp(nlp, context_, settings, start_)});
+  }
+
+  /// Gives an outcome the status that its point deserves.
+  Trial checked(PairedRun outcome) {
+    Run& run = outcome.run;
+    Ending& ending = run.ending;
+    Verdict verdict = examine_(run.point, options_.mu_target / run.objective_scale);
+    if (ending.status == Status::infeasible)
+      ending.message += violated_rows(model_, context_.comm, run.point.x, run.dependent);
+    if (!ending.solved()) return {std::move(outcome), std::move(verdict)};
+    const std::string fault = verdict.objection(Status::acceptable, options_);
+    const std::string flaw = verdict.objection(ending.status, options_);
+    if (!fault.empty()) {
+      ending = {Status::failed, "the method converged, but at its point " + fault};
+    } else if (run.doubt.is_serious()) {
+      const bool strict = ending.status == Status::optimal && flaw.empty();
+      ending = {Status::acceptable, concat("the ", strict ? "" : "acceptable ",
+                                           "tolerances are met, but ", run.doubt.reason())};
+    } else if (!flaw.empty()) {
+      ending = {Status::acceptable, "solved to the acceptable tolerances: " + flaw};
+    }
+    return {std::move(outcome), std::move(verdict)};
+  }
+
+  Nlp& model_;
+  const Complements& complements_;
+  Context& context_;
+  const NlpOptions& options_;
+  const Point& start_;
+  Examiner examine_;
+};
+
+}  // namespace
+
+NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& complements,
+                      NlpOptions options, KktCache& cache, Point& point) {
+  OptionTable table;
+  bind(options, table);
+  table.require_valid_and_same(comm);
+
+  Context context(comm, options, cache);
+  GuardedNlp guarded(model, context);
+  // The multipliers change sign with the objective, on the way in and on the way out.
+  const auto follow_sign = [&] {
+    for (Vector* multipliers : {&point.lambda, &point.z_lower, &point.z_upper}) {
+      for (double& multiplier : *multipliers) multiplier *= guarded.sign();
+    }
+  };
+  follow_sign();
+  Trial best = Strategy(guarded, complements, context, point).run();
+  context.finish_clocks();
+
+  NlpResult& result = context.result;
+  const Verdict& verdict = best.verdict;
+  result.status = best.run.ending.status;
+  result.cause = best.run.ending.cause;
+  result.message = std::move(best.run.ending.message);
+  result.objective = guarded.shape().sense * verdict.objective;
+  result.primal_infeasibility = verdict.violation;
+  result.dual_infeasibility = verdict.stationarity;
+  result.complementarity_error = std::max(verdict.complementarity, verdict.largest_product);
+  result.scaled = best.run.scaled;
+  result.dependent_constraints = std::move(best.run.dependent);
+  result.complementarity = std::move(best.pairs);
+  point = std::move(best.run.point);
+  follow_sign();
+  return std::move(result);
+}
+
+}  // namespace tricycle::detail

@@ -1,0 +1,18 @@
+// The strategy: a short list of attempts at a model, under the one budget of max_iter and the time
+// limits. An attempt is a method, in the model's own units or in ones that an earlier point
+// suggests. Each starts from the user's point, and is made only if the best outcome so far calls
+// for it. Every outcome is checked against the model as it was given, and the best is returned.
+#pragma once
+
+#include "problem/complements.hpp"
+#include "problem/context.hpp"
+#include "problem/nlp.hpp"
+
+namespace tricycle::detail {
+
+/// Collective. Solves a user's model, with or without complementarity, from `point`, which becomes
+/// the point that the result is about.
+NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& complements,
+                      NlpOptions options, KktCache& cache, Point& point);
+
+}  // namespace tricycle::detail
