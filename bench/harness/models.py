@@ -77,12 +77,20 @@ def expected_rows(folder: Path, pattern: str = "") -> list[Row]:
     return [row for row in rows if re.search(pattern, row["name"])]
 
 
+def own_options(row: Row) -> list[str]:
+    """The options that the model's authors set."""
+    return row.get("options", "").split()
+
+
 def run_folder(
     folder: Path, rows: list[Row], options: Sequence[str], ranks: int, limit: float, jobs: int
 ) -> list[Report]:
+    def solve(row: Row) -> Report:
+        with unpacked(folder, row["name"]) as path:
+            return run_model(path, [*own_options(row), *options], ranks, limit)
+
     with ThreadPoolExecutor(jobs) as pool:
-        paths = [folder / f"{row['name']}.nl" for row in rows]
-        return list(pool.map(lambda path: run_model(path, options, ranks, limit), paths))
+        return list(pool.map(solve, rows))
 
 
 def is_solved(report: Report) -> bool:
