@@ -74,8 +74,8 @@ def with_dependent_row(model: bytes, which: int) -> str | None:
     row = equalities[which]
     entries = [line.split() for line in segments.get(f"J{row}", [])[1:]]
     c = ["o1"]
-    for column, slope in entries:
-        c += ["o0", "o2", f"n{slope}", f"v{column}"]
+    for variable, slope in entries:
+        c += ["o0", "o2", f"n{slope}", f"v{variable}"]
     c += [*segments[f"C{row}"][1:], f"n{bounds[row][1]}"]
     segments["r"].append("4 0")
     segments[f"C{rows}"] = [f"C{rows}", "o1", *c, "o5", *c, "n2"]

@@ -281,5 +281,16 @@ TEST(Planted, NoChoiceOfUnitsBringsAFalseClaim) {
   }
 }
 
+TEST(Planted, ADroppedRowKeepsNoMultiplier) {
+  if (size_of() > 3) GTEST_SKIP();
+  for (const unsigned seed : {2014, 3414, 5914}) solve_and_check(Kind::nearly_dependent, 4, seed);
+}
+
+TEST(Planted, RowsThatHoldDoNotSpoilTheWitnessOfDivergence) {
+  if (size_of() > 1) GTEST_SKIP();
+  for (const unsigned seed : {34, 834, 2034})
+    EXPECT_TRUE(solve_and_check(Kind::unbounded, 4, seed)) << seed;
+}
+
 }  // namespace
 }  // namespace tricycle::test

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "ampl/asl_nlp.hpp"
-#include "ampl/signpow_start.hpp"
 #include "ampl/term_nlp.hpp"
 #include "core/route.hpp"
 #include "core/text.hpp"
@@ -89,15 +88,11 @@ void AmplNlp::Layout::add_variable(int v, bool owned) {
 
 void AmplNlp::Layout::finish(const ModelNames& names) {
   nlp_.shape_.variables.ghosts = std::make_shared<Ghosts>(comm_, copies_);
-  Vector under_signpow;
   comm_.together([&] {
-    under_signpow = pick(model_.under_signpow, nlp_.variable_ids_);
     nlp_.take_scaling(model_);
     nlp_.take_start(model_);
     nlp_.names_ = names.part(nlp_.variable_ids_, nlp_.row_ids_);
   });
-  if (!model_.under_signpow.empty())
-    move_off_zero(*nlp_.shape_.variables.ghosts, nlp_.variable_ids_, under_signpow, nlp_.start_.x);
 }
 
 void AmplNlp::take_scaling(const NlModel& model) {

@@ -3,7 +3,6 @@
 #include "ampl/imported_functions.hpp"
 #include "ampl/omissions.hpp"
 #include "ampl/plain_nl_file.hpp"
-#include "ampl/signpow_start.hpp"
 #include "core/text.hpp"
 #include "terms/split.hpp"
 
@@ -24,8 +23,6 @@ NlModel NlModel::read(const std::string& path, const NlReading& how,
   }
   if (how.evaluator == NlReading::Evaluator::automatic) {
     load_imported_functions(path, model);
-    if (!model.recent_operator.empty())
-      model.under_signpow = variables_under_signpow(model.functions);
     return model;
   }
   if (!model.recent_operator.empty()) {

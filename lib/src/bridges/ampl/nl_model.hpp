@@ -36,8 +36,6 @@ struct NlModel : NlFile {
   void split();
   /// After `split`. The Jacobian's last row is the objective's. The Hessian's entries may repeat.
   [[nodiscard]] Sparsity sparsity() const;
-  /// See variables_under_signpow. It is empty on all ranks or on none.
-  std::vector<double> under_signpow{};
 };
 
 }  // namespace tricycle::detail

@@ -77,7 +77,8 @@ std::string doubtful_rows(Nlp& nlp, const Communicator& comm, double tol, In x) 
     // method nears such a root only slowly. One with a right-hand side sets a scale for them.
     const bool has_scale = shape.constraints.datum(row, at.c[row]) > kNextToZero * at.norms[row];
     const double noise = (has_scale ? kNextToZero : part) * at.norms[row];
-    if (noise > 0 && violation > std::max(part * at.terms[row], noise)) violations[row] = violation;
+    if (noise > 0 && violation > std::max({part * at.terms[row], noise, kEpsilon}))
+      violations[row] = violation;
   }
   return worst_rows(nlp, comm, std::move(violations));
 }

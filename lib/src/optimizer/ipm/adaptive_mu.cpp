@@ -26,15 +26,6 @@ void add_multiple(double factor, const Vector& from, Vector& to) {
 
 }  // namespace
 
-AdaptiveMu::AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm,
-                       double smallest_mu, double largest_mu, bool cautious)
-    : barrier_(barrier),
-      newton_(newton),
-      comm_(comm),
-      smallest_mu_(smallest_mu),
-      largest_mu_(largest_mu),
-      cautious_(cautious) {}
-
 bool AdaptiveMu::stays_free(const Iterate& iterate, double error, bool stalled) {
   const double margin = kFilterMargin * std::min(1.0, error);
   const auto bars = [&](const Entry& entry) {

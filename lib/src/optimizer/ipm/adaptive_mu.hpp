@@ -20,11 +20,17 @@ namespace tricycle::detail {
 /// Collective.
 class AdaptiveMu {
  public:
-  /// With a `largest_mu` of 0, that follows from the first iterate. `cautious` limits how fast mu
-  /// may fall, for problems that have proved to be hard.
+  /// `cautious` limits how fast mu may fall, for problems that have proved to be hard.
   AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm, double smallest_mu,
-             double largest_mu, bool cautious);
+             bool cautious)
+      : barrier_(barrier),
+        newton_(newton),
+        comm_(comm),
+        smallest_mu_(smallest_mu),
+        cautious_(cautious) {}
 
+  /// Sets the largest mu, which otherwise follows from the first iterate.
+  void limit(double largest_mu) { largest_mu_ = largest_mu; }
   /// Whether the next step is free to choose its mu. `stalled` says that the last ones were tiny.
   bool stays_free(const Iterate& iterate, double error, bool stalled);
   /// The mu with which the monotone rule takes over.
@@ -50,7 +56,7 @@ class AdaptiveMu {
   Newton& newton_;
   const Communicator& comm_;
   double smallest_mu_;
-  double largest_mu_;
+  double largest_mu_ = 0;
   bool cautious_;
   std::vector<Entry> filter_;
   Direction centering_;

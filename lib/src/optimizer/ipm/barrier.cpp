@@ -194,9 +194,7 @@ Errors Barrier::errors(const Iterate& iterate, const RowOrigins& origins, double
     if (size <= kRoundingError * row_terms_[row]) continue;
     primal = std::max(primal, size);
     if (origins.scales.empty()) continue;
-    if (const int slack = origins.slacks[row]; slack >= 0) {
-      size = std::min(size, variables.violation(slack, iterate.c[row] + iterate.x[slack]));
-    }
+    size = origins.violation(variables, iterate, row);
     violation = std::max(violation, size);
     if (size > unscaled * origins.scales[row]) unscaled = size / origins.scales[row];
   }

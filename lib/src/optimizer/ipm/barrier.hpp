@@ -49,6 +49,14 @@ struct RowOrigins {
   In scales;  ///< Empty if the rows are the problem's own.
   /// For each row, the slack variable that is subtracted from it, or -1.
   std::span<const int> slacks;
+
+  /// Of the model's row, scaled. An inequality that holds has none, whatever its slack variable is.
+  [[nodiscard]] double violation(const Items& variables, const Iterate& iterate, int row) const {
+    const double c = iterate.c[row];
+    const int slack = slacks[row];
+    return std::min(std::abs(c),
+                    slack < 0 ? HUGE_VAL : variables.violation(slack, c + iterate.x[slack]));
+  }
 };
 
 /// The parts of the optimality error, thesis (3.4), in infinity norms. What rounding can account

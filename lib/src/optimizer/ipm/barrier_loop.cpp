@@ -21,7 +21,7 @@ BarrierLoop::BarrierLoop(Nlp& nlp, Context& context, const Settings& settings, c
       newton_(barrier_, context, phase.regularization),
       rule_(barrier_, newton_, context.comm, settings, phase.mu) {}
 
-Ending BarrierLoop::run(bool keeps_first_mu) {
+Ending BarrierLoop::run() {
   search_.emplace(barrier_, newton_, context_, Filter(iterate_.theta, phase_.theta_growth));
   for (int late_changes = 0;;) {
     const bool changed = barrier_.update_omissions(iterate_, mu(), true);
@@ -42,9 +42,7 @@ Ending BarrierLoop::run(bool keeps_first_mu) {
     if (search_->stalled() && errors.primal > settings_.tol) {
       search_->give_up(iterate_, mu());
     } else {
-      if (!std::exchange(keeps_first_mu, false)) {
-        if (std::optional<Ending> ending = update_barrier(errors)) return *ending;
-      }
+      if (std::optional<Ending> ending = update_barrier(errors)) return *ending;
       if (!barrier_.differentiate_twice(iterate_)) return barrier_.undefined(iterate_);
       moved = take_step(errors);
     }

@@ -24,9 +24,8 @@ class BarrierLoop {
   BarrierLoop& operator=(const BarrierLoop&) = delete;
 
  protected:
-  /// Runs from `iterate_`, which has been evaluated and differentiated. With `keeps_first_mu`, at
-  /// least one step is taken before mu changes.
-  Ending run(bool keeps_first_mu);
+  /// Runs from `iterate_`, which has been evaluated and differentiated.
+  Ending run();
 
   /// Called at each iterate. If it moves the iterate, it brings `errors` up to date.
   virtual std::optional<Ending> ending_at(Errors& errors) = 0;

@@ -64,8 +64,10 @@ bool DivergenceWatch::is_feasible(const Iterate& iterate) const {
         std::abs(barrier_.jacobian()[e] * iterate.x[shape.jacobian[e].column]);
   shape.constraints.ghosts->sum(terms);
   bool feasible = true;
-  for (int row = 0; row < count(terms); ++row)
-    feasible = feasible && std::abs(iterate.c[row]) <= settings_.tol + kAccuracy * terms[row];
+  for (int row = 0; row < count(terms); ++row) {
+    const double violation = origins_.violation(shape.variables, iterate, row);
+    feasible = feasible && violation <= settings_.tol + kAccuracy * terms[row];
+  }
   return comm_.all(feasible);
 }
 

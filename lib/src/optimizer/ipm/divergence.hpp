@@ -16,8 +16,12 @@ class DivergenceWatch {
  public:
   /// The variables from `model_variables` on are slacks.
   DivergenceWatch(Barrier& barrier, const Communicator& comm, const Settings& settings,
-                  int model_variables)
-      : barrier_(barrier), comm_(comm), settings_(settings), model_variables_(model_variables) {}
+                  RowOrigins origins, int model_variables)
+      : barrier_(barrier),
+        comm_(comm),
+        settings_(settings),
+        origins_(origins),
+        model_variables_(model_variables) {}
 
   /// Collective. Call at each iterate, with the step that led to it. For Status::diverging, the
   /// iterate becomes the witness.
@@ -32,6 +36,7 @@ class DivergenceWatch {
   Barrier& barrier_;
   const Communicator& comm_;
   const Settings& settings_;
+  RowOrigins origins_;
   int model_variables_;
   Vector start_;
   double next_look_ = 0;  ///< The size of x at which a ray is tried next.

@@ -26,8 +26,8 @@ Doubt doubt_about(const Iterate& iterate, double mu, double tol, double fall,
       comm.max(norm_inf(gradient)) == 0)
     return doubt;
 
-  std::array<double, 6> all{};
-  auto& [predicted, owed, linear_terms, quadratic_terms, row_terms, slope] = all;
+  std::array<double, 7> all{};
+  auto& [predicted, gained, owed, linear_terms, quadratic_terms, row_terms, slope] = all;
   if (const std::optional<Vector> step = newton.step_to_solution(iterate, mu))
     predicted = dot(gradient, *step);
   for (int b = 0; b < count(iterate.z); ++b) {
@@ -42,22 +42,25 @@ Doubt doubt_about(const Iterate& iterate, double mu, double tol, double fall,
     const auto [i, j] = form.shape().hessian[e];
     quadratic_terms += std::abs(barrier.hessian()[e] * x[i] * x[j]);
   }
-  for (int row = 0; row < count(iterate.lambda); ++row)
+  for (int row = 0; row < count(iterate.lambda); ++row) {
     row_terms += std::abs(iterate.lambda[row]) * barrier.row_terms()[row];
-  comm.sum_and_max(all, 5);
+    gained += iterate.lambda[row] * iterate.c[row];
+  }
+  comm.sum_and_max(all, 6);
 
   constexpr double kRounding = 100 * kEpsilon;
   const double unit = 1 / form.objective_scale();
   const double objective = unit * std::abs(iterate.objective);
   doubt.owed = unit * owed;
-  doubt.change =
-      unit * (std::abs(predicted) + owed + std::max(0.0, slope - kRounding * quadratic_terms));
+  doubt.rise = unit * (owed + std::abs(gained));
+  doubt.change = unit * (std::max(std::abs(predicted), std::abs(gained)) + owed +
+                         std::max(0.0, slope - kRounding * quadratic_terms));
   // An objective of zero has no digits to get right. It must only be small, beside 1 and beside
   // the values that it can take.
   const double zero =
       10 * tol * std::min(1.0, unit * (fall + linear_terms + quadratic_terms + row_terms));
   doubt.limit = std::max({relative_tolerance(tol) / 10 * objective, zero - objective,
-                          kRounding * unit * (linear_terms + row_terms)});
+                          unit * (kRounding * linear_terms + 4 * kEpsilon * row_terms)});
   doubt.vanishes = objective <= std::max(zero, 10 * doubt.limit);
   return doubt;
 }

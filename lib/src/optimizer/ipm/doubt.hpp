@@ -2,6 +2,7 @@
 // absolute, so they say little about a small objective, a flat minimum, or a row in tiny units.
 //
 // One Newton step with mu = 0 predicts how much the objective can still change, whatever the units.
+// The multipliers give a second prediction from the violations, and the larger of the two counts.
 // Added to that are what the objective owes to relaxed bounds, and the largest change, to first
 // order, if one variable moved by its own value. The sum is held against the objective itself.
 // The rows are looked at by check/rows.hpp.
@@ -18,6 +19,7 @@ namespace tricycle::detail {
 struct Doubt {
   double change = 0;  ///< How far the objective may be from that of the solution.
   double owed = 0;    ///< The part of that which is due to relaxed bounds.
+  double rise = 0;    ///< How far up, for the bounds and rows that the point violates.
   double limit = 0;   ///< The change that would not matter.
   std::string rows;   ///< Those that are violated for their size; empty if none is.
   /// Whether the objective cannot be told from zero.

@@ -15,7 +15,7 @@ constexpr double kRequiredReduction = 0.9;
 /// An objective this small beside the first mu has had little say in where the iterates went.
 constexpr double kSwamped = 1e-3;
 constexpr int kFewSteps = 5;
-constexpr int kWatchedSteps = 20;
+constexpr int kWatchedSteps = 10;
 constexpr int kDampedSteps = 5;
 
 BarrierLoop::Phase main_phase(const StandardForm& form, const Settings& settings) {
@@ -35,14 +35,14 @@ class MainPhase final : public BarrierLoop {
       : BarrierLoop(form, context, settings, main_phase(form, settings)),
         form_(form),
         objective_factor_(form.shape().sense / form.objective_scale()),
-        divergence_(barrier_, context.comm, settings, form.inner().variables()) {}
+        divergence_(barrier_, context.comm, settings, form.origins(), form.inner().variables()) {}
 
   Run solve(const Point& point) {
     form_.follow(mu());
     Ending ending;
     try {
       if (!start(point)) return {barrier_.undefined(iterate_, " at the starting point"), point};
-      ending = run(false);
+      ending = run();
     } catch (const Interrupted&) {
       ending = context_.limit_reached(settings_.max_iter).value();
     } catch (const Error& error) {
@@ -58,6 +58,9 @@ class MainPhase final : public BarrierLoop {
     const bool keeps_best =
         best_ && ending.status != Status::diverging && (!ending.met_limit() || last_step_ > 0);
     Run outcome = keeps_best ? std::move(*best_) : here(ending, measure());
+    if (keeps_best && last_step_ == 0 && !ending.solved())
+      outcome.ending.message += ", but from there " + ending.message;
+    outcome.was_adaptive = rule_.has_handed_over();
     outcome.was_swamped = last_step_ > 0 && barrier_.total_bounds() > 0 &&
                           !outcome.doubt.vanishes &&
                           std::abs(outcome.scaled.objective) < kSwamped * settings_.mu_init;
@@ -104,7 +107,9 @@ class MainPhase final : public BarrierLoop {
       first_objective_ = iterate_.objective;
       return barrier_.differentiate_twice(iterate_);
     };
-    return (refresh() && estimate()) || (nudge_start(barrier_, context_, iterate_) && estimate());
+    const bool is_defined = refresh();
+    if (is_defined && !warm) leave_flat_start(barrier_, context_, iterate_);
+    return (is_defined && estimate()) || (nudge_start(barrier_, context_, iterate_) && estimate());
   }
 
   void estimate_multipliers() {
@@ -172,7 +177,8 @@ class MainPhase final : public BarrierLoop {
     if (is_optimal(errors)) found = claim(optimal(), errors);
     if (!found && feasible) found = solution_of_square_system();
     if (found) {
-      if (best_ && last_step_ > 0 && found->is_worse_than(*best_)) return best_->ending;
+      if (found->objective > ceiling_) return best_->ending;
+      ceiling_ = std::min(ceiling_, found->ceiling());
       best_ = std::move(found);
       if (!best_->doubt.exists() || settings_.further_steps == 0) return optimal();
       go_on(best_->doubt, errors);
@@ -206,8 +212,9 @@ class MainPhase final : public BarrierLoop {
     if (part < 1) barrier_.tighten_bounds(iterate_, part);
     const bool centered = errors.complementarity(mu()) <= settings_.barrier_tol_factor * mu();
     const auto bounds = static_cast<double>(std::max<Index>(barrier_.total_bounds(), 1));
+    // While the objective has far to go, a much smaller mu would only jam the iterates.
     if (centered && doubt.change > doubt.limit)
-      rule_.go_beneath(negligible * form_.objective_scale() / bounds);
+      rule_.go_beneath(std::max(negligible, doubt.change / 100) * form_.objective_scale() / bounds);
     search_->reset();
     errors = measure();
   }
@@ -262,12 +269,25 @@ class MainPhase final : public BarrierLoop {
     const double wanted = barrier_.freedom() == 0
                               ? std::min(settings_.tol, settings_.constr_viol_tol)
                               : kRequiredReduction * violation;
-    std::optional<Ending> ending =
-        restore_feasibility({barrier_, search_->filter(), iterate_, mu(), wanted,
-                             form_.inner().variables(), objective_factor_, phase_.origins},
-                            context_, settings_);
+    const Stranded stranded{barrier_, search_->filter(),         iterate_,          mu(),
+                            wanted,   form_.inner().variables(), objective_factor_, phase_.origins};
+    std::optional<Ending> ending = restore_feasibility(stranded, context_, settings_);
+    // Restoration may also return only in order to start afresh.
+    while (!ending && barrier_.freedom() == 0 && measure().primal > wanted)
+      ending = restore_feasibility(stranded, context_, settings_);
     restored_violation_ = context_.comm.max(norm_inf(iterate_.c));
-    return ending;
+    if (ending && !ending->solved() && ending->status != Status::infeasible) return ending;
+    // The violation is at its least. As in IPOPT, within constr_viol_tol that solves a square
+    // system.
+    if (ending && barrier_.freedom() == 0 && !newton_.events().met_dependence &&
+        measure().unscaled_violation <= settings_.constr_viol_tol) {
+      std::ranges::fill(iterate_.z, 0);
+      newton_.estimate_multipliers(iterate_, HUGE_VAL);
+      return accept(measure());
+    }
+    if (!ending || !ending->solved()) return ending;
+    search_->reset();
+    return std::nullopt;
   }
 
   Ending stall(const Errors& errors) override {
@@ -285,6 +305,7 @@ class MainPhase final : public BarrierLoop {
   /// Once a solution has been doubted, the count of iterations at which to give up; else 0.
   int last_step_ = 0;
   int doubted_at_ = 0;
+  double ceiling_ = HUGE_VAL;  ///< The lowest of any point that met the tolerances.
   double first_objective_ = 0, fall_ = 0;
   int acceptable_ = 0;
   int fresh_starts_ = 0;

@@ -16,12 +16,13 @@ struct Run {
   /// Whether the barrier terms outweighed a small objective, and may have led away from its
   /// minimum.
   bool was_swamped = false;
+  bool was_adaptive = false;  ///< Whether MuStrategy::automatic turned to the adaptive rule.
   std::vector<DependentConstraint> dependent{};
 
-  /// Whether this solution is higher than an earlier one by more than that one's doubt explains.
-  [[nodiscard]] bool is_worse_than(const Run& earlier) const {
-    const Doubt& old = earlier.doubt;
-    return old.rows.empty() && objective > earlier.objective + 10 * std::max(old.change, old.limit);
+  /// A solution with a higher objective is a worse one. Only mending what this one violates can
+  /// justify a rise.
+  [[nodiscard]] double ceiling() const {
+    return doubt.rows.empty() ? objective + 10 * std::max(doubt.rise, doubt.limit) : HUGE_VAL;
   }
 };
 

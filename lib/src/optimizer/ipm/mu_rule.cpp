@@ -7,16 +7,12 @@ namespace {
 
 constexpr int kMostFullSteps = 20;
 constexpr int kMostStepsAtOneMu = 30;
-constexpr int kMostCutSteps = 10;
-constexpr double kCutShort = 0.2;
-constexpr double kErrorPerMu = 100;
-constexpr double kLeastRaise = 100;
 
 }  // namespace
 
 void MuRule::set(double mu) {
   mu_ = mu;
-  steps_ = full_steps_ = cut_steps_ = 0;
+  steps_ = full_steps_ = 0;
 }
 
 void MuRule::note_step(const StepRecord& step) {
@@ -24,31 +20,23 @@ void MuRule::note_step(const StepRecord& step) {
   ++steps_;
   if (settings_.mu_strategy == MuStrategy::adaptive) return;
   if (std::min(step.primal_room, step.dual_room) == 1) ++full_steps_;
-  cut_steps_ = step.primal_room < kCutShort ? cut_steps_ + 1 : 0;
 }
 
 MuRule::Review MuRule::review(const Iterate& iterate, const Errors& errors, bool tiny_step) {
   if (range_.plain || barrier_.total_bounds() == 0) return Review::monotone;
-  // Each raise doubles the wait for the next, so that the rule cannot cycle.
-  const double higher = std::min(range_.first, errors.overall(mu_) / kErrorPerMu);
-  if (cut_steps_ >= kMostCutSteps << raises_ && higher >= kLeastRaise * mu_) {
-    ++raises_;
-    set(higher);
-    adaptive_.reset();
-    free_ = false;
-    return Review::changed;
-  }
   if (!adaptive_) {
     // The solution of a square system does not depend on mu.
     const bool takes_over = settings_.mu_strategy == MuStrategy::automatic &&
                             steps_ >= kMostStepsAtOneMu && barrier_.freedom() > 0;
     if (!takes_over && settings_.mu_strategy != MuStrategy::adaptive) return Review::monotone;
-    // Barrier terms that outweigh the objective undo the progress so far, and may lead to a worse
-    // minimum.
-    const double largest = std::max(
-        range_.first, std::abs(iterate.objective) / static_cast<double>(barrier_.total_bounds()));
-    adaptive_.emplace(barrier_, newton_, comm_, range_.smallest, takes_over ? largest : 0,
-                      takes_over);
+    adaptive_.emplace(barrier_, newton_, comm_, range_.smallest, takes_over);
+    near_feasible_ = takes_over ? std::max(settings_.constr_viol_tol, errors.primal / 10) : -1;
+  }
+  // A large mu frees infeasible iterates from their bounds. Near feasibility, barrier terms that
+  // outweigh the objective only undo the progress so far, and may lead to a worse minimum.
+  if (errors.primal <= near_feasible_) {
+    const double share = std::abs(iterate.objective) / static_cast<double>(barrier_.total_bounds());
+    adaptive_->limit(std::max(range_.first, share));
   }
   const bool was_free = std::exchange(
       free_, adaptive_->stays_free(iterate, errors.overall(settings_.mu_target), tiny_step));

@@ -1,14 +1,11 @@
 // The choice of the barrier parameter. The monotone rule lowers mu when a barrier problem is
-// solved, thesis (3.5). Left alone, it can go on for hundreds of iterations in three ways:
+// solved, thesis (3.5). Left alone, it can go on for hundreds of iterations in two ways:
 //
 // - A barrier problem need not have a solution. Its logarithms reward any variable that can drift
 //   away from its bound at no cost. Steps that the bounds never shorten show that mu is larger than
 //   it needs to be, so after many of them it is lowered anyway.
-// - On a fine mesh each entry of the gradient is small, and mu can fall far while the solution is
-//   still distant. The iterates then jam against the bounds. After a run of steps that the bounds
-//   cut short, with an error far above mu, it is raised again.
 // - One mu is kept however badly it suits the iterate. With MuStrategy::automatic, the adaptive
-//   rule takes over after many steps at one mu, until the iterates next jam.
+//   rule takes over after many steps at one mu.
 #pragma once
 
 #include <optional>
@@ -22,7 +19,7 @@ namespace tricycle::detail {
 /// Collective.
 class MuRule {
  public:
-  /// A rule that is `plain` is monotone, without the three remedies.
+  /// A rule that is `plain` is monotone, without the two remedies.
   struct Range {
     double first, smallest;
     bool plain;
@@ -37,6 +34,8 @@ class MuRule {
         mu_(range.first) {}
 
   [[nodiscard]] double mu() const { return mu_; }
+
+  [[nodiscard]] bool has_handed_over() const { return near_feasible_ > 0; }
 
   void note_step(const StepRecord& step);
   enum class Review { monotone, changed, free };
@@ -61,10 +60,9 @@ class MuRule {
   Range range_;
   double mu_;
   std::optional<AdaptiveMu> adaptive_;
-  bool free_ = false;  ///< Whether the adaptive rule chooses the mu of this step.
-  // The steps at this mu: all, those that no bound shortened, and the latest run of short ones.
-  int steps_ = 0, full_steps_ = 0, cut_steps_ = 0;
-  int raises_ = 0;
+  bool free_ = false;               ///< Whether the adaptive rule chooses the mu of this step.
+  int steps_ = 0, full_steps_ = 0;  ///< At this mu: all, and those that no bound shortened.
+  double near_feasible_ = 0;  ///< The violation below which the adaptive rule's mu is limited.
 };
 
 }  // namespace tricycle::detail

@@ -46,7 +46,8 @@ bool Newton::find(const Iterate& iterate, double mu, double least_shift, Directi
 
 bool Newton::solve(const Iterate& iterate, const Vector& c, double mu, Direction& direction) {
   set_right_side(iterate, barrier_.lagrangian_gradient(), c, mu, direction);
-  if (!step_.solve(direction.x, direction.lambda)) return false;
+  if (!step_.solve_from(barrier_.jacobian(), iterate.lambda, direction.x, direction.lambda))
+    return false;
   recover_z(iterate, mu, 1, direction);
   return true;
 }
@@ -70,7 +71,8 @@ std::optional<Vector> Newton::step_to_solution(const Iterate& iterate, double mu
     step.x[bound.variable] +=
         bound.sign * std::max(0.0, iterate.z[b] - sigma_[b] * bound.slack(iterate.x));
   }
-  if (!step_.solve(step.x, step.lambda)) return std::nullopt;
+  if (!step_.solve_from(barrier_.jacobian(), iterate.lambda, step.x, step.lambda))
+    return std::nullopt;
   return std::move(step.x);
 }
 

@@ -10,4 +10,10 @@ namespace tricycle::detail {
 /// iterate then has values and both derivatives; if not, it is left as it was.
 bool nudge_start(Barrier& barrier, Context& context, Iterate& iterate);
 
+/// Collective. At the default start of zero, x^3 or signpow(x, 1.5) has neither slope nor
+/// curvature. Newton's method sees no way to move x, and could take the start for an optimum or the
+/// model for infeasible. This moves such variables a little, if that gives them a slope, and says
+/// so in the log. The iterate has its values and first derivatives, before and after.
+void leave_flat_start(Barrier& barrier, Context& context, Iterate& iterate);
+
 }  // namespace tricycle::detail

@@ -9,6 +9,9 @@ namespace {
 
 constexpr double kLargestKeptMultiplier = 1000;
 constexpr int kLoosenings = 3;
+constexpr int kLooseSteps = 30;
+constexpr int kPatientSteps = 50;
+constexpr double kProgress = 0.9;
 constexpr double kLoosening = 1e-6;
 
 class RestorationPhase final : public BarrierLoop {
@@ -28,7 +31,10 @@ class RestorationPhase final : public BarrierLoop {
     // The original's bounds come first, in the same order.
     for (const double z : original_.z)
       iterate_.z.push_back(std::min(z, RestorationProblem::kPenalty));
-    return absorb() ? run(true) : barrier_.undefined(iterate_);
+    Ending ending = absorb() ? run() : barrier_.undefined(iterate_);
+    if (!minimum_ || ending.solved() || ending.met_limit()) return ending;
+    original_ = *minimum_;
+    return infeasible();
   }
 
   /// The last point, with the multipliers that restoration had for it.
@@ -64,12 +70,24 @@ class RestorationPhase final : public BarrierLoop {
     print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_violation, errors,
               'r');
 
+    // Large multipliers can give the Hessian a curvature that keeps the steps tiny. They are zero
+    // when restoration starts again.
+    if (++steps_ % kPatientSteps == 0 && !minimum_) {
+      const double before = std::exchange(watched_theta_, original_.theta);
+      if (original_.theta > before / 2 && step_.shift > 0 && !is_feasible()) return optimal();
+    }
+    if (minimum_ && original_.theta < kProgress * minimum_->theta) minimum_.reset();
+    if (minimum_ && context_.result.iterations >= last_step_) return infeasible();
     const double error = errors.overall(0);
     acceptable_ = error <= settings_.acceptable_tol ? acceptable_ + 1 : 0;
     // A small violation may be only what the barrier leaves, so it is given longer to vanish.
     const double wanted = is_feasible() ? settings_.tol / 100 : settings_.tol;
     if (error <= wanted || acceptable_ >= std::max(settings_.acceptable_iter, 15)) {
       if (is_feasible() || loosenings_++ == kLoosenings) return converged();
+      if (!minimum_) {
+        minimum_ = original_;
+        last_step_ = context_.result.iterations + kLooseSteps;
+      }
       // What holds a variable in large units back may be only its distance from the reference.
       problem_.loosen(kLoosening);
       search_->reset();
@@ -83,7 +101,10 @@ class RestorationPhase final : public BarrierLoop {
   [[nodiscard]] bool is_feasible() const { return violation_ <= 100 * settings_.tol; }
 
   [[nodiscard]] Ending converged() const {
-    if (is_feasible()) return {Status::acceptable, {}};
+    return is_feasible() ? Ending{Status::acceptable, {}} : infeasible();
+  }
+
+  [[nodiscard]] static Ending infeasible() {
     return {Status::infeasible,
             "the violation is at a local minimum, so the problem may be infeasible"};
   }
@@ -112,6 +133,11 @@ class RestorationPhase final : public BarrierLoop {
   bool first_ = true;
   int acceptable_ = 0;
   int loosenings_ = 0;
+  /// A minimum of the violation. It stands unless looser steps get below it by `last_step_`.
+  std::optional<Iterate> minimum_;
+  int last_step_ = 0;
+  int steps_ = 0;
+  double watched_theta_ = original_.theta;
 };
 
 /// The bound multipliers take one Newton step for the whole of restoration, and the others restart.
@@ -144,8 +170,7 @@ std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& con
                       stranded.barrier.differentiate(stranded.iterate);
   if (!ending.solved()) return ending;
   if (!finite) return stranded.barrier.undefined(stranded.iterate, " after restoration");
-  if (ending.status == Status::acceptable) stranded.filter.clear();
-  return std::nullopt;
+  return ending.status == Status::acceptable ? std::optional(ending) : std::nullopt;
 }
 
 }  // namespace tricycle::detail

@@ -54,7 +54,8 @@ struct Stranded {
 };
 
 /// Collective. Looks for a less infeasible point that the filter accepts, and returns nothing if it
-/// finds one. Either way the stranded iterate becomes the last point, with its derivatives.
+/// finds one. Status::acceptable is for a point that the filter bars although it is all but
+/// feasible. In any case the stranded iterate becomes the last point, with its derivatives.
 std::optional<Ending> restore_feasibility(const Stranded& stranded, Context& context,
                                           const Settings& settings);
 

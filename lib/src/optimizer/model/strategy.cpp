@@ -11,13 +11,18 @@ namespace tricycle::detail {
 namespace {
 
 constexpr int kFurtherSteps = 50;
-/// An attempt in other units gets as many iterations as all before it took, and at least these.
+/// A changed attempt gets as many iterations as all before it took. It gets at least the first of
+/// these if there is no solution yet, and the second if there is one in doubt.
 constexpr int kLeastRetry = 500;
+constexpr int kLeastSecondLook = 150;
 /// Within this factor of 1, absolute tolerances make sense.
 constexpr double kOrdinary = 64;
 
 /// What an attempt does differently from the first, beside its method.
-enum class Change { none, objective_scale, units };
+enum class Change { none, objective_scale, units, monotone };
+
+constexpr std::array kWords{"", " with a larger objective", " in other units",
+                            " with the monotone rule"};
 
 struct Attempt {
   MpccMethod method;
@@ -73,8 +78,8 @@ int grade_of(const Run& run) {
 
 bool is_better(const Run& run, const Run& best) {
   if (run.ending.solved() && best.ending.solved()) {
-    if (run.is_worse_than(best)) return false;
-    if (run.doubt.rows.empty() && best.is_worse_than(run)) return true;
+    if (run.objective > best.ceiling()) return false;
+    if (run.doubt.rows.empty() && best.objective > run.ceiling()) return true;
   }
   return grade_of(run) < grade_of(best);
 }
@@ -111,7 +116,10 @@ class Strategy {
     using enum MpccMethod;
     const MpccMethod asked = options_.mpcc_method;
     if (!examine_.has_pairs())
-      return {{asked}, {asked, Change::objective_scale}, {asked, Change::units}};
+      return {{asked},
+              {asked, Change::objective_scale},
+              {asked, Change::monotone},
+              {asked, Change::units}};
     if (asked == rho_mu || asked == mu_rho) return {{asked}, {asked, Change::units}};
     if (asked != automatic) return {{asked}, {asked, Change::units}, {rho_mu}};
     return {{rho_mu}, {rho_mu, Change::units}, {reg}, {ncp}};
@@ -120,6 +128,7 @@ class Strategy {
   [[nodiscard]] bool is_called_for(const Attempt& attempt, const Run& best) const {
     const Status status = best.ending.status;
     if (attempt.change == Change::objective_scale) return best.was_swamped;
+    if (attempt.change == Change::monotone) return best.was_adaptive && grade_of(best) > 0;
     if (attempt.change == Change::units) {
       // A barrier problem with a given mu is a different problem in other units.
       if (options_.mu_target > 0) return false;
@@ -139,7 +148,10 @@ class Strategy {
     settings.mpcc_method = attempt.method;
     std::optional<InOtherUnits> rescaled;
     if (attempt.change != Change::none)
-      settings = settings.limited(context_, std::max(kLeastRetry, context_.result.iterations));
+      settings = settings.limited(context_,
+                                  std::max(best->ending.solved() ? kLeastSecondLook : kLeastRetry,
+                                           context_.result.iterations));
+    if (attempt.change == Change::monotone) settings.mu_strategy = MuStrategy::monotone;
     if (attempt.change == Change::objective_scale)
       settings.obj_scaling_factor /= std::abs(best->scaled.objective);
     if (attempt.change == Change::units) {
@@ -153,9 +165,8 @@ class Strategy {
       if (settings.honor_original_bounds) settings.bound_relax_factor = 0;
     }
     if (best != nullptr) {
-      context_.print(
-          5, concat("\nSolving again", attempt.change != Change::none ? " in other units" : "",
-                    ". So far: ", best->ending.message));
+      context_.print(5, concat("\nSolving again", kWords.at(static_cast<int>(attempt.change)),
+                               ". So far: ", best->ending.message));
     }
     Nlp& nlp = rescaled ? *rescaled : model_;
     return checked(examine_.has_pairs()

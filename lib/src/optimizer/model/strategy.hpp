@@ -1,5 +1,5 @@
 // The strategy: a short list of attempts at a model, under the one budget of max_iter and the time
-// limits. An attempt is a method, in the model's own units or in ones that an earlier point
+// limits. An attempt is a method, as it stands or with one change that an earlier outcome
 // suggests. Each starts from the user's point, and is made only if the best outcome so far calls
 // for it. Every outcome is checked against the model as it was given, and the best is returned.
 #pragma once

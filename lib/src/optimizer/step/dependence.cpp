@@ -15,7 +15,6 @@ constexpr Index kRowsForSets = 50000;
 /// A row with a smaller weight would leave the rest of its set nearly dependent.
 constexpr double kDroppableWeight = 0.01;
 constexpr double kNoticeableWeight = 1e-6;
-constexpr double kFarMoreViolated = 10;
 
 }  // namespace
 
@@ -57,7 +56,8 @@ Vector Dependence::weights(RowId null) {
   return result;
 }
 
-RowId Dependence::junior_of(const Vector& weights, const Vector& seniority) const {
+RowId Dependence::junior_of(const Vector& weights) const {
+  const Vector& seniority = shape_.seniority;
   const double least = kDroppableWeight * context_.comm.max(norm_inf(weights));
   int junior = -1;
   for (int row = 0; row < count(weights); ++row) {
@@ -82,8 +82,7 @@ bool Dependence::cancels(const Vector& weights) const {
   return context_.comm.max(norm_inf(sum)) <= kNoticeableWeight;
 }
 
-Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, In c, Ranking& ranking) {
-  Vector& seniority = ranking.seniority;
+Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, In c) {
   const Communicator& comm = context_.comm;
   // How far the point is from satisfying each row, to first order.
   Vector distances(c.size());
@@ -121,20 +120,7 @@ Dependence::Choice Dependence::choose(const std::vector<int>& null_rows, In c, R
   if (!all_dependent) std::erase_if(dropped, [&](int row) { return norms_[row] > 0; });
   for (std::size_t k = 0; k < sets.size(); ++k) {
     const Vector& set = sets[k];
-    RowId junior = junior_of(set, seniority);
-    double total = 0;
-    for (int row = 0; row < count(set); ++row) total += std::abs(set[row]) * distances[row];
-    const double own = std::abs(value_at(set, junior)) * value_at(distances, junior);
-    const double others = comm.sum(total) - own;
-    if (own > kFarMoreViolated * others &&
-        value_at(c, junior) * value_at(c, junior) > context_.options.tol &&
-        comm.any(junior.rank == comm.rank() &&
-                 std::exchange(ranking.promoted[junior.row], 1) == 0)) {
-      const double most_senior =
-          comm.min(seniority.empty() ? HUGE_VAL : std::ranges::min(seniority));
-      if (junior.rank == comm.rank()) seniority[junior.row] = most_senior - 1;
-      junior = junior_of(set, seniority);
-    }
+    const RowId junior = junior_of(set);
     if (candidates[k].id.rank == comm.rank()) std::erase(dropped, candidates[k].id.row);
     if (junior.rank == comm.rank()) dropped.push_back(junior.row);
     // The later sets must do without the dropped row, as in Gaussian elimination.

@@ -14,13 +14,6 @@ struct RowId {
   auto operator<=>(const RowId&) const = default;
 };
 
-/// The order in which constraints are kept, as it has developed during a solve.
-struct Ranking {
-  Vector seniority;
-  /// A row is promoted only once, or rows that contradict each other would take turns for ever.
-  std::vector<char> promoted;
-};
-
 class Dependence {
  public:
   Dependence(const Nlp& nlp, In jacobian, KktMatrix& kkt, Context& context);
@@ -33,8 +26,8 @@ class Dependence {
   };
   /// The factorization drops whichever row of a dependent set it meets last, and that can be the
   /// wrong one: keeping c - c^2 and dropping c may lead to c = 1. This picks the junior row of each
-  /// set instead, unless that is far more violated than the others. Then it is made senior to them.
-  Choice choose(const std::vector<int>& null_rows, In c, Ranking& ranking);
+  /// set instead.
+  Choice choose(const std::vector<int>& null_rows, In c);
 
   /// The null pivots by name, the first `explained` each with the rest of its set.
   std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, int explained);
@@ -46,7 +39,7 @@ class Dependence {
   [[nodiscard]] double value_at(In values, RowId id) const;
   /// Whether the rows' gradients cancel with these weights.
   [[nodiscard]] bool cancels(const Vector& weights) const;
-  RowId junior_of(const Vector& weights, const Vector& seniority) const;
+  RowId junior_of(const Vector& weights) const;
 
   const Nlp& nlp_;
   In jacobian_;

@@ -28,8 +28,7 @@ KktStep::KktStep(const Nlp& nlp, Context& context, Regularization regularization
       context_(context),
       shape_(nlp.shape()),
       kkt_(KktMatrix::of(nlp, context)),
-      regularization_(regularization),
-      ranking_{shape_.seniority, std::vector<char>(shape_.seniority.size(), 0)} {}
+      regularization_(regularization) {}
 
 void KktStep::drop(std::span<const int> rows) {
   Vector marks(shape_.constraints.size(), 0);
@@ -66,7 +65,7 @@ KktStep::Factors KktStep::factor_independent(const System& system, double shift,
         (factors->inertia.exact && factors->inertia.positive < kkt_->variables()))
       break;
     const auto [rows, all_dependent] =
-        Dependence(nlp_, system.jacobian, *kkt_, context_).choose(factors->null_rows, c, ranking_);
+        Dependence(nlp_, system.jacobian, *kkt_, context_).choose(factors->null_rows, c);
     events_.met_dependence = events_.met_dependence || context_.comm.any(!rows.empty());
     if (!all_dependent) {
       may_drop_nulls_ = false;
@@ -117,7 +116,8 @@ bool KktStep::find(const System& system, Vector& x, Vector& lambda) {
     bool singular = dependent || (inertia.exact && inertia.positive > kkt_->variables());
     if (!singular && factors->null_variables == 0 &&
         (!inertia.exact || inertia.positive == kkt_->variables())) {
-      singular = !solve(x, lambda);
+      null_rows_ = factors->null_rows;
+      singular = !solve_from(system.jacobian, system.multipliers, x, lambda);
       if (!singular && (inertia.exact || curves_upward(system, x, lambda, b_lambda_, inertia)))
         break;
       x = b_x_;
@@ -158,6 +158,24 @@ bool KktStep::solve(Vector& x, Vector& lambda) {
     if (dropped_[row] != 0) lambda[row] = 0;
   }
   return kkt_->solve(shape_, x, lambda, context_);
+}
+
+bool KktStep::solve_from(In jacobian, In multipliers, Vector& x, Vector& lambda) {
+  if (!events_.met_dependence) return solve(x, lambda);
+  Vector released(lambda.size(), 0);
+  for (const int row : null_rows_) released[row] = multipliers[row];
+  for (int row = 0; row < count(dropped_); ++row) {
+    if (dropped_[row] != 0) released[row] = multipliers[row];
+  }
+  shape_.constraints.ghosts->fill(released);
+  Vector force(x.size(), 0);
+  for (int e = 0; e < count(jacobian); ++e)
+    force[shape_.jacobian[e].column] += jacobian[e] * released[shape_.jacobian[e].row];
+  shape_.variables.ghosts->sum(force);
+  for (int v = 0; v < count(x); ++v) x[v] += force[v];
+  if (!solve(x, lambda)) return false;
+  for (int row = 0; row < count(lambda); ++row) lambda[row] -= released[row];
+  return true;
 }
 
 /// The test of Chiang and Zavala (2016), which stands in for an inertia that is not exact. Its

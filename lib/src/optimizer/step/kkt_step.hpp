@@ -35,6 +35,10 @@ class KktStep {
   bool find(const System& system, Vector& x, Vector& lambda);
   /// Another right-hand side for the same factors.
   bool solve(Vector& x, Vector& lambda);
+  /// The same for a Newton step from these multipliers. Those of dropped rows go to zero, and their
+  /// force on the variables passes to the rest. A row that is only nearly dependent would otherwise
+  /// keep a force that no later step corrects.
+  bool solve_from(In jacobian, In multipliers, Vector& x, Vector& lambda);
   /// Factors with W + D = I, and solves. Of dependent rows, the less violated by `c` are dropped.
   bool solve_least_squares(In jacobian, In c, Vector& x, Vector& lambda);
   /// The rows of the Jacobian that are dependent; the first `explained` with what they depend on.
@@ -67,8 +71,8 @@ class KktStep {
   /// Whether the null rows of the last factors are dependent, and so can be left out of the step.
   bool may_drop_nulls_ = false;
   Vector variable_diagonal_, constraint_diagonal_, b_x_, b_lambda_;
-  Ranking ranking_;
-  std::vector<char> dropped_;  ///< Empty if no row is.
+  std::vector<char> dropped_;   ///< Empty if no row is.
+  std::vector<int> null_rows_;  ///< Those that the last factors leave out by themselves.
 };
 
 }  // namespace tricycle::detail
