@@ -244,6 +244,9 @@ bool solve_and_check(Kind kind, int decades, unsigned seed) {
     }
     return result.status == right_status(kind);
   }
+  // In tiny units a wrong point can meet the tolerances. The message then has to give the doubt.
+  if (result.status == Status::acceptable && result.message.find(", but ") != std::string::npos)
+    return false;
   EXPECT_EQ(right_status(kind), Status::optimal) << result.message;
   if (right_status(kind) != Status::optimal) return false;
   const double slack = result.status == Status::optimal ? 1 : 10;
@@ -276,6 +279,17 @@ TEST(Planted, NoChoiceOfUnitsBringsAFalseClaim) {
       }
     }
   }
+}
+
+TEST(Planted, ADroppedRowKeepsNoMultiplier) {
+  if (size_of() > 3) GTEST_SKIP();
+  for (const unsigned seed : {2014, 3414, 5914}) solve_and_check(Kind::nearly_dependent, 4, seed);
+}
+
+TEST(Planted, RowsThatHoldDoNotSpoilTheWitnessOfDivergence) {
+  if (size_of() > 1) GTEST_SKIP();
+  for (const unsigned seed : {34, 834, 2034})
+    EXPECT_TRUE(solve_and_check(Kind::unbounded, 4, seed)) << seed;
 }
 
 }  // namespace

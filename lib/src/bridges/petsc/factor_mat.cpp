@@ -4,10 +4,12 @@
 #include <cmath>
 #include <utility>
 
+#include "core/out_of_memory.hpp"
 #include "core/text.hpp"
 #include "core/vectors.hpp"
 #include "mpi/petsc.hpp"
 #include "mpi/petsc_matrix.hpp"
+#include "step/small_pivots.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -157,7 +159,8 @@ MatFactorError FactorMat::factor(Mat matrix, bool cholesky, const MatFactorInfo*
     return MAT_FACTOR_OTHER;
   } catch (const Error& error) {
     failure_ = error.what();
-    return failure_.starts_with("out of memory") ? MAT_FACTOR_OUTMEMORY : MAT_FACTOR_OTHER;
+    return dynamic_cast<const OutOfMemory*>(&error) != nullptr ? MAT_FACTOR_OUTMEMORY
+                                                               : MAT_FACTOR_OTHER;
   }
   failure_ = concat("row ", first_null_pivot(), " depends on others; attach a null space, or ",
                     "drop such rows with -mat_tricycle_allow_singular");
@@ -174,8 +177,7 @@ bool FactorMat::keep_tiny_pivots(Mat entries, double shift) {
   };
   if (shift > 0) {
     tiny_pivots_.emplace(entries, symmetry_, shift);
-  } else if (!on_any_rank(comm_,
-                          std::ranges::any_of(solver_->report().null_pivots, is_constraint))) {
+  } else if (!on_any_rank(comm_, !are_only_small(solver_->report().null_pivots, is_constraint))) {
     tiny_pivots_.emplace(*matrix_);
   }
   if (tiny_pivots_ && tiny_pivots_->singular()) tiny_pivots_.reset();

@@ -20,10 +20,17 @@ namespace tricycle::detail {
 /// Collective.
 class AdaptiveMu {
  public:
-  /// `cautious` limits how fast mu may fall. It is for problems that have proved to be hard.
+  /// `cautious` limits how fast mu may fall, for problems that have proved to be hard.
   AdaptiveMu(Barrier& barrier, Newton& newton, const Communicator& comm, double smallest_mu,
-             bool cautious);
+             bool cautious)
+      : barrier_(barrier),
+        newton_(newton),
+        comm_(comm),
+        smallest_mu_(smallest_mu),
+        cautious_(cautious) {}
 
+  /// Sets the largest mu, which otherwise follows from the first iterate.
+  void limit(double largest_mu) { largest_mu_ = largest_mu; }
   /// Whether the next step is free to choose its mu. `stalled` says that the last ones were tiny.
   bool stays_free(const Iterate& iterate, double error, bool stalled);
   /// The mu with which the monotone rule takes over.
@@ -49,8 +56,8 @@ class AdaptiveMu {
   Newton& newton_;
   const Communicator& comm_;
   double smallest_mu_;
-  bool cautious_;
   double largest_mu_ = 0;
+  bool cautious_;
   std::vector<Entry> filter_;
   Direction centering_;
   std::vector<Line> lines_;

@@ -1,12 +1,32 @@
 #pragma once
 
-#include "ipm/context.hpp"
-#include "ipm/nlp.hpp"
+#include "ipm/doubt.hpp"
 
 namespace tricycle::detail {
 
-/// Collective. Solves the problem from `point`, which becomes the last iterate whatever the
-/// outcome. The dependent constraints there go into the context's result.
-Ending solve_nlp(Nlp& nlp, Context& context, Point& point);
+/// What came of one run of the interior point method.
+struct Run {
+  Ending ending;
+  /// The best point that met the tolerances, or else the last.
+  Point point;
+  double objective = 0;
+  double objective_scale = 1;
+  NlpResult::Scaled scaled{};
+  Doubt doubt{};  ///< What remains of it.
+  /// Whether the barrier terms outweighed a small objective, and may have led away from its
+  /// minimum.
+  bool was_swamped = false;
+  bool was_adaptive = false;  ///< Whether MuStrategy::automatic turned to the adaptive rule.
+  std::vector<DependentConstraint> dependent{};
+
+  /// A solution with a higher objective is a worse one. Only mending what this one violates can
+  /// justify a rise.
+  [[nodiscard]] double ceiling() const {
+    return doubt.rows.empty() ? objective + 10 * std::max(doubt.rise, doubt.limit) : HUGE_VAL;
+  }
+};
+
+/// Collective.
+Run solve_nlp(Nlp& nlp, Context& context, const Settings& settings, const Point& start);
 
 }  // namespace tricycle::detail
