@@ -4,6 +4,7 @@
 #pragma once
 
 #include "kernels/pivots.hpp"
+#include "kernels/simd.hpp"
 
 namespace tricycle::detail {
 
@@ -16,11 +17,17 @@ inline double factor_entries(double pivots, double rest) {
 }
 
 /// For a front in the pivoting kernel.
-inline double single_cost(double pivots, double rest, double flops_a_cycle = 16) {
+inline double single_cost(double pivots, double rest, double flops_a_cycle = 7) {
   const double order = pivots + rest;
-  return 600 + 100 * pivots + 10 * factor_entries(pivots, rest) +
+  return 1200 + 250 * pivots + 10 * factor_entries(pivots, rest) +
          elimination_flops(pivots, rest) / flops_a_cycle + rest * (1.5 * rest + 10) +
          order * order / 8;
+}
+
+/// The same at the real rate of large updates, for sharing work among ranks and threads. The lower
+/// rate above keeps fronts from being merged until they are too large for the lanes.
+inline double single_time(double pivots, double rest) {
+  return single_cost(pivots, rest, 4 * simd_width());
 }
 
 /// The size of a front that has a plan, counting only what is not zero.

@@ -100,7 +100,7 @@ struct LaneSchedule {
   std::size_t factor_size = 0;
   std::size_t block_size = 0;
   /// Without delays, as kernels/front_cost.hpp counts.
-  double cost = 0;
+  double cost = 0, time = 0;
 
   /// The processor foresees a batch's rows only if those of the batch before it were just read.
   void prefetch_rows(int index) const {

@@ -88,6 +88,7 @@ class Multifrontal {
 
   [[nodiscard]] const AssemblyTree& tree() const { return tree_; }
   [[nodiscard]] double planned_cost() const { return schedule_->cost; }
+  [[nodiscard]] double planned_time() const { return schedule_->time; }
   [[nodiscard]] const Result& result() const { return result_; }
   [[nodiscard]] const std::vector<Leftover>& roots() const { return roots_; }
   [[nodiscard]] const std::vector<int>& null_rows() const { return null_rows_; }

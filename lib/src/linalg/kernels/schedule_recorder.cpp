@@ -16,6 +16,7 @@ void ScheduleRecorder::add_single(int n, bool parent_may_have_plan) {
   const AssemblyTree::Node& node = tree_.nodes[n];
   schedule_.tasks.push_back({n, false});
   schedule_.cost += single_cost(node.pivots, node.rest());
+  schedule_.time += single_time(node.pivots, node.rest());
   if (parent_may_have_plan) {
     block_of_[n] = take_block(count(*schedule_.seats[n].left), 1);
     schedule_.seats[n].block = blocks_[block_of_[n]].start;
@@ -38,6 +39,7 @@ void ScheduleRecorder::add_batch(std::span<const int> nodes, const FrontPlan& pl
   const int block = take_block(count(plan.left) * width, batch.lanes);
   batch.block = blocks_[block].start;
   schedule_.cost += batch.cost = planned_cost(plan.size(), batch.lanes, width);
+  schedule_.time += batch.cost;
 
   for (int lane = 0; lane < batch.lanes; ++lane) {
     const AssemblyTree::Node& node = tree_.nodes[nodes[lane]];

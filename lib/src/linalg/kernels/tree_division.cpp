@@ -149,10 +149,6 @@ class Divider {
 
 }  // namespace
 
-double single_time(double pivots, double rest) {
-  return single_cost(pivots, rest, 4 * simd_width());
-}
-
 TreeDivision divide_tree(std::span<const FrontLoad> fronts, int threads) {
   Divider divider(fronts);
   const double time = divider.divide(postorder_for_cuts(fronts), 0, threads).time;

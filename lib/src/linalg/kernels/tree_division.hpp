@@ -21,10 +21,6 @@ namespace tricycle::detail {
 /// In the cycles of kernels/front_cost.hpp. A cut that saves less is not worth waking a thread for.
 inline constexpr double kLeastSavedByThreads = 1e5;
 
-/// The time of a front in the pivoting kernel, as against one in the lanes. Its cost counts flops
-/// dearly, which suits the choice of an ordering, but they run many to an instruction.
-double single_time(double pivots, double rest);
-
 /// What a division knows of a front.
 struct FrontLoad {
   /// A later front, or -1.

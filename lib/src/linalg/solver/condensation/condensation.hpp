@@ -29,7 +29,7 @@ class Condensation {
                std::function<Analysis()> given_plan = {});
 
   /// Without delays, as kernels/front_cost.hpp counts.
-  [[nodiscard]] double estimated_cost() const { return tree_ ? tree_->planned_cost() : 0; }
+  [[nodiscard]] double estimated_cost() const { return tree_ ? tree_->planned_time() : 0; }
   [[nodiscard]] double estimated_flops() const { return flops_; }
   [[nodiscard]] const std::string& explanation() const { return explanation_; }
   /// Collective. From now on MUMPS condenses the stages, with help from ranks that own none.

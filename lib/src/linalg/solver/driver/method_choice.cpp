@@ -40,15 +40,15 @@ double chain_cost(const StageView& matrix) {
   const bool at_end =
       matrix.first_stage() == 0 || matrix.first_stage() + stages == matrix.owners().stages();
   const double carried = matrix.border_size() + (at_end ? 0 : of(0).left);
-  double cost = single_cost(matrix.border_size(), 0);
+  double cost = single_time(matrix.border_size(), 0);
   for (int stage = 1; stage < stages; ++stage) {
-    cost += single_cost(of(stage - 1).next_cut, of(stage).right + carried);
+    cost += single_time(of(stage - 1).next_cut, of(stage).right + carried);
   }
   const int parts = std::min(matrix.comm().size(), matrix.owners().stages());
   const double cut = of(stages - 1).next_cut;
   // The last cut to go has no neighbour, and those before it have one.
   for (int level = 0; level < std::ceil(std::log2(parts)); ++level)
-    cost += single_cost(cut, std::min(level, 2) * carried);
+    cost += single_time(cut, std::min(level, 2) * carried);
   return cost;
 }
 

@@ -115,8 +115,8 @@ double TreePlan::cost() const {
   for (const Level& level : levels) {
     const FrontLayout& front = level.layout;
     // The panels are factored, sent and solved with one after another.
-    const double serial = (20 + front.width / 4.0) * factor_entries(front.candidates, front.rest);
-    total += kLatency + single_cost(front.candidates, front.rest) / front.ring.size() +
+    const double serial = (10 + front.width / 8.0) * factor_entries(front.candidates, front.rest);
+    total += kLatency + single_time(front.candidates, front.rest) / front.ring.size() +
              (front.ring.size() > 1 ? serial / 2 : 0);
   }
   return total;
