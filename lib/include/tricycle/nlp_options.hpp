@@ -19,7 +19,17 @@ enum class Regularization {
 };
 
 /// How complementarity is solved (thesis chapter 6).
-enum class MpccMethod { automatic, rho_mu, mu_rho, reg, reg_comp, reg_eq, ncp, eliminate };
+enum class MpccMethod {
+  automatic,
+  rho_mu,
+  mu_rho,
+  reg,
+  reg_comp,
+  reg_eq,
+  ncp,
+  eliminate,
+  homotopy  ///< Relaxes the pairs and the rows together. It suits systems that switch.
+};
 
 enum class Scaling { none, gradient_based, user };
 

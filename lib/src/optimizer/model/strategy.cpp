@@ -17,6 +17,10 @@ constexpr int kLeastRetry = 500;
 constexpr int kLeastSecondLook = 150;
 /// Within this factor of 1, absolute tolerances make sense.
 constexpr double kOrdinary = 64;
+/// With this many pairs there are too many branches for polishing to find the better ones.
+constexpr Index kManyPairs = 32;
+/// The part of the objective by which another branch must promise to be lower.
+constexpr double kWorthwhile = 0.01;
 
 /// What an attempt does differently from the first, beside its method.
 enum class Change { none, objective_scale, units, monotone };
@@ -27,6 +31,7 @@ constexpr std::array kWords{"", " with a larger objective", " in other units",
 struct Attempt {
   MpccMethod method;
   Change change = Change::none;
+  Manner manner{};
 };
 
 struct Trial : PairedRun {
@@ -92,7 +97,9 @@ class Strategy {
         context_(context),
         options_(context.options),
         start_(start),
-        examine_(model, complements, context, start.x) {}
+        examine_(model, complements, context, start.x),
+        has_many_pairs_(context.comm.sum<Index>(std::ssize(complements.rows) +
+                                                std::ssize(complements.variables)) >= kManyPairs) {}
 
   Trial run() {
     if (std::string fault = crossed_bounds(model_, context_.comm); !fault.empty())
@@ -100,7 +107,7 @@ class Strategy {
     const std::vector<Attempt> attempts = list();
     Trial best = make(attempts.front()).value();
     for (const Attempt& attempt : std::span(attempts).subspan(1)) {
-      if (!is_called_for(attempt, best.run) || context_.limit_reached(options_.max_iter)) continue;
+      if (!is_called_for(attempt, best) || context_.limit_reached(options_.max_iter)) continue;
       std::optional<Trial> trial = make(attempt, &best.run);
       if (trial && is_better(trial->run, best.run)) best = std::move(*trial);
     }
@@ -121,11 +128,16 @@ class Strategy {
               {asked, Change::monotone},
               {asked, Change::units}};
     if (asked == rho_mu || asked == mu_rho) return {{asked}, {asked, Change::units}};
+    const Attempt stiff{homotopy, Change::none, {.stiff = true}};
+    if (asked == homotopy) return {{asked}, stiff, {asked, Change::units}, {rho_mu}};
     if (asked != automatic) return {{asked}, {asked, Change::units}, {rho_mu}};
-    return {{rho_mu}, {rho_mu, Change::units}, {reg}, {ncp}};
+    if (!has_many_pairs_) return {{rho_mu}, {rho_mu, Change::units}, {homotopy}, {reg}, {ncp}};
+    const Attempt hasty{rho_mu, Change::none, {.hasty = true}};
+    return {hasty, {homotopy}, stiff, {reg}, {rho_mu}, {rho_mu, Change::units}, {mu_rho}};
   }
 
-  [[nodiscard]] bool is_called_for(const Attempt& attempt, const Run& best) const {
+  [[nodiscard]] bool is_called_for(const Attempt& attempt, const Trial& so_far) const {
+    const Run& best = so_far.run;
     const Status status = best.ending.status;
     if (attempt.change == Change::objective_scale) return best.was_swamped;
     if (attempt.change == Change::monotone) return best.was_adaptive && grade_of(best) > 0;
@@ -139,7 +151,11 @@ class Strategy {
     // feasible point.
     if (options_.mpcc_method != MpccMethod::automatic)
       return best.ending.cause == Cause::restoration;
-    return grade_of(best) == 4;
+    if (!has_many_pairs_ || attempt.method != MpccMethod::homotopy || attempt.manner.stiff)
+      return grade_of(best) == 4;
+    // A penalty keeps close to the branch of the start, which is right if that start is warm.
+    return grade_of(best) > 0 ||
+           (status == Status::optimal && so_far.is_held_back && !options_.warm_start_init_point);
   }
 
   /// Nothing if the other units are those of the model after all.
@@ -164,13 +180,21 @@ class Strategy {
       // Moving the point back inside its bounds afterwards can be what spoiled it.
       if (settings.honor_original_bounds) settings.bound_relax_factor = 0;
     }
+    Manner manner = attempt.manner;
+    if (best != nullptr && best->ending.status == Status::optimal)
+      manner.ceiling = best->objective - kWorthwhile * std::abs(best->objective);
+    // A fallback leaves half of the iterations for those after it.
+    if (best != nullptr && attempt.method != MpccMethod::homotopy && has_many_pairs_ &&
+        options_.mpcc_method == MpccMethod::automatic)
+      settings = settings.limited(
+          context_, std::max(kLeastRetry, (options_.max_iter - context_.result.iterations) / 2));
     if (best != nullptr) {
       context_.print(5, concat("\nSolving again", kWords.at(static_cast<int>(attempt.change)),
                                ". So far: ", best->ending.message));
     }
     Nlp& nlp = rescaled ? *rescaled : model_;
     return checked(examine_.has_pairs()
-                       ? solve_mpcc(nlp, complements_, examine_, context_, settings, start_)
+                       ? solve_mpcc(nlp, complements_, examine_, context_, settings, manner, start_)
                        : PairedRun{solve_nlp(nlp, context_, settings, start_)});
   }
 
@@ -202,6 +226,7 @@ class Strategy {
   const NlpOptions& options_;
   const Point& start_;
   Examiner examine_;
+  bool has_many_pairs_;
 };
 
 }  // namespace

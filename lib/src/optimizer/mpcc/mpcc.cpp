@@ -1,6 +1,7 @@
 #include "mpcc/mpcc.hpp"
 
 #include "core/text.hpp"
+#include "mpcc/homotopy.hpp"
 #include "mpcc/penalty_method.hpp"
 #include "mpcc/polish.hpp"
 #include "mpcc/reformulation.hpp"
@@ -20,10 +21,23 @@ Candidate solve_reformulated(const Mpcc& mpcc, Point start) {
   return finish(mpcc, std::move(run));
 }
 
+/// Collective. To first order, how far the objective would fall if each product might grow to 1.
+double gain_by_relaxing(const Mpcc& mpcc, const Point& point) {
+  double gain = 0;
+  for (const auto& [y, z, row] : mpcc.nlp.pairs()) {
+    const bool holds_y = y.at(point.x) <= z.at(point.x);
+    const Side& held = holds_y ? y : z;
+    const double multiplier = (held.sign > 0 ? point.z_lower : point.z_upper)[held.variable];
+    gain += std::max(0.0, -multiplier / std::abs(held.slope)) /
+            std::max(1.0, (holds_y ? z : y).at(point.x));
+  }
+  return mpcc.context.comm.sum(gain);
+}
+
 }  // namespace
 
 PairedRun solve_mpcc(Nlp& model, const Complements& complements, const Examiner& examine,
-                     Context& context, Settings settings, Point start) {
+                     Context& context, Settings settings, Manner manner, Point start) {
   std::optional<PairedNlp> nlp;
   context.comm.together([&] { nlp.emplace(model, complements); });
   start.resize(nlp->variables(), nlp->constraints());
@@ -34,7 +48,9 @@ PairedRun solve_mpcc(Nlp& model, const Complements& complements, const Examiner&
   context.print(5, concat("\nComplementarity by ", to_string(method)));
   const Mpcc mpcc{*nlp, examine, context, settings};
   Candidate found = method == MpccMethod::rho_mu || method == MpccMethod::mu_rho
-                        ? solve_by_penalty(mpcc, start)
+                        ? solve_by_penalty(mpcc, start, manner.hasty)
+                    : method == MpccMethod::homotopy
+                        ? solve_by_homotopy(mpcc, start, manner.stiff, manner.ceiling)
                         : solve_reformulated(mpcc, std::move(start));
 
   nlp->absorb(found.point.x);
@@ -48,8 +64,10 @@ PairedRun solve_mpcc(Nlp& model, const Complements& complements, const Examiner&
     found.ending.message += concat("; the worst pair is ", pairs.worst_pair, ", with the product ",
                                    pairs.largest_product);
   }
+  const bool is_held_back =
+      gain_by_relaxing(mpcc, found.point) > 0.1 * std::abs(found.verdict.objective);
   found.point.resize(model.variables(), model.constraints());
-  return {std::move(found), std::move(pairs)};
+  return {std::move(found), std::move(pairs), is_held_back};
 }
 
 }  // namespace tricycle::detail

@@ -48,7 +48,19 @@ bool PenaltyNlp::tighten(double mu, In x) {
   double distance = 0;
   for (const Pair& pair : pairs_)
     distance = std::max(distance, std::min(pair.y.at(x), pair.z.at(x)));
-  return comm_.max(distance) > std::pow(mu, 0.4) && raise();
+  distance = comm_.max(distance);
+  if (mu != raised_at_) distance_before_ = HUGE_VAL;
+  if (distance <= std::pow(mu, 0.4) || distance_before_ == 0) return false;
+  // At a local minimum of the products a larger rho only silences the objective, which may yet
+  // lead away from there as mu falls. So a raise that did not help is taken back.
+  if (distance > 0.9 * distance_before_) {
+    rho_ /= kGrowth;
+    distance_before_ = 0;
+    return true;
+  }
+  raised_at_ = mu;
+  distance_before_ = distance;
+  return raise();
 }
 
 }  // namespace tricycle::detail

@@ -29,6 +29,8 @@ class PenaltyNlp final : public NlpWrapper {
   double rho_;
   double unit_;  ///< Of the objective, if the strategy has chosen units.
   bool early_;
+  /// The mu of the last early raise, and the largest min(y, z) before it; 0 if it was taken back.
+  double raised_at_ = 0, distance_before_ = HUGE_VAL;
 };
 
 }  // namespace tricycle::detail

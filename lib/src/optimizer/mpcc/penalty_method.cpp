@@ -17,15 +17,19 @@ constexpr int kLongRound = 150;
 /// The products are stuck if this many rounds in a row hardly lower them.
 constexpr int kStuckRounds = 3;
 constexpr int kMostDecisions = 32;
+/// A part of the objective.
+constexpr double kHardlyHigher = 0.01;
 
 class PenaltyMethod {
  public:
-  PenaltyMethod(const Mpcc& mpcc, const Point& start)
+  PenaltyMethod(const Mpcc& mpcc, const Point& start, bool hasty)
       : mpcc_(mpcc),
         context_(mpcc.context),
         problem_(mpcc.nlp, context_.comm, mpcc.settings.mpcc_penalty,
                  mpcc.settings.mpcc_method == MpccMethod::mu_rho),
         start_(start),
+        hasty_(hasty),
+        deadline_(context_.result.iterations + 2 * kLongRound),
         held_(mpcc.nlp.pairs().size(), Hold::neither) {}
 
   /// Depth first through the decisions that follow those in `held_`. With mu = 0 the start is cold.
@@ -79,8 +83,10 @@ class PenaltyMethod {
   }
 
   Run solve_round(const Point& from, double mu) {
-    Run run = solve_nlp(problem_, context_, settings_for(mu).limited(context_, kLongRound), from);
-    if (run.ending.status != Status::iteration_limit ||
+    const int most =
+        hasty_ ? std::clamp(deadline_ - context_.result.iterations, 0, kLongRound) : kLongRound;
+    Run run = solve_nlp(problem_, context_, settings_for(mu).limited(context_, most), from);
+    if (run.ending.status != Status::iteration_limit || hasty_ ||
         context_.limit_reached(mpcc_.settings.max_iter))
       return run;
     if (product_at(run.point) <= 1)
@@ -98,6 +104,8 @@ class PenaltyMethod {
       if (ending.met_limit() || ending.status == Status::infeasible) return {mpcc_, std::move(run)};
       const bool ran_off = ending.status == Status::diverging || ending.cause == Cause::runaway;
       const bool closed = !ran_off && product <= mpcc_.settings.mpcc_tol;
+      if (std::optional<Candidate> near = closed ? std::nullopt : shortcut(run))
+        return std::move(*near);
       Candidate here = closed ? finish(mpcc_, run) : Candidate(mpcc_, run);
       if (here.diverges() && ran_off) here = follow_branch(here.point);
       if (here.diverges() || (closed && (!ending.solved() || is_closed(here)))) return here;
@@ -117,6 +125,18 @@ class PenaltyMethod {
     }
   }
 
+  /// Where no solution is strongly stationary, no rho closes the products. But a penalty problem's
+  /// minimum is a local lower bound, so a solution that is hardly higher is as good as any.
+  std::optional<Candidate> shortcut(const Run& run) {
+    if (!run.ending.solved() || !mpcc_.settings.mpcc_polish) return std::nullopt;
+    const double margin = kHardlyHigher * std::abs(run.objective);
+    const double penalty = run.objective - context_.comm.sum(mpcc_.nlp.objective(run.point.x));
+    if (penalty > margin / 10) return std::nullopt;
+    std::optional<Candidate> near = polish(mpcc_, run.point, run.objective + margin);
+    if (near) near->dependent = run.dependent;
+    return near;
+  }
+
   [[nodiscard]] bool is_closed(const Candidate& candidate) const {
     return candidate.verdict.pair_distance <= mpcc_.settings.constr_viol_tol &&
            candidate.doubt.rows.empty();
@@ -133,14 +153,20 @@ class PenaltyMethod {
   Context& context_;
   PenaltyNlp problem_;
   const Point& start_;
+  bool hasty_;
+  int deadline_;  ///< The count of iterations at which a hasty method ends.
   Branch held_;
   int decisions_ = 0;
 };
 
 }  // namespace
 
-Candidate solve_by_penalty(const Mpcc& mpcc, const Point& start) {
-  return PenaltyMethod(mpcc, start).search(start, 0);
+Candidate solve_by_penalty(const Mpcc& mpcc, const Point& start, bool hasty) {
+  Candidate found = PenaltyMethod(mpcc, start, hasty).search(start, 0);
+  if (found.ending.status == Status::iteration_limit &&
+      !mpcc.context.limit_reached(mpcc.settings.max_iter))
+    found.ending = {Status::failed, "no complementary point was found"};
+  return found;
 }
 
 }  // namespace tricycle::detail

@@ -10,6 +10,8 @@ namespace tricycle::detail {
 /// Where the products have a local minimum, the worst pair is decided: first one side is held at
 /// its bound, then the other. The status is infeasible only if the rows are so without the pairs,
 /// or under every one of these decisions.
-Candidate solve_by_penalty(const Mpcc& mpcc, const Point& start);
+///
+/// If it is `hasty`, the method fails as soon as one penalty problem, or all together, take long.
+Candidate solve_by_penalty(const Mpcc& mpcc, const Point& start, bool hasty);
 
 }  // namespace tricycle::detail

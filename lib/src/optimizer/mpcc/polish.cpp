@@ -29,10 +29,10 @@ class Polisher {
         comm_(context_.comm),
         budget_(2 * kMostIterations + context_.result.iterations / 2) {}
 
-  std::optional<Candidate> run(const Point& near) {
+  std::optional<Candidate> run(const Point& near, double ceiling) {
     branch_ = nearest_branch(nlp_, near.x);
     best_ = solve(branch_, near, 1e-8);
-    if (!best_) return std::nullopt;
+    if (!best_ || best_->verdict.objective > ceiling) return std::nullopt;
     budget_ += context_.result.iterations;
     for (int move = 0; move < kMostMoves && !best_->b_stationary && !best_->diverges(); ++move) {
       const bool few = comm_.sum(count(best_->verdict.biactive)) <= kFewPairs;
@@ -213,14 +213,18 @@ class Polisher {
 
 }  // namespace
 
+std::optional<Candidate> polish(const Mpcc& mpcc, const Point& near, double ceiling) {
+  mpcc.context.print(5, "\nPolishing on the identified branch");
+  return Polisher(mpcc).run(near, ceiling);
+}
+
 Candidate finish(const Mpcc& mpcc, Run run) {
   Candidate own(mpcc, std::move(run));
   // A relaxation is often too degenerate to converge, and yet has found the right branch.
   const bool near = own.ending.status == Status::failed && own.ending.cause != Cause::not_finite &&
                     own.ending.cause != Cause::runaway;
   if (mpcc.settings.mpcc_polish && (own.ending.solved() || near)) {
-    mpcc.context.print(5, "\nPolishing on the identified branch");
-    if (std::optional<Candidate> polished = Polisher(mpcc).run(own.point)) {
+    if (std::optional<Candidate> polished = polish(mpcc, own.point, HUGE_VAL)) {
       polished->dependent = std::move(own.dependent);
       return std::move(*polished);
     }

@@ -12,6 +12,10 @@
 
 namespace tricycle::detail {
 
+/// Collective. The solution on the branch nearest to a point, or on a lower one next to that.
+/// Nothing if the nearest branch is not solved in a few steps, or its objective is above `ceiling`.
+std::optional<Candidate> polish(const Mpcc& mpcc, const Point& near, double ceiling);
+
 /// Collective. The solution on the branch where a method ended, if there is one nearby and the
 /// options allow. Otherwise it is the method's own point, which is a solution only if it passes.
 Candidate finish(const Mpcc& mpcc, Run run);

@@ -91,19 +91,29 @@ std::string Reformulation::constraint_name(int constraint) const {
 }
 
 bool Reformulation::follow(double mu) {
-  if (follows_mu_) epsilon_ = mu;
-  return follows_mu_;
+  mu_ = mu;
+  if (!follows_mu_) return false;
+  epsilon_ = mu;
+  if (method_ == MpccMethod::ncp) {
+    // The function has a kink of width sqrt(epsilon), which long steps cannot cross. So epsilon
+    // stays near 1 while mu is large and the iterates travel, and then falls as mu^2 to meet it.
+    constexpr double kKnee = 1e-4;
+    epsilon_ = std::max(mu, mu * mu / (mu * mu + kKnee * kKnee));
+  }
+  return true;
 }
 
 bool Reformulation::omit(In x, Omissions& omissions) const {
   if (method_ != MpccMethod::eliminate) return false;
-  constexpr double kActive = 1e-4;
+  // The barrier keeps a side about mu from a bound that it presses on, and sqrt(mu) from one that
+  // it only touches.
+  const double active = std::min(1e-3, std::sqrt(mu_));
   for (int k = 0; k < count(pairs_); ++k) {
     const Pair& pair = pairs_[k];
     const Side& smaller = pair.y.at(x) <= pair.z.at(x) ? pair.y : pair.z;
-    if (std::max(pair.y.at(x), pair.z.at(x)) < kActive) {
+    if (std::max(pair.y.at(x), pair.z.at(x)) < active) {
       omissions.constraints.push_back(row_of(k));
-    } else if (smaller.at(x) < kActive) {
+    } else if (smaller.at(x) < active) {
       (smaller.sign > 0 ? omissions.lower_bounds : omissions.upper_bounds)
           .push_back(smaller.variable);
     }

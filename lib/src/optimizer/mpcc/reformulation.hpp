@@ -18,6 +18,9 @@ class Reformulation final : public NlpWrapper {
   /// Collective. A negative epsilon follows mu to zero.
   Reformulation(PairedNlp& inner, const Communicator& comm, MpccMethod method, double epsilon);
 
+  /// For a reformulation whose epsilon does not follow mu.
+  void set_epsilon(double epsilon) { epsilon_ = epsilon; }
+
   using Nlp::constraints;
   void constraints(In x, Out values) override;
   void jacobian(In x, Out values) override;
@@ -41,6 +44,7 @@ class Reformulation final : public NlpWrapper {
   MpccMethod method_;
   bool follows_mu_;
   double epsilon_;
+  double mu_ = 0;
   double total_pairs_;
 };
 

@@ -9,8 +9,8 @@ namespace detail {
 namespace {
 
 constexpr int kMost = std::numeric_limits<int>::max();
-constexpr std::array kMpccMethods{"auto",     "rho_mu", "mu_rho", "reg",
-                                  "reg_comp", "reg_eq", "ncp",    "eliminate"};
+constexpr std::array kMpccMethods{"auto",   "rho_mu", "mu_rho",    "reg",     "reg_comp",
+                                  "reg_eq", "ncp",    "eliminate", "homotopy"};
 
 void bind_termination(NlpOptions& o, OptionTable& table) {
   const auto positive = [&](const char* name, double& field, const char* help) {
