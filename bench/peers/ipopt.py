@@ -38,9 +38,9 @@ LINEAR_CLOCK = re.compile(r"StdAugSystemSolverMultiSolve\.*: +([\d.]+) \(sys: +(
 
 
 @cache
-def program() -> Path:
+def program(name: str = "ipopt_asl") -> Path:
     flags = [*wheel_flags(), "-I/usr/include/ampl-netlib-solvers"]
-    return compile_c("ipopt_asl", [*flags, "-lipopt", "-lamplsolver", "-ldl", "-lm"])
+    return compile_c(name, [*flags, "-lipopt", "-lamplsolver", "-ldl", "-lm"])
 
 
 class Ipopt:
@@ -74,3 +74,11 @@ class Ipopt:
         if clock := LINEAR_CLOCK.search(done.output):
             seconds["linear_algebra"] = float(clock[1]) + float(clock[2])
         return report
+
+
+class IpoptHomotopy(Ipopt):
+    """For a model with complementarity: see native/ipopt_homotopy.c."""
+
+    def __init__(self, options: Sequence[str] = ()) -> None:
+        super().__init__(options)
+        self.program = program("ipopt_homotopy")
