@@ -20,6 +20,35 @@ std::string dependence_lines(const std::vector<DependentConstraint>& constraints
   return summary.text;
 }
 
+std::string active_set_lines(const std::vector<DependentActiveSet>& sets) {
+  Summary summary;
+  if (!sets.empty()) summary.line("active sets", sets.size(), " dependent");
+  for (const DependentActiveSet& set : sets) {
+    std::string text;
+    const auto add = [&](const char* kind, const std::vector<std::string>& names) {
+      if (!names.empty()) text += (text.empty() ? "" : "; ") + (kind + first_few(names));
+    };
+    add("lower bounds of", set.lower_bounds);
+    add("upper bounds of", set.upper_bounds);
+    add("inequalities", set.inequalities);
+    add("equalities", set.equalities);
+    summary.line("", text);
+  }
+  return summary.text;
+}
+
+/// Without names a constraint goes by its index, which no modelling language allows as a name.
+nlohmann::ordered_json value_of(const std::string& name) {
+  const std::optional<Index> index = detail::parse_integer(name);
+  return index ? nlohmann::ordered_json(*index) : nlohmann::ordered_json(name);
+}
+
+nlohmann::ordered_json values_of(const std::vector<std::string>& names) {
+  nlohmann::ordered_json values = nlohmann::ordered_json::array();
+  for (const std::string& name : names) values.push_back(value_of(name));
+  return values;
+}
+
 }  // namespace
 
 std::string summary_of(const NlpRun& run) {
@@ -34,7 +63,10 @@ std::string summary_of(const NlpRun& run) {
                  pairs->largest_product, ", biactive ", pairs->biactive_pairs, ", stationarity ",
                  to_string(pairs->stationarity), pairs->b_stationary ? " and B" : "");
   }
+  if (result.second_order == false)
+    summary.line("curvature", "negative in some direction, but no lower point was reached");
   summary.text += dependence_lines(result.dependent_constraints);
+  summary.text += active_set_lines(result.dependent_active_sets);
   summary.line("iterations", result.iterations, ", with ", result.factorizations,
                " factorizations by ", to_string(result.kkt_method));
   if (result.kkt_fallbacks > 0)
@@ -65,14 +97,17 @@ std::string json_of(const NlpRun& run) {
                               {"kkt_fallbacks", result.kkt_fallbacks},
                               {"dependent_constraints", nlohmann::ordered_json::array()}};
   for (const auto& [name, others] : result.dependent_constraints) {
-    // Without names a constraint goes by its index, which no modelling language allows as a name.
-    const auto value_of = [](const std::string& text) {
-      const std::optional<Index> index = detail::parse_integer(text);
-      return index ? nlohmann::ordered_json(*index) : nlohmann::ordered_json(text);
-    };
     json["dependent_constraints"].push_back(value_of(name));
     for (const std::string& other : others) json["dependencies"][name].push_back(value_of(other));
   }
+  for (const DependentActiveSet& set : result.dependent_active_sets) {
+    json["dependent_active_sets"].push_back({{"lower_bounds", values_of(set.lower_bounds)},
+                                             {"upper_bounds", values_of(set.upper_bounds)},
+                                             {"inequalities", values_of(set.inequalities)},
+                                             {"equalities", values_of(set.equalities)}});
+  }
+  json["second_order"] = nullptr;
+  if (result.second_order) json["second_order"] = *result.second_order;
   if (const auto& pairs = result.complementarity) {
     json["complementarity"] = pairs->largest_product;
     json["stationarity"] = to_string(pairs->stationarity);

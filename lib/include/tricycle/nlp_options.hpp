@@ -77,7 +77,8 @@ struct NlpOptions {
   double obj_scaling_factor = 1;
 
   Regularization regularization = Regularization::automatic;
-  /// Whether to find, for each dependent constraint, the others that it depends on.
+  /// Whether to find, for each dependent constraint, the others that it depends on, and which
+  /// active bounds and inequalities are dependent.
   bool explain_dependence = false;
 
   MpccMethod mpcc_method = MpccMethod::automatic;
@@ -121,6 +122,8 @@ struct NlpOptions {
   double nlp_scaling_min_value = 1e-8;
   int print_frequency_iter = 1;
   double print_frequency_time = 0;
+  /// Whether to test the curvature at the last point, and to go on from a saddle.
+  bool second_order_test = true;
 
   /// Sets an option from text, such as set("max_iter", "50"). Throws InputError.
   void set(std::string_view name, std::string_view value);

@@ -40,6 +40,11 @@ struct DependentConstraint {
   std::vector<std::string> depends_on;
 };
 
+/// Active constraints whose gradients are dependent, by name. A bound goes by its variable.
+struct DependentActiveSet {
+  std::vector<std::string> lower_bounds, upper_bounds, inequalities, equalities;
+};
+
 struct ComplementarityResult {
   MpccMethod method = MpccMethod::automatic;  ///< The method that found the point.
   double largest_product = 0;
@@ -89,6 +94,11 @@ struct NlpResult {
     int objective = 0, gradient = 0, constraints = 0, jacobian = 0, hessian = 0;
   } evaluations;
   Cause cause = Cause::none;
+  /// Whether no direction that keeps the active constraints has negative curvature; with
+  /// Status::infeasible, that of the violation. Empty if it was not tested, or could not be told.
+  std::optional<bool> second_order;
+  /// With NlpOptions::explain_dependence, the sets that have a bound or an inequality in them.
+  std::vector<DependentActiveSet> dependent_active_sets;
 
   [[nodiscard]] bool solved() const {
     return status == Status::optimal || status == Status::acceptable;

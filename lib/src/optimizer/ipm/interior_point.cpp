@@ -17,6 +17,9 @@ constexpr double kSwamped = 1e-3;
 constexpr int kFewSteps = 5;
 constexpr int kWatchedSteps = 10;
 constexpr int kDampedSteps = 5;
+constexpr int kMostSaddles = 10;
+/// A run from beside a solution gets as many iterations as all before it took, and at least these.
+constexpr int kLeastDescent = 200;
 
 BarrierLoop::Phase main_phase(const StandardForm& form, const Settings& settings) {
   const double smallest = std::min(settings.tol, settings.compl_inf_tol * form.objective_scale()) /
@@ -64,6 +67,7 @@ class MainPhase final : public BarrierLoop {
     outcome.was_swamped = last_step_ > 0 && barrier_.total_bounds() > 0 &&
                           !outcome.doubt.vanishes &&
                           std::abs(outcome.scaled.objective) < kSwamped * settings_.mu_init;
+    if (!ending.met_limit()) outcome.second_order = test_curvature(outcome);
     outcome.dependent = dependent_rows(outcome.ending.status);
     return outcome;
   }
@@ -91,6 +95,29 @@ class MainPhase final : public BarrierLoop {
     } catch (const Interrupted&) {
       return {};  // The outcome stands, and there is no time left for the list.
     }
+  }
+
+  SecondOrder test_curvature(const Run& outcome) {
+    if (!settings_.second_order_test || settings_.mu_target > 0) return {};
+    const double noise =
+        10 * std::max(outcome.doubt.change, outcome.doubt.limit) * form_.objective_scale();
+    SecondOrder found;
+    try {
+      if (outcome.ending.status == Status::infeasible) {
+        found = test_violation(iterate_, barrier_, newton_, context_);
+      } else if (outcome.ending.solved() &&
+                 std::abs(outcome.scaled.objective - iterate_.objective) <= noise) {
+        if (barrier_.freedom() == 0 && !newton_.events().met_dependence) return {true};
+        found = test_solution(iterate_, noise, barrier_, newton_, context_);
+      }
+    } catch (const Interrupted&) {
+      return {};
+    }
+    if (found.way_out) {
+      const In x = form_.unscaled(*found.way_out);
+      found.way_out = Vector(x.begin(), x.end());
+    }
+    return found;
   }
 
   /// Makes the first iterate. Returns false if the model cannot be differentiated there or nearby.
@@ -319,11 +346,44 @@ class MainPhase final : public BarrierLoop {
   double watched_objective_ = HUGE_VAL;
 };
 
+/// Whether a run from beside a saddle has reached something better.
+bool is_lower(const Run& next, const Run& saddle) {
+  if (next.ending.status == Status::diverging) return true;
+  if (saddle.ending.solved()) return next.ending.solved() && saddle.objective > next.ceiling();
+  // A finding of infeasibility gives way to a run that fails only if that has come much nearer.
+  const double part = next.ending.status == Status::infeasible ? 0.99 : 0.5;
+  return next.ending.solved() ||
+         next.scaled.primal_infeasibility < part * saddle.scaled.primal_infeasibility;
+}
+
 }  // namespace
 
 Run solve_nlp(Nlp& nlp, Context& context, const Settings& settings, const Point& start) {
-  StandardForm form(nlp, context.comm, settings, start.x);
-  return MainPhase(form, context, settings).solve(start);
+  const auto run_from = [&](const Point& point, const Settings& chosen) {
+    StandardForm form(nlp, context.comm, chosen, start.x);
+    return MainPhase(form, context, chosen).solve(point);
+  };
+  Run best = run_from(start, settings);
+  for (int saddle = 0; saddle < kMostSaddles && best.second_order.way_out; ++saddle) {
+    if (context.limit_reached(settings.max_iter)) break;
+    context.print(5, "The point is a saddle, so the iterations go on from beside it");
+    Point beside = best.point;
+    beside.x = *best.second_order.way_out;
+    Settings chosen = settings;
+    chosen.warm_start_init_point = false;
+    if (best.ending.solved()) {
+      // Barrier terms that outweigh the gain could push the point back.
+      const double mu =
+          std::min(settings.mu_init, std::max(best.second_order.gain / 10, settings.tol));
+      chosen = chosen.warm(mu, std::min(mu, settings.bound_push) / 10)
+                   .limited(context, std::max(kLeastDescent, context.result.iterations));
+      chosen.mu_strategy = settings.mu_strategy;
+    }
+    Run next = run_from(beside, chosen);
+    if (!is_lower(next, best)) break;
+    best = std::move(next);
+  }
+  return best;
 }
 
 }  // namespace tricycle::detail

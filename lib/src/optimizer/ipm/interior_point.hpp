@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ipm/doubt.hpp"
+#include "ipm/saddle.hpp"
 
 namespace tricycle::detail {
 
@@ -18,6 +19,7 @@ struct Run {
   bool was_swamped = false;
   bool was_adaptive = false;  ///< Whether MuStrategy::automatic turned to the adaptive rule.
   std::vector<DependentConstraint> dependent{};
+  SecondOrder second_order{};  ///< Its way out is in the units of `point`.
 
   /// A solution with a higher objective is a worse one. Only mending what this one violates can
   /// justify a rise.
@@ -26,7 +28,8 @@ struct Run {
   }
 };
 
-/// Collective.
+/// Collective. A run that ends on a saddle is followed by one from beside it; the lower is
+/// returned.
 Run solve_nlp(Nlp& nlp, Context& context, const Settings& settings, const Point& start);
 
 }  // namespace tricycle::detail

@@ -27,6 +27,11 @@ class Newton {
     has_step_factors_ = false;
     return step_.dependent_constraints(barrier_.jacobian(), explained);
   }
+  /// The matrix, for a caller that factors it with other values.
+  KktMatrix& release_matrix() {
+    has_step_factors_ = false;
+    return step_.matrix();
+  }
   [[nodiscard]] const KktStep::Events& events() const { return step_.events(); }
 
  private:

@@ -6,6 +6,7 @@
 #include "mpcc/mpcc.hpp"
 #include "problem/guarded_nlp.hpp"
 #include "problem/nlp_options.hpp"
+#include "step/active_dependence.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -247,6 +248,14 @@ NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& c
   };
   follow_sign();
   Trial best = Strategy(guarded, complements, context, point).run();
+  if (options.explain_dependence && best.verdict.violation <= options.acceptable_constr_viol_tol) {
+    try {
+      context.result.dependent_active_sets =
+          dependent_active_sets(guarded, complements, best.run.point, context);
+    } catch (const Interrupted&) {
+      context.print(1, "There was no time left to look for dependent bounds and inequalities");
+    }
+  }
   context.finish_clocks();
 
   NlpResult& result = context.result;
@@ -258,6 +267,7 @@ NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& c
   result.primal_infeasibility = verdict.violation;
   result.dual_infeasibility = verdict.stationarity;
   result.complementarity_error = std::max(verdict.complementarity, verdict.largest_product);
+  result.second_order = best.run.second_order.holds;
   result.scaled = best.run.scaled;
   result.dependent_constraints = std::move(best.run.dependent);
   result.complementarity = std::move(best.pairs);

@@ -115,6 +115,7 @@ class Path {
     settings.nlp_scaling_method = Scaling::user;
     settings.obj_scaling_factor = 1;
     settings.further_steps = 0;
+    settings.second_order_test = false;
     run_.point.resize(soft.variables(), soft.constraints());
     soft.set_price(stiffness_, run_.point.lambda);
     run_ = solve_nlp(soft, context_, settings, run_.point);

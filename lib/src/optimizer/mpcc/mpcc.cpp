@@ -12,6 +12,8 @@ namespace {
 Candidate solve_reformulated(const Mpcc& mpcc, Point start) {
   Settings settings = mpcc.settings;
   if (settings.mpcc_polish) settings.further_steps = 0;
+  // The last point of a reformulation is too degenerate for its curvature to tell anything.
+  settings.second_order_test = false;
   Reformulation problem(mpcc.nlp, mpcc.context.comm, settings.mpcc_method, settings.mpcc_epsilon);
   start.resize(problem.variables(), problem.constraints());
   Run run = solve_nlp(problem, mpcc.context, settings, start);

@@ -229,6 +229,7 @@ Candidate finish(const Mpcc& mpcc, Run run) {
       return std::move(*polished);
     }
   }
+  own.second_order = {};  // It is that of the stand-in.
   if (!own.ending.solved()) return own;
   // Both sides of a pair may look small only for their units. Then the rows miss the smaller one.
   Vector x = own.point.x;

@@ -68,7 +68,10 @@ void bind_algorithm(NlpOptions& o, OptionTable& table) {
                              {"on_the_fly", Regularization::on_the_fly}},
                             "what is done about dependent constraints");
   table.add("explain_dependence", o.explain_dependence,
-            "list what each dependent constraint depends on");
+            "list what each dependent constraint depends on, and the dependent active bounds and "
+            "inequalities");
+  table.add("second_order_test", o.second_order_test,
+            "test the curvature at the last point, and go on from a saddle");
   table.add<Scaling>("nlp_scaling_method", o.nlp_scaling_method,
                      {{"none", Scaling::none},
                       {"gradient-based", Scaling::gradient_based},

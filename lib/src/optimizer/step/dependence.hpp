@@ -32,10 +32,11 @@ class Dependence {
   /// The null pivots by name, the first `explained` each with the rest of its set.
   std::vector<DependentConstraint> describe(const std::vector<int>& null_rows, int explained);
 
- private:
   /// Weights w with sum w_i grad c_i / |grad c_i| = 0, the largest of size 1, for the dependent set
   /// of a null pivot. No other null pivot is in the set.
   [[nodiscard]] Vector weights(RowId null);
+
+ private:
   [[nodiscard]] double value_at(In values, RowId id) const;
   /// Whether the rows' gradients cancel with these weights.
   [[nodiscard]] bool cancels(const Vector& weights) const;

@@ -106,6 +106,7 @@ bool KktStep::find(const System& system, Vector& x, Vector& lambda) {
       dropped_.assign(system.omitted_rows.empty() ? 0 : lambda.size(), 0);
       for (const int row : system.omitted_rows) dropped_[row] = 1;
     }
+    events_.was_convex = false;
     const Factors factors = factor_independent(system, shift, b_lambda_);
     if (!factors) return false;
 
@@ -117,6 +118,7 @@ bool KktStep::find(const System& system, Vector& x, Vector& lambda) {
     if (!singular && factors->null_variables == 0 &&
         (!inertia.exact || inertia.positive == kkt_->variables())) {
       null_rows_ = factors->null_rows;
+      events_.was_convex = inertia.exact && shift == 0;
       singular = !solve_from(system.jacobian, system.multipliers, x, lambda);
       if (!singular && (inertia.exact || curves_upward(system, x, lambda, b_lambda_, inertia)))
         break;

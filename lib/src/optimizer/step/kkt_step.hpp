@@ -27,6 +27,7 @@ class KktStep {
   struct Events {
     double shift = 0;
     bool met_dependence = false;
+    bool was_convex = false;  ///< Whether the exact inertia was right with no shift.
   };
 
   KktStep(const Nlp& nlp, Context& context, Regularization regularization);
@@ -45,6 +46,7 @@ class KktStep {
   std::vector<DependentConstraint> dependent_constraints(In jacobian, int explained);
 
   [[nodiscard]] const Events& events() const { return events_; }
+  [[nodiscard]] KktMatrix& matrix() const { return *kkt_; }
 
  private:
   using Factors = std::optional<KktMatrix::Factors>;
