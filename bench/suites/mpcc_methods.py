@@ -8,11 +8,9 @@ from bench.harness.launch import DATA
 from bench.harness.models import expected_rows, is_solved, reaches_best_known, run_folder
 from bench.harness.table import Table
 
+METHODS = ("auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate", "homotopy")
 VARIANTS = {
-    **{
-        method: [f"mpcc_method={method}"]
-        for method in ("auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate")
-    },
+    **{method: [f"mpcc_method={method}"] for method in METHODS},
     "reg_eq(0)": ["mpcc_method=reg_eq", "mpcc_epsilon=0"],
     "reg_eq(0), uniform": ["mpcc_method=reg_eq", "mpcc_epsilon=0", "regularization=uniform"],
 }

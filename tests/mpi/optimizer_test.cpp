@@ -170,7 +170,7 @@ TEST(Optimizer, EveryMpccMethodFindsALocalSolution) {
     return stiffness / (1 + stiffness);
   };
   for (const char* method :
-       {"auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate"}) {
+       {"auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate", "homotopy"}) {
     const NlpResult result = solve(walk, {{"mpcc_method", method}});
     EXPECT_EQ(result.status, Status::optimal) << method << ": " << result.message;
     const double waited = std::ceil(result.objective / (1 - result.objective)) - 1;

@@ -4,7 +4,7 @@ from models import variables
 from pyomo.mpec import Complementarity, complements
 from pytest import approx
 
-METHODS = ["auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate"]
+METHODS = ["auto", "rho_mu", "mu_rho", "reg", "reg_comp", "reg_eq", "ncp", "eliminate", "homotopy"]
 
 
 def paired(cost, start=(1, 1), sense=pyo.minimize):
@@ -105,10 +105,72 @@ def test_a_loose_relaxation_is_not_called_optimal(solve):
     assert report["complementarity"] == approx(1e-2, rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["auto", "rho_mu", "mu_rho", "reg"])
+@pytest.mark.parametrize("method", ["auto", "rho_mu", "mu_rho", "reg", "homotopy"])
 def test_an_infeasible_model_names_the_worst_pair(solve, method):
     m = paired(lambda x, y: x + y)
     m.apart = pyo.Constraint([0, 1], rule=lambda m, k: (m.x, m.y)[k] >= 1)
     report = solve(m, mpcc_method=method)
     assert report["pyomo"] == "infeasible"
     assert "the worst pair is pair.c" in report["message"]
+
+
+def test_a_pair_that_is_open_by_little_is_infeasible(solve):
+    # The least product is within mpcc_tol, but neither side can reach its bound.
+    m = variables(flow=(0, 0, None), pressure=(0, 0, None))
+    m.cost = pyo.Objective(expr=m.flow - m.pressure)
+    m.least = pyo.Constraint(expr=m.flow >= 1e-3)
+    m.most = pyo.Constraint(expr=m.pressure <= 299.999)
+    m.valve = Complementarity(expr=complements(m.flow >= 0, 300 - m.pressure >= 0))
+    assert solve(m)["status"] == "infeasible"
+
+
+def swing_up(steps=60):
+    """A weak motor swings up a pendulum with dry friction, which takes a swing backwards first."""
+    m = pyo.ConcreteModel()
+    m.steps = pyo.RangeSet(steps)
+    m.s_angle, m.s_speed, m.friction = (pyo.Var(m.steps, initialize=0) for _ in range(3))
+    m.forth, m.back = (pyo.Var(m.steps, initialize=0) for _ in range(2))
+    m.motor = pyo.Var(m.steps, bounds=(-4, 4), initialize=0)
+    h = 6 / steps
+
+    def change(state, k):
+        return (state[k] - (state[k - 1] if k > 1 else 0)) / h
+
+    def torque(k):
+        return m.motor[k] - 4 * pyo.sin(m.s_angle[k]) - 0.8 * m.friction[k]
+
+    m.con_angle = pyo.Constraint(m.steps, rule=lambda m, k: change(m.s_angle, k) == m.s_speed[k])
+    m.con_speed = pyo.Constraint(m.steps, rule=lambda m, k: change(m.s_speed, k) == torque(k))
+    m.parts = pyo.Constraint(m.steps, rule=lambda m, k: m.s_speed[k] == m.forth[k] - m.back[k])
+    m.slides_forth = Complementarity(
+        m.steps, rule=lambda m, k: complements(1 - m.friction[k] >= 0, m.forth[k] >= 0)
+    )
+    m.slides_back = Complementarity(
+        m.steps, rule=lambda m, k: complements(1 + m.friction[k] >= 0, m.back[k] >= 0)
+    )
+    running = sum(0.2 * m.motor[k] ** 2 + (m.s_angle[k] - 3.14) ** 2 for k in m.steps)
+    final = (m.s_angle[steps] - 3.14) ** 2 + m.s_speed[steps] ** 2
+    m.cost = pyo.Objective(expr=h * running + 100 * final)
+    return m
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_homotopy_finds_better_switches_than_the_penalty(solve, ranks):
+    by_penalty = solve(swing_up(), mpcc_method="rho_mu")
+    m = swing_up()
+    report = solve(m, ranks=ranks)
+    assert (report["status"], report["mpcc_method"]) == ("optimal", "homotopy")
+    assert report["objective"] < 0.8 * by_penalty["objective"]
+    assert report["primal_infeasibility"] <= 1e-7
+    for k in m.steps:
+        assert m.friction[k]() * m.s_speed[k]() == approx(abs(m.s_speed[k]()), abs=1e-6)
+
+
+def test_a_warm_start_is_left_to_the_penalty(solve):
+    report = solve(swing_up(), warm_start_init_point="yes")
+    assert (report["mpcc_method"], report["status"]) == ("rho_mu", "optimal")
+
+
+def test_a_limit_on_the_homotopy_is_reported_as_one(solve):
+    report = solve(swing_up(), mpcc_method="homotopy", max_iter=20)
+    assert (report["status"], report["iterations"]) == ("iteration_limit", 20)

@@ -147,6 +147,13 @@ def test_a_column_with_many_dry_trays_is_optimal(case, expected):
     assert optimum(column.build(12, case))["objective"] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize(("method", "most"), [("rho_mu", 350), ("mu_rho", 450), ("ncp", 1080)])
+def test_the_methods_of_the_thesis_solve_its_column(method, most):
+    report = optimum(column.build(25, 3), mpcc_method=method)
+    assert report["objective"] == pytest.approx(2.86, rel=1e-2)
+    assert report["iterations"] <= most
+
+
 def test_command_writes_names_without_solving():
     assert main(["nmpc_cstr", "--size", "2", "--write-nl", "tank"]) == 0
     assert sorted(path.name for path in Path().iterdir()) == ["tank.col", "tank.nl", "tank.row"]
