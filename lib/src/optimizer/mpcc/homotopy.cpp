@@ -18,9 +18,8 @@ constexpr double kDecided = 2e-3;
 constexpr double kLastEpsilon = 2e-8;
 /// Smaller residuals do not hold epsilon back.
 constexpr double kSmallResidual = 1e-4;
-/// A problem on the path that takes longer is left unfinished, for the next one to go on with.
-/// Two such in a row end the path.
-constexpr int kLongLeg = 300;
+/// A problem on the path that takes longer ends it.
+constexpr int kLongLeg = 500;
 constexpr int kLongLanding = 50;
 constexpr int kMostLandingRounds = 6;
 
@@ -71,9 +70,8 @@ class Path {
       relaxed.set_epsilon(epsilon);
       settings.tol = std::max(mpcc_.settings.tol, std::min(1e-3, epsilon));
       settings.constr_viol_tol = settings.compl_inf_tol = settings.dual_inf_tol = HUGE_VAL;
-      const bool was_unfinished = run_.ending.met_limit();
-      if (!solve(soft, settings.limited(context_, kLongLeg))) return false;
-      if (was_unfinished && run_.ending.met_limit()) return false;
+      if (!solve(soft, settings.limited(context_, kLongLeg)) || run_.ending.met_limit())
+        return false;
       if (residual_ > std::max(epsilon, kSmallResidual)) {
         if (residual_ > 0.7 * before_last) return false;
         before_last = std::exchange(last, residual_);
