@@ -129,12 +129,13 @@ class Strategy {
               {asked, Change::monotone},
               {asked, Change::units}};
     if (asked == rho_mu || asked == mu_rho) return {{asked}, {asked, Change::units}};
-    const Attempt stiff{homotopy, Change::none, {.stiff = true}};
-    if (asked == homotopy) return {{asked}, stiff, {asked, Change::units}, {rho_mu}};
+    const Attempt stiff{homotopy, Change::none, {.course = Course::stiff}};
+    const Attempt taut{homotopy, Change::none, {.course = Course::taut}};
+    if (asked == homotopy) return {{asked}, taut, stiff, {asked, Change::units}, {rho_mu}};
     if (asked != automatic) return {{asked}, {asked, Change::units}, {rho_mu}};
     if (!has_many_pairs_) return {{rho_mu}, {rho_mu, Change::units}, {homotopy}, {reg}, {ncp}};
     const Attempt hasty{rho_mu, Change::none, {.hasty = true}};
-    return {hasty, {homotopy}, stiff, {reg}, {rho_mu}, {rho_mu, Change::units}, {mu_rho}};
+    return {hasty, {homotopy}, taut, stiff, {reg}, {rho_mu}, {rho_mu, Change::units}, {mu_rho}};
   }
 
   [[nodiscard]] bool is_called_for(const Attempt& attempt, const Trial& so_far) const {
@@ -152,8 +153,12 @@ class Strategy {
     // feasible point.
     if (options_.mpcc_method != MpccMethod::automatic)
       return best.ending.cause == Cause::restoration;
-    if (!has_many_pairs_ || attempt.method != MpccMethod::homotopy || attempt.manner.stiff)
+    if (!has_many_pairs_ || attempt.method != MpccMethod::homotopy ||
+        attempt.manner.course == Course::stiff)
       return grade_of(best) == 4;
+    // If the homotopy has won, the model has minima worth choosing among.
+    if (attempt.manner.course == Course::taut)
+      return grade_of(best) == 4 || (so_far.pairs && so_far.pairs->method == MpccMethod::homotopy);
     // A penalty keeps close to the branch of the start, which is right if that start is warm.
     return grade_of(best) > 0 ||
            (status == Status::optimal && so_far.is_held_back && !options_.warm_start_init_point);

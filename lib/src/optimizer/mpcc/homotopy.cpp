@@ -1,5 +1,6 @@
 #include "mpcc/homotopy.hpp"
 
+#include <array>
 #include <utility>
 
 #include "core/text.hpp"
@@ -11,9 +12,15 @@
 namespace tricycle::detail {
 namespace {
 
-constexpr double kSoft = 1e2;
-constexpr double kStiff = 1e4;
-/// Down to this epsilon the switches are still being decided, and it falls by half a decade.
+struct Schedule {
+  double stiffness;  ///< The first.
+  double fall;       ///< Of epsilon, while the switches are being decided.
+  double lag;        ///< Epsilon falls only if the residuals are within this times it.
+};
+/// In the order of Course.
+constexpr std::array<Schedule, 3> kSchedules{{{1e2, 3.1623, 1}, {10, 10, 0.1}, {1e4, 3.1623, 1}}};
+
+/// Down to this epsilon the switches are still being decided. Below it, it falls by tenths.
 constexpr double kDecided = 2e-3;
 constexpr double kLastEpsilon = 2e-8;
 /// Smaller residuals do not hold epsilon back.
@@ -36,11 +43,12 @@ Nlp::Shape::Factors factors_at(const Mpcc& mpcc, In x) {
 
 class Path {
  public:
-  Path(const Mpcc& mpcc, const Point& start, double stiffness)
+  Path(const Mpcc& mpcc, const Point& start, const Schedule& schedule)
       : mpcc_(mpcc),
         context_(mpcc.context),
         factors_(factors_at(mpcc, start.x)),
-        stiffness_(stiffness) {
+        schedule_(schedule),
+        stiffness_(schedule.stiffness) {
     run_.point = start;
     if (!mpcc.settings.warm_start_init_point) std::ranges::fill(run_.point.lambda, 0);
   }
@@ -72,7 +80,7 @@ class Path {
       settings.constr_viol_tol = settings.compl_inf_tol = settings.dual_inf_tol = HUGE_VAL;
       if (!solve(soft, settings.limited(context_, kLongLeg)) || run_.ending.met_limit())
         return false;
-      if (residual_ > std::max(epsilon, kSmallResidual)) {
+      if (residual_ > std::max(schedule_.lag * epsilon, kSmallResidual)) {
         if (residual_ > 0.7 * before_last) return false;
         before_last = std::exchange(last, residual_);
         stiffness_ *= 10;
@@ -82,9 +90,9 @@ class Path {
           return false;
         if (epsilon < kLastEpsilon) return true;
         last = before_last = HUGE_VAL;
-        const double fall = epsilon > kDecided ? std::sqrt(10.0) : 10;
+        const double fall = epsilon > kDecided ? schedule_.fall : 10;
         epsilon /= fall;
-        if (residual_ > 0.3 * epsilon) stiffness_ *= fall;
+        if (residual_ > 0.3 * schedule_.lag * epsilon) stiffness_ *= fall;
       }
       const double mu = std::min(mpcc_.settings.mu_init, epsilon / 10);
       settings = mpcc_.settings.warm(mu, mu / 10);
@@ -126,6 +134,7 @@ class Path {
   const Mpcc& mpcc_;
   Context& context_;
   Nlp::Shape::Factors factors_;
+  Schedule schedule_;
   double stiffness_;
   Run run_;
   double residual_ = 0;
@@ -133,8 +142,8 @@ class Path {
 
 }  // namespace
 
-Candidate solve_by_homotopy(const Mpcc& mpcc, const Point& start, bool stiff, double ceiling) {
-  return Path(mpcc, start, stiff ? kStiff : kSoft).follow(ceiling);
+Candidate solve_by_homotopy(const Mpcc& mpcc, const Point& start, Course course, double ceiling) {
+  return Path(mpcc, start, kSchedules.at(static_cast<std::size_t>(course))).follow(ceiling);
 }
 
 }  // namespace tricycle::detail

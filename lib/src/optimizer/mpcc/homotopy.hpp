@@ -14,9 +14,15 @@
 
 namespace tricycle::detail {
 
-/// Collective. Rows that start too soft let the path settle on a jump that no dynamics allow, and
-/// it fails. Rows that start `stiff` are safer, but tend to end at a worse minimum. The path
-/// is also given up once it is seen to end above `ceiling`.
-Candidate solve_by_homotopy(const Mpcc& mpcc, const Point& start, bool stiff, double ceiling);
+/// No one schedule suits all models. Rows that are too soft let the path settle on a jump that the
+/// dynamics do not allow, and it fails. Rows that are too stiff keep it from the better minima.
+enum class Course {
+  usual,
+  taut,  ///< The rows start softer, but are pulled in further before each cut of epsilon.
+  stiff  ///< The rows start stiff.
+};
+
+/// Collective. The path is given up once it is seen to end above `ceiling`.
+Candidate solve_by_homotopy(const Mpcc& mpcc, const Point& start, Course course, double ceiling);
 
 }  // namespace tricycle::detail

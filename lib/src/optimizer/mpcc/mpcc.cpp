@@ -1,7 +1,6 @@
 #include "mpcc/mpcc.hpp"
 
 #include "core/text.hpp"
-#include "mpcc/homotopy.hpp"
 #include "mpcc/penalty_method.hpp"
 #include "mpcc/polish.hpp"
 #include "mpcc/reformulation.hpp"
@@ -52,7 +51,7 @@ PairedRun solve_mpcc(Nlp& model, const Complements& complements, const Examiner&
   Candidate found = method == MpccMethod::rho_mu || method == MpccMethod::mu_rho
                         ? solve_by_penalty(mpcc, start, manner.hasty)
                     : method == MpccMethod::homotopy
-                        ? solve_by_homotopy(mpcc, start, manner.stiff, manner.ceiling)
+                        ? solve_by_homotopy(mpcc, start, manner.course, manner.ceiling)
                         : solve_reformulated(mpcc, std::move(start));
 
   nlp->absorb(found.point.x);

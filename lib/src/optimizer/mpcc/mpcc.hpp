@@ -2,14 +2,15 @@
 
 #include "check/verdict.hpp"
 #include "ipm/interior_point.hpp"
+#include "mpcc/homotopy.hpp"
 
 namespace tricycle::detail {
 
 /// How a method goes about its work.
 struct Manner {
-  bool hasty = false;         ///< A penalty method gives up once it is slow.
-  bool stiff = false;         ///< The homotopy starts with stiff rows.
-  double ceiling = HUGE_VAL;  ///< The homotopy gives up if it cannot end below this objective.
+  bool hasty = false;             ///< A penalty method gives up once it is slow.
+  Course course = Course::usual;  ///< That of the homotopy.
+  double ceiling = HUGE_VAL;      ///< The homotopy gives up if it cannot end below this objective.
 };
 
 struct PairedRun {
