@@ -147,7 +147,7 @@ def test_a_column_with_many_dry_trays_is_optimal(case, expected):
     assert optimum(column.build(12, case))["objective"] == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize(("method", "most"), [("rho_mu", 350), ("mu_rho", 450), ("ncp", 1080)])
+@pytest.mark.parametrize(("method", "most"), [("rho_mu", 350), ("mu_rho", 700), ("ncp", 1080)])
 def test_the_methods_of_the_thesis_solve_its_column(method, most):
     report = optimum(column.build(25, 3), mpcc_method=method)
     assert report["objective"] == pytest.approx(2.86, rel=1e-2)

@@ -14,6 +14,7 @@ namespace {
 constexpr double kRunaway = 1e10;
 /// One that runs off slowly shows as a round this long that ends far from complementarity.
 constexpr int kLongRound = 150;
+constexpr int kHastyIterations = 250;
 /// The products are stuck if this many rounds in a row hardly lower them.
 constexpr int kStuckRounds = 3;
 constexpr int kMostDecisions = 32;
@@ -29,7 +30,7 @@ class PenaltyMethod {
                  mpcc.settings.mpcc_method == MpccMethod::mu_rho),
         start_(start),
         hasty_(hasty),
-        deadline_(context_.result.iterations + 2 * kLongRound),
+        deadline_(context_.result.iterations + kHastyIterations),
         held_(mpcc.nlp.pairs().size(), Hold::neither) {}
 
   /// Depth first through the decisions that follow those in `held_`. With mu = 0 the start is cold.
@@ -83,8 +84,7 @@ class PenaltyMethod {
   }
 
   Run solve_round(const Point& from, double mu) {
-    const int most =
-        hasty_ ? std::clamp(deadline_ - context_.result.iterations, 0, kLongRound) : kLongRound;
+    const int most = hasty_ ? std::max(deadline_ - context_.result.iterations, 0) : kLongRound;
     Run run = solve_nlp(problem_, context_, settings_for(mu).limited(context_, most), from);
     if (run.ending.status != Status::iteration_limit || hasty_ ||
         context_.limit_reached(mpcc_.settings.max_iter))

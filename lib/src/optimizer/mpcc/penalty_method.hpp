@@ -11,7 +11,7 @@ namespace tricycle::detail {
 /// its bound, then the other. The status is infeasible only if the rows are so without the pairs,
 /// or under every one of these decisions.
 ///
-/// If it is `hasty`, the method fails as soon as one penalty problem, or all together, take long.
+/// If it is `hasty`, the method fails once its penalty problems have taken long.
 Candidate solve_by_penalty(const Mpcc& mpcc, const Point& start, bool hasty);
 
 }  // namespace tricycle::detail
