@@ -1,6 +1,7 @@
 # The contents of the Python wheel, when scikit-build-core runs the build.
 #
-#   package   tricycle_solver/lib/*.so        the library for IPOPT, and the one behind the module
+#   package   tricycle_solver/lib/*.so        the library for IPOPT, and those behind the module
+#             tricycle_solver/lib/casadi/     the CasADi plug-in
 #             tricycle_solver/lib/tricycle/   the shared libraries that those need
 #   prefix    bin/tricycle                    the executable itself, since a wrapper would be slow
 #             lib/tricycle/                   the shared libraries that it needs
@@ -36,7 +37,8 @@ endfunction()
 
 set(package ${SKBUILD_PLATLIB_DIR}/tricycle_solver)
 tricycle_pack(${package}/lib ${package}/lib/tricycle ${built}/lib/libtricycle_ipopt.so
-              ${built}/lib/libtricycle_python.so)
+              ${built}/lib/libtricycle_python.so ${built}/lib/libtricycle_optimize.so.0)
+install(DIRECTORY ${built}/lib/casadi DESTINATION ${package}/lib USE_SOURCE_PERMISSIONS)
 tricycle_pack(${SKBUILD_SCRIPTS_DIR} ${SKBUILD_DATA_DIR}/lib/tricycle ${built}/bin/tricycle)
 
 # The terms of what the wheel carries of others' work, where the system has them in Debian's place.

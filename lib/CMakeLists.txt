@@ -99,17 +99,20 @@ target_link_libraries(tricycle_lone PUBLIC tricycle_headers
                       PRIVATE tricycle_highway tricycle::camd tricycle::amd ${lone_metis} Threads::Threads
                               ${CMAKE_DL_LIBS})
 
-# These two are loaded into other people's programs, so they export only their own entry points.
-# IPOPT closes its library after every solve. Staying in memory spares the next one the loading.
+# A library that is loaded into other people's programs exports only its own entry points. It also
+# stays in memory: IPOPT closes its library after every solve, and the next would load it again.
+function(tricycle_export_only target exports)
+  target_link_options(${target} PRIVATE LINKER:--version-script=${exports} LINKER:-z,nodelete
+                      $<$<NOT:$<BOOL:${TRICYCLE_SANITIZE}>>:LINKER:--no-undefined>)
+  set_target_properties(${target} PROPERTIES LINK_DEPENDS ${exports})
+  tricycle_make_packable(${target})
+endfunction()
+
 foreach(host ipopt python)
   tricycle_sources(sources ${host})
-  set(exports ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/${host}/exports.map)
   add_library(tricycle_${host} MODULE ${sources})
   target_link_libraries(tricycle_${host} PRIVATE tricycle_lone)
-  target_link_options(tricycle_${host} PRIVATE LINKER:--version-script=${exports} LINKER:-z,nodelete
-                      $<$<NOT:$<BOOL:${TRICYCLE_SANITIZE}>>:LINKER:--no-undefined>)
-  set_target_properties(tricycle_${host} PROPERTIES LINK_DEPENDS ${exports})
-  tricycle_make_packable(tricycle_${host})
+  tricycle_export_only(tricycle_${host} ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/${host}/exports.map)
 endforeach()
 
 # The static libraries below are for the executables and tests. They leave the solver unresolved, and
@@ -129,6 +132,19 @@ tricycle_sources(nl_sources terms nl)
 add_library(tricycle_nl STATIC ${nl_sources})
 target_compile_options(tricycle_nl PRIVATE ${numerical_options} -fno-trapping-math)
 target_link_libraries(tricycle_nl PUBLIC tricycle_files PRIVATE tricycle_highway)
+
+# The optimizer for one process, behind tricycle/optimize.h.
+tricycle_sources(embed_sources embed)
+add_library(tricycle_optimize SHARED ${embed_sources} $<TARGET_OBJECTS:tricycle_optimizer>
+                                     $<TARGET_OBJECTS:tricycle_solver>)
+add_library(tricycle::optimize ALIAS tricycle_optimize)
+set_target_properties(tricycle_optimize PROPERTIES EXPORT_NAME optimize SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(tricycle_optimize PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                                    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(tricycle_optimize PRIVATE tricycle_nl tricycle_lone)
+tricycle_export_only(tricycle_optimize ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/embed/exports.map)
+
+include(../cmake/Casadi.cmake)
 
 if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
   tricycle_sources(ampl_sources ampl)

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "core/text.hpp"
-#include "nlp/ipopt_options.hpp"
+#include "model/ipopt_options.hpp"
 #include "problem/nlp_options.hpp"
 #include "tricycle/environment.hpp"
 
@@ -70,18 +70,19 @@ void set_all(const Settings& settings, NlpArguments& arguments) {
   arguments.given.clear();
   arguments.ignored.clear();
   for (const auto& [spelling, value, origin] : settings) {
-    const std::string name = standard_option_name(spelling);
+    const std::string name = detail::standard_option_name(spelling);
     std::erase_if(arguments.given, [&](const Setting& earlier) { return earlier.name == name; });
     std::erase(arguments.ignored, name);
     arguments.given.push_back({name, value, origin});
     try {
       const bool is_ours = std::ranges::count(ours, name) > 0;
-      if (is_ours && !is_value_only_of_ipopt(name, value)) {
+      if (is_ours && !detail::is_value_only_of_ipopt(name, value)) {
         table.set(name, value);
-      } else if (is_option_of_ipopt(name)) {
+      } else if (detail::is_option_of_ipopt(name)) {
         arguments.ignored.push_back(name);
       } else {
-        throw InputError(concat("unknown option '", spelling, "'", hint_for_option(name, ours)));
+        throw InputError(
+            concat("unknown option '", spelling, "'", detail::hint_for_option(name, ours)));
       }
     } catch (const InputError& error) {
       throw InputError(origin + error.what());
@@ -135,11 +136,12 @@ Settings joined(std::initializer_list<Settings> lists) {
 Settings with_file_on_top(Settings others, const Settings& file, std::vector<std::string>& notes) {
   Settings winners;
   const auto winner_over = [&](const Setting& setting) {
-    return std::ranges::find(winners, standard_option_name(setting.name), &Setting::name);
+    return std::ranges::find(winners, detail::standard_option_name(setting.name), &Setting::name);
   };
   for (const Setting& setting : file) {
     if (winner_over(setting) == winners.end()) {
-      winners.push_back({standard_option_name(setting.name), setting.value, setting.origin});
+      winners.push_back(
+          {detail::standard_option_name(setting.name), setting.value, setting.origin});
     } else {
       others.push_back(setting);
     }
@@ -204,7 +206,7 @@ NlpArguments NlpArguments::parse(const std::string& program,
 std::string NlpArguments::version_line(const std::string& program,
                                        const std::vector<std::string>& words) {
   if (is_named_ipopt(program) || std::ranges::count(words, "output_style=ipopt") > 0)
-    return concat("Ipopt ", kIpoptVersion, " (Tricycle ", version(), " in its place)\n");
+    return concat("Ipopt ", detail::kIpoptVersion, " (Tricycle ", version(), " in its place)\n");
   return concat("tricycle ", version(), "\n");
 }
 

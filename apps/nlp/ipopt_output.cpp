@@ -7,7 +7,7 @@
 
 #include "ampl/sol_file.hpp"
 #include "core/text.hpp"
-#include "nlp/ipopt_options.hpp"
+#include "model/ipopt_options.hpp"
 #include "tricycle/environment.hpp"
 
 namespace tricycle::app {
@@ -104,8 +104,8 @@ std::string ipopt_banner() {
 }
 
 std::string ipopt_title() {
-  return concat("This is Tricycle ", version(), " in the place of Ipopt version ", kIpoptVersion,
-                ", running with linear solver tricycle.\n\n");
+  return concat("This is Tricycle ", version(), " in the place of Ipopt version ",
+                detail::kIpoptVersion, ", running with linear solver tricycle.\n\n");
 }
 
 std::string ipopt_sizes(const detail::Communicator& comm, const detail::Nlp& nlp) {
@@ -184,8 +184,8 @@ std::string ipopt_summary(const detail::Communicator& comm, const detail::Nlp& n
 }
 
 std::string ipopt_sol_message(const NlpResult& result) {
-  return concat("Ipopt ", kIpoptVersion, ": ", wording_of(result).sol, " (Tricycle ", version(),
-                " in its place: ", result.message, ")");
+  return concat("Ipopt ", detail::kIpoptVersion, ": ", wording_of(result).sol, " (Tricycle ",
+                version(), " in its place: ", result.message, ")");
 }
 
 }  // namespace tricycle::app

@@ -1,4 +1,4 @@
-"""Where the library for IPOPT and the executable were installed."""
+"""Where the library for IPOPT, the executable and the CasADi plug-in were installed."""
 
 import os
 import shutil
@@ -44,3 +44,11 @@ def put_executable_on_path() -> None:
     except FileNotFoundError:
         return
     os.environ["PATH"] = os.environ.get("PATH", os.defpath) + os.pathsep + str(folder)
+
+
+def offer_plugin_to_casadi() -> None:
+    """CasADi searches CASADIPATH when a solver is first named, so it need not be imported here."""
+    folders = [folder for folder in os.environ.get("CASADIPATH", "").split(os.pathsep) if folder]
+    own = str(LIBRARIES / "casadi")
+    # A parent process may have put the folder of another installation there.
+    os.environ["CASADIPATH"] = os.pathsep.join([own, *(f for f in folders if f != own)])

@@ -29,8 +29,8 @@ def run(*words, **variables):
 
 def test_nothing_is_loaded_from_the_system_but_the_c_and_cxx_runtimes():
     folder = tricycle_solver.ipopt_library().parent
-    products = [tricycle_solver.executable(), *folder.glob("*.so")]
-    assert len(products) == 3
+    products = [tricycle_solver.executable(), *folder.glob("*.so*"), *folder.glob("casadi/*.so")]
+    assert len(products) >= 6
     for product in products:
         listing = subprocess.check_output(["ldd", product], text=True)
         assert "not found" not in listing

@@ -21,7 +21,8 @@ std::filesystem::path metis_path() {
   std::error_code none;
   // A library is known to the loader by its path, but an executable only by its argv[0].
   const bool in_library =
-      dladdr(&anchor, &self) != 0 && std::string(self.dli_fname).ends_with(".so");
+      dladdr(&anchor, &self) != 0 &&
+      std::filesystem::path(self.dli_fname).filename().string().find(".so") != std::string::npos;
   const auto own = std::filesystem::canonical(in_library ? self.dli_fname : "/proc/self/exe", none);
   const std::filesystem::path found = TRICYCLE_METIS_PATH;
   const auto carried = own.parent_path() / TRICYCLE_CARRIED_LIBRARIES / found.filename();

@@ -17,6 +17,12 @@ TapeInput Evaluator::input_of(const Terms::Group& group, const int* places) cons
           places};
 }
 
+void Evaluator::set_parameters(std::span<const double> values) {
+  for (const auto [group, place, parameter] : parameter_uses_)
+    groups_[group].parameters[place] = values[parameter];
+  has_values_ = has_jacobian_ = false;
+}
+
 void Evaluator::move_to(std::span<const double> x) {
   if (x.empty() || std::memcmp(x.data(), z_.data(), x.size_bytes()) == 0) return;
   std::ranges::copy(x, z_.begin());

@@ -24,6 +24,9 @@ class Evaluator {
   /// Sets `sparsity` to the order of the derivatives, in the caller's numbers and with no repeats.
   Evaluator(Terms terms, const Numbering& numbering, Sparsity& sparsity);
 
+  /// Gives the graph's parameters their values. It must be called first if there are any.
+  void set_parameters(std::span<const double> values);
+
   /// These two stay valid until the next call at another point.
   std::span<const double> values(std::span<const double> x);
   std::span<const double> jacobian(std::span<const double> x);
@@ -36,6 +39,9 @@ class Evaluator {
   struct Run {
     int level, group, first, terms;
   };
+  struct ParameterUse {
+    int group, place, parameter;
+  };
   struct Call : Terms::Call {
     std::vector<int> reals{}, gradient_places{};
     std::vector<double> first{}, second{};
@@ -45,6 +51,7 @@ class Evaluator {
   void keep_linear_part(const SparseRows& pattern);
   std::vector<Position> place_hessians(const std::vector<Position>& entries);
   void find_runs();
+  void find_placeholders();
 
   [[nodiscard]] int intermediates() const { return level_starts_.back(); }
   [[nodiscard]] TapeInput input_of(const Terms::Group& group, const int* places) const;
@@ -58,6 +65,7 @@ class Evaluator {
   std::vector<Terms::Group> groups_;  ///< Here the places of gradients count over all rows.
   std::vector<Call> calls_;
   std::vector<Run> runs_;
+  std::vector<ParameterUse> parameter_uses_;
   std::vector<int> hessian_places_;  ///< In the order of Terms::second_derivatives.
   std::vector<double> constants_;
   SparseRows linear_;  ///< Without zeros.

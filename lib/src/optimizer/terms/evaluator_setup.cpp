@@ -12,6 +12,7 @@ Evaluator::Evaluator(Terms terms, const Numbering& numbering, Sparsity& sparsity
   groups_ = std::move(terms.groups);
   keep_linear_part(first);
   find_runs();
+  find_placeholders();
   z_.resize(variables_ + intermediates());
   values_.resize(first.rows());
   weights_.resize(first.rows());
@@ -129,6 +130,16 @@ void Evaluator::find_runs() {
     }
   }
   std::ranges::stable_sort(runs_, {}, &Run::level);
+}
+
+void Evaluator::find_placeholders() {
+  for (int g = 0; g < count(groups_); ++g) {
+    const std::vector<double>& parameters = groups_[g].parameters;
+    for (int place = 0; place < count(parameters); ++place) {
+      const int parameter = Placeholder::index(parameters[place]);
+      if (parameter >= 0) parameter_uses_.push_back({g, place, parameter});
+    }
+  }
 }
 
 }  // namespace tricycle::detail

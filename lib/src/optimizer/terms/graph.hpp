@@ -18,6 +18,8 @@ class ExpressionGraph {
   explicit ExpressionGraph(int variables = 0, std::size_t expected_nodes = 0);
 
   int number(double value);
+  /// A number that Evaluator::set_parameters gives later, and may change.
+  int parameter(int index) { return append({Opcode::parameter, index}); }
   /// Operations on numbers are done at once, and small whole powers become Opcode::integer_power.
   int unary(Opcode op, int operand);
   int binary(Opcode op, int left, int right);

@@ -16,9 +16,9 @@ bool is_in_proportion(Index nodes, Index variables) {
 }
 
 /// Takes the parameters of some terms, and returns the leaf that stands for each. One that is the
-/// same in all terms becomes a number, and those that always agree become one parameter. That lets
-/// the algebra find the subexpressions that a file repeats. Only the parameters that remain are
-/// kept.
+/// same for good in all terms becomes a number, and those that always agree become one parameter.
+/// That lets the algebra find the subexpressions that a file repeats. Only the parameters that
+/// remain are kept.
 std::vector<Node> merge_parameters(std::vector<double>& values, std::size_t terms) {
   const std::size_t each = values.size() / terms;
   const auto bits = [&](std::size_t term, std::size_t i) {
@@ -41,7 +41,7 @@ std::vector<Node> merge_parameters(std::vector<double>& values, std::size_t term
   std::vector<std::size_t> kept;
   std::map<std::uint64_t, int> kept_with_hash;
   for (std::size_t i = 0; i < each; ++i) {
-    if (differences[i] == 0) {
+    if (differences[i] == 0 && Placeholder::index(values[i]) < 0) {
       leaves.push_back(Node::of(values[i]));
       continue;
     }
@@ -91,7 +91,10 @@ inline int TermGrouping::parameter(double value) {
 
 /// The place in the formula of a leaf, or of a node that has been written.
 inline int TermGrouping::operand(int node) {
-  if (uses_[node] == Use::number) return parameter(graph_[node].number());
+  if (uses_[node] == Use::number) {
+    const Node& leaf = graph_[node];
+    return parameter(graph_.is_number(node) ? leaf.number() : Placeholder::of(leaf.left));
+  }
   if (place_of_[node] < 0) {
     place_of_[node] = append({Opcode::variable, count(term_.variables)});
     term_.variables.push_back(node < graph_.variables() ? node : index_of_[node]);
@@ -103,6 +106,7 @@ inline int TermGrouping::operand(int node) {
 /// Walks depth first with a stack of its own, since expressions may be nested to any depth.
 int TermGrouping::write(int root) {
   const auto is_pending = [&](int node) { return uses_[node] > Use::input && place_of_[node] < 0; };
+  if (uses_[root] == Use::number) return operand(root);
   // In the row that defines an intermediate, the root is that intermediate itself.
   if (place_of_[root] < 0) pending_.push_back(root);
   while (!pending_.empty()) {

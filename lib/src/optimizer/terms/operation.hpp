@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 
 #include "core/hash.hpp"
 
@@ -15,7 +16,7 @@ enum class Opcode : std::int32_t {
   number, variable, parameter, weight,
   // Of one operand.
   negate, abs, sqrt, exp, log, log10, sin, cos, tan, asin, acos, atan,
-  sinh, cosh, tanh, asinh, acosh, atanh, floor, ceil,
+  sinh, cosh, tanh, asinh, acosh, atanh, log1p, expm1, erf, erfinv, floor, ceil,
   sign,           ///< -1 below zero, else 1.
   log_or_zero,    ///< The logarithm, but 0 at 0.
   integer_power,  ///< `right` is the exponent.
@@ -74,6 +75,11 @@ inline double rounded(double value, double places, bool towards_zero) {
   return places < 0 ? whole * scale : whole / scale;
 }
 
+/// At 0.
+inline constexpr double kSlopeOfErf = 2 * std::numbers::inv_sqrtpi;
+/// NaN unless |y| < 1.
+double inverse_erf(double y);
+
 /// The value of an arithmetic operation; one of a single operand ignores `b`. The value is NaN
 /// outside the domain and at a pole, such as 1/0 or log 0, so an infinity always means an overflow.
 [[gnu::always_inline]] inline double evaluate(Opcode op, double a, double b) {
@@ -99,6 +105,10 @@ inline double rounded(double value, double places, bool towards_zero) {
     case Opcode::asinh:       return std::asinh(a);
     case Opcode::acosh:       return std::acosh(a);
     case Opcode::atanh:       return std::abs(a) == 1 ? kNan : std::atanh(a);
+    case Opcode::log1p:       return a == -1 ? kNan : std::log1p(a);
+    case Opcode::expm1:       return std::expm1(a);
+    case Opcode::erf:         return std::erf(a);
+    case Opcode::erfinv:      return inverse_erf(a);
     case Opcode::floor:       return std::floor(a);
     case Opcode::ceil:        return std::ceil(a);
     case Opcode::sign:        return a < 0 ? -1.0 : 1.0;

@@ -44,6 +44,13 @@ Partials of_unary(Opcode op, Symbol x, Symbol y) {
       return with(one / (one + x * x), [&](Symbol d) { return -((x + x) * d * d); });
     case Opcode::atanh:
       return with(one / (one - x * x), [&](Symbol d) { return (x + x) * d * d; });
+    case Opcode::log1p:  return with(one / (one + x), [](Symbol d) { return -(d * d); });
+    case Opcode::expm1:  return with(call(Opcode::exp, x), [](Symbol d) { return d; });
+    case Opcode::erf:
+      return with(x.constant(kSlopeOfErf) * call(Opcode::exp, -(x * x)), twice_times(-x));
+    case Opcode::erfinv:
+      return with(call(Opcode::exp, y * y) / x.constant(kSlopeOfErf),
+                  [&](Symbol d) { return (y + y) * d * d; });
     default:         throw std::logic_error("an operation has no derivative");
   }
   // clang-format on

@@ -32,7 +32,7 @@ std::vector<Use> classify_uses(const Functions& functions) {
   std::vector<std::uint8_t> sizes(graph.size(), 1);
   for (int i = graph.variables(); i < graph.size(); ++i) {
     const auto [op, left, right] = graph[i];
-    if (op == Opcode::number) uses[i] = Use::number;
+    if (is_leaf(op)) uses[i] = Use::number;
     if (users[i] == 0 || uses[i] != Use::none) continue;
     const int size = 1 + sizes[left] + (is_binary(op) ? sizes[right] : 0);
     uses[i] = size <= kSmall           ? Use::small

@@ -15,7 +15,7 @@ namespace tricycle::detail {
 
 enum class Use : std::uint8_t {
   none,    ///< No function needs it.
-  number,  ///< It becomes a parameter.
+  number,  ///< A number or a parameter of the graph. It becomes a parameter of its term.
   input,   ///< A variable, or an intermediate.
   small,   ///< Written out wherever it is used.
   single,  ///< It has one user.

@@ -139,7 +139,7 @@ class Splitter {
     while (!pending_.empty()) {
       const auto [node, factor] = pending_.back();
       pending_.pop_back();
-      if (uses_[node] == Use::number) {
+      if (graph_.is_number(node)) {
         terms_.constants.back() += factor * graph_[node].number();
       } else if (uses_[node] == Use::input) {
         add_coefficient(index_of(node), factor);
@@ -183,7 +183,8 @@ class Splitter {
       leaders_[std::max(a, b)] = std::min(a, b);
     };
     for (int i = 0; i < count(summands_); ++i) {
-      if (uses_[summands_[i].node] != Use::small) claim(summands_[i].node, i);
+      const Use use = uses_[summands_[i].node];
+      if (use != Use::small && use != Use::number) claim(summands_[i].node, i);
     }
     for (int i = graph_.size() - 1; i >= 0; --i) {
       if (owners_[i] < 0) continue;

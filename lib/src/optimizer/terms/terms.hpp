@@ -24,6 +24,21 @@ struct Sparsity {
   std::vector<Position> hessian;  ///< With row <= column.
 };
 
+/// Stands among a group's parameters for a parameter of the graph, whose value is not known yet.
+/// It is a quiet NaN that carries the index, and that no arithmetic produces.
+struct Placeholder {
+  static constexpr std::uint64_t kMark = 0x7ffd'7c1c;
+
+  static double of(int index) {
+    return std::bit_cast<double>(kMark << 32 | static_cast<std::uint32_t>(index));
+  }
+  /// -1 for any other number.
+  static int index(double value) {
+    const auto bits = std::bit_cast<std::uint64_t>(value);
+    return bits >> 32 == kMark ? static_cast<int>(bits) : -1;
+  }
+};
+
 struct Terms {
   /// Each array holds the items of one term after those of another.
   struct Group {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace tricycle::app {
+namespace tricycle::detail {
 
 /// The release whose options and output Tricycle follows.
 inline constexpr const char* kIpoptVersion = "3.14.19";
@@ -22,4 +22,4 @@ bool is_value_only_of_ipopt(const std::string& name, const std::string& value);
 /// that is a slip of the hand away.
 std::string hint_for_option(const std::string& name, std::vector<std::string> ours);
 
-}  // namespace tricycle::app
+}  // namespace tricycle::detail

@@ -1,4 +1,4 @@
-#include "nlp/ipopt_options.hpp"
+#include "model/ipopt_options.hpp"
 
 #include <algorithm>
 #include <iterator>
@@ -6,7 +6,7 @@
 
 #include "core/text.hpp"
 
-namespace tricycle::app {
+namespace tricycle::detail {
 namespace {
 
 /// All of them, those that Tricycle has too. Our own table is asked first.
@@ -144,7 +144,7 @@ bool is_near(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string standard_option_name(const std::string& spelling) {
-  std::string name = detail::lowercase(spelling);
+  std::string name = lowercase(spelling);
   std::ranges::replace(name, '-', '_');
   return name == "maxit" ? "max_iter" : name == "outlev" ? "print_level" : name;
 }
@@ -156,14 +156,14 @@ bool is_option_of_ipopt(const std::string& name) {
 }
 
 bool is_value_only_of_ipopt(const std::string& name, const std::string& value) {
-  return name == "nlp_scaling_method" && detail::lowercase(value) == "equilibration-based";
+  return name == "nlp_scaling_method" && lowercase(value) == "equilibration-based";
 }
 
 std::string hint_for_option(const std::string& name, std::vector<std::string> ours) {
   ours.insert(ours.end(), names_of_ipopt().begin(), names_of_ipopt().end());
   std::erase_if(ours, [&](const std::string& known) { return !is_near(name, known); });
   if (ours.empty()) return "; tricycle -= lists the options";
-  return "; did you mean '" + detail::nearest_word(name, ours) + "'?";
+  return "; did you mean '" + nearest_word(name, ours) + "'?";
 }
 
-}  // namespace tricycle::app
+}  // namespace tricycle::detail
