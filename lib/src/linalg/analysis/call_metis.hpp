@@ -1,62 +1,20 @@
+// METIS sets handlers for SIGTERM and SIGABRT, which it raises to report its own errors, and it
+// seeds and draws from the C library's `rand`. Both belong to the whole process, and putting them
+// back afterwards is too late for a host with threads. So METIS's calls of those functions are
+// redirected. Within call_metis they reach state that is private to the call. Any other caller of
+// the same METIS, such as MUMPS, is passed on to the real functions.
 #pragma once
 
 #include <metis.h>
 
-#include <array>
-#include <csignal>
-#include <cstdlib>
-#include <mutex>
-#include <new>
-
-#include "tricycle/error.hpp"
+#include <functional>
 
 namespace tricycle::detail {
 
-/// METIS seeds and draws from the C library's random numbers, and sets handlers for two signals
-/// that it does not restore exactly. This lets one thread at a time do that, and puts everything
-/// back.
-class MetisGuard {
- public:
-  MetisGuard() : lock_(mutex()), random_state_(initstate(1, own_state_.data(), own_state_.size())) {
-    sigaction(SIGTERM, nullptr, &on_terminate_);
-    sigaction(SIGABRT, nullptr, &on_abort_);
-  }
-  ~MetisGuard() {
-    sigaction(SIGTERM, &on_terminate_, nullptr);
-    sigaction(SIGABRT, &on_abort_, nullptr);
-    setstate(random_state_);
-  }
-  MetisGuard(const MetisGuard&) = delete;
-  MetisGuard& operator=(const MetisGuard&) = delete;
+/// Runs a routine of METIS, on one thread at a time. Throws std::bad_alloc or Error if it fails.
+void call_metis(const std::function<int()>& call);
 
- private:
-  static std::mutex& mutex() {
-    static std::mutex shared;
-    return shared;
-  }
-
-  std::scoped_lock<std::mutex> lock_;
-  alignas(8) std::array<char, 128> own_state_{};
-  char* random_state_;
-  struct sigaction on_terminate_ {};
-  struct sigaction on_abort_ {};
-};
-
-/// Runs a routine of METIS. Returns false if a SIGTERM cut it short, which the program then gets.
-template <class Call>
-bool call_metis(Call call) {
-  int status = METIS_OK;
-  {
-    const MetisGuard guard;
-    status = call();
-  }
-  if (status == METIS_ERROR) {
-    std::raise(SIGTERM);
-    return false;
-  }
-  if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
-  if (status != METIS_OK) throw Error("METIS refused the graph");
-  return true;
-}
+/// An address in the code of the METIS in use. A product that loads its own defines this anew.
+const void* metis_code();
 
 }  // namespace tricycle::detail

@@ -131,11 +131,10 @@ std::vector<int> nested_dissection(const PivotGraph& graph) {
   idx_t nodes = graph.free;
   std::vector<idx_t> permutation(nodes);
   std::vector<idx_t> inverse(nodes);
-  const bool done = call_metis([&] {
+  call_metis([&] {
     return METIS_NodeND(&nodes, starts.data(), neighbours.data(), weights.data(), options.data(),
                         permutation.data(), inverse.data());
   });
-  if (!done) return minimum_degree(graph);
   std::ranges::copy(permutation, order.begin());
   return order;
 }

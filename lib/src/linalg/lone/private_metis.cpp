@@ -4,11 +4,11 @@
 // version 4, or one with 64-bit integers. Linking ours in the usual way would let the loader bind
 // to that one. So ours is opened by its path on first use, and told to prefer its own symbols.
 #include <dlfcn.h>
-#include <metis.h>
 
 #include <filesystem>
 #include <string>
 
+#include "analysis/call_metis.hpp"
 #include "tricycle/error.hpp"
 
 namespace tricycle::detail {
@@ -49,6 +49,11 @@ Routine* metis_routine(const char* name) {
 }
 
 }  // namespace
+
+const void* metis_code() {
+  return metis_routine<void>("METIS_NodeND");
+}
+
 }  // namespace tricycle::detail
 
 using tricycle::detail::metis_routine;

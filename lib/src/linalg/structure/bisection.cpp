@@ -68,13 +68,12 @@ std::vector<char> bisect(const Graph& graph, const std::vector<int>& sizes, int 
   constexpr int kSeeds = 3;
   for (int seed = 1; seed <= kSeeds; ++seed) {
     options[METIS_OPTION_SEED] = seed;
-    const bool done = call_metis([&] {
+    call_metis([&] {
       return METIS_PartGraphRecursive(&vertices, &constraints, weighted.starts.data(),
                                       weighted.neighbours.data(), weighted.weights.data(), nullptr,
                                       weighted.edge_weights.data(), &halves, shares.data(),
                                       &imbalance, options.data(), &cut, parts.data());
     });
-    if (!done) break;
     const idx_t second = sizes[1] > 0 ? parts[1] : 1 - parts[0];
     std::vector<char> is_second(graph.order());
     int first = 0;

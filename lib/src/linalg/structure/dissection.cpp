@@ -88,13 +88,11 @@ std::vector<idx_t> separate(Subgraph graph, double lower_share) {
   idx_t separator_weight = 0;
   sides.resize(vertices);
   require_memory_for_metis(graph);
-  if (!call_metis([&] {
-        return METIS_ComputeVertexSeparator(&vertices, graph.starts.data(), graph.neighbours.data(),
-                                            graph.weights.data(), options.data(), &separator_weight,
-                                            sides.data());
-      })) {
-    throw Interrupted("the dissection was interrupted");
-  }
+  call_metis([&] {
+    return METIS_ComputeVertexSeparator(&vertices, graph.starts.data(), graph.neighbours.data(),
+                                        graph.weights.data(), options.data(), &separator_weight,
+                                        sides.data());
+  });
   const bool swapped = ballast > 0 && sides[order] == 1;
   sides.resize(order);
   for (idx_t& side : sides) side = swapped && side != kInSeparator ? 1 - side : side;
