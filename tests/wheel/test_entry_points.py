@@ -162,3 +162,42 @@ def test_the_environment_gives_the_number_of_threads(monkeypatch, capfd):
     with Host() as host:
         assert host.factor(cube(4)) < 0
     assert "TRICYCLE_THREADS" in capfd.readouterr().err
+
+
+class Heap(ctypes.Structure):
+    """glibc's mallinfo."""
+
+    _fields_ = (("counts", ctypes.c_int * 10),)
+
+
+def megabytes_in_use():
+    mallinfo = ctypes.CDLL(None).mallinfo
+    mallinfo.restype = Heap
+    counts = mallinfo().counts
+    mapped, allocated = counts[4], counts[7]
+    return (mapped + allocated) / 2**20
+
+
+def test_a_later_run_takes_over_the_analysis_but_not_the_factors(capfd):
+    first, second = kkt(333, seed=1), kkt(333, seed=2)
+    start = megabytes_in_use()
+    with Host() as host:
+        host.factor(first)
+    kept = megabytes_in_use()
+    with Host() as host, Host() as rival:
+        host.solve(np.ones(first.shape[0]))
+        assert "before a successful factorization" in capfd.readouterr().err
+        assert host.factor(second) == 0
+        reused = megabytes_in_use()
+        assert rival.factor(first) == 0
+        assert reused - max(kept, start) < (megabytes_in_use() - reused) / 2
+        assert host.read(NEGATIVES) == negatives(second)
+        assert max(host.error(second), rival.error(first)) < 1e-5
+
+
+def test_the_analyses_that_are_kept_take_bounded_memory():
+    start = megabytes_in_use()
+    for order in range(80000, 80008):  # Each takes 25 MiB.
+        with Host() as host:
+            assert host.factor(sparse.eye(order, format="csr")) == 0
+    assert megabytes_in_use() - start < 128

@@ -4,8 +4,9 @@
 #include <cstdint>
 #include <cstdio>
 #include <new>
+#include <utility>
 
-#include "ipopt/step_solver.hpp"
+#include "ipopt/spare_solvers.hpp"
 #include "tricycle/error.hpp"
 
 namespace tricycle::ipopt {
@@ -40,13 +41,16 @@ Flag guarded(const Work& work) noexcept {
   }
 }
 
+void release(void*& handle) {
+  retire(std::unique_ptr<StepSolver>(static_cast<StepSolver*>(std::exchange(handle, nullptr))));
+}
+
 Flag factor(const LowerPattern& pattern, const double* values, void*& handle,
             const Control& control, Info& info) {
   auto* solver = static_cast<StepSolver*>(handle);
   if (solver == nullptr || !solver->has_pattern(pattern)) {
-    delete solver;
-    handle = nullptr;
-    handle = solver = new StepSolver(pattern);
+    release(handle);
+    handle = solver = solver_for(pattern).release();
   }
   const Report* report = solver->factor(values, control.pivot_threshold);
   // Told that a matrix with a NaN is singular, IPOPT shifts it and then turns to its restoration
@@ -125,8 +129,8 @@ void ma97_free_akeep_d(void** analysis) {
 }
 
 void ma97_finalise_d(void** analysis, void** factors) {
-  delete static_cast<StepSolver*>(*factors);
-  *analysis = *factors = nullptr;
+  release(*factors);
+  *analysis = nullptr;
 }
 
 }  // namespace tricycle::ipopt

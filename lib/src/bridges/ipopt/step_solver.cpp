@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "core/text.hpp"
 #include "core/vectors.hpp"
@@ -109,6 +110,17 @@ const Report* StepSolver::factor(const double* values, double pivot_threshold) {
   }
   factored_ = true;
   return &driver_->report();
+}
+
+bool StepSolver::end_run() {
+  return std::exchange(factored_, false) && driver_->report().fallback.empty() &&
+         driver_->options().null_tolerance > kFineNullTolerance;
+}
+
+Index StepSolver::bytes() const {
+  constexpr Index kForRow = 600, kForEntry = 120, kForFactorEntry = 40;
+  return kForRow * order() + kForEntry * std::ssize(rows_) +
+         kForFactorEntry * driver_->report().work.factor_entries;
 }
 
 void StepSolver::solve(double* x) {

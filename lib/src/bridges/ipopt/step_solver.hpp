@@ -1,8 +1,8 @@
-// The solver for the Newton steps of one run of IPOPT, whose matrices all have one pattern.
+// The solver for the Newton steps of IPOPT, for one pattern. It may serve one run after another.
 //
 // IPOPT gives no stages. Finding them in the graph costs as much as tens of factorizations, and a
 // controller that calls IPOPT at each sample may need only five. So the matrix starts as a single
-// stage, and the search is made once the run has lasted long enough to be likely to repay it.
+// stage, and the search is made once its runs have lasted long enough to be likely to repay it.
 #pragma once
 
 #include <memory>
@@ -34,6 +34,12 @@ class StepSolver {
   /// Replaces a right-hand side by the solution. IPOPT measures the residual and refines by itself,
   /// so this does neither.
   void solve(double* x);
+
+  /// Forgets the factors. Returns whether it can serve another run as a new one would, but for the
+  /// analysis: it cannot if it has failed, or has changed its ways for hard matrices.
+  bool end_run();
+  /// An estimate of its memory, on the high side.
+  [[nodiscard]] Index bytes() const;
 
  private:
   [[nodiscard]] Triplets triplets_of(std::span<const double> values) const;
