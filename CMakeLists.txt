@@ -10,6 +10,7 @@ option(TRICYCLE_WITH_MPI "Build the libraries and executables that need MPI and 
 option(TRICYCLE_BUILD_TESTS "Build the tests (needs the executables and MPI)" ${TRICYCLE_BUILD_APPS})
 option(TRICYCLE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(TRICYCLE_FIND_RACES "Build with the thread sanitizer" OFF)
+option(TRICYCLE_STATIC_RUNTIME "Link the C++ runtime into the one-process products" OFF)
 option(TRICYCLE_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -48,7 +49,8 @@ set(carried_libraries ../lib/tricycle)
 function(tricycle_make_packable target)
   set_target_properties(${target} PROPERTIES BUILD_WITH_INSTALL_RPATH ON
                                              INSTALL_RPATH $ORIGIN/${carried_libraries})
-  target_link_options(${target} PRIVATE LINKER:--disable-new-dtags,--as-needed)
+  target_link_options(${target} PRIVATE LINKER:--disable-new-dtags,--as-needed
+                      $<$<BOOL:${TRICYCLE_STATIC_RUNTIME}>:-static-libstdc++>)
 endfunction()
 
 if(SKBUILD)

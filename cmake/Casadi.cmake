@@ -2,6 +2,7 @@
 # loader that picks among them. python/casadi_headers.py fetches the headers.
 set(TRICYCLE_CASADI_HEADERS ${PROJECT_BINARY_DIR}/casadi
     CACHE PATH "Has a folder with the internal headers of each release of CasADi to build for")
+set(TRICYCLE_CASADI_COMPILER "" CACHE FILEPATH "Another C++ compiler for the CasADi plug-in")
 file(GLOB releases CONFIGURE_DEPENDS RELATIVE ${TRICYCLE_CASADI_HEADERS} ${TRICYCLE_CASADI_HEADERS}/3.*)
 tricycle_sources(plugin_sources casadi)
 tricycle_split_sources(plugin_sources loader_sources loader)
@@ -15,6 +16,12 @@ function(tricycle_casadi_library target)
   target_link_options(${target} PRIVATE
                       LINKER:--version-script=${PROJECT_SOURCE_DIR}/lib/src/bridges/casadi/exports.map)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+  if(TRICYCLE_CASADI_COMPILER)
+    # CMake knows one compiler for a language, so a launcher puts the other in its place.
+    set(launcher sh ${PROJECT_SOURCE_DIR}/cmake/swap_compiler.sh ${TRICYCLE_CASADI_COMPILER})
+    set_target_properties(${target} PROPERTIES CXX_COMPILER_LAUNCHER "${launcher}"
+                                               CXX_LINKER_LAUNCHER "${launcher}")
+  endif()
 endfunction()
 
 tricycle_casadi_library(casadi_nlpsol_tricycle ${loader_sources})

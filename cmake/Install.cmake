@@ -8,6 +8,7 @@ foreach(program tricycle-kkt tricycle tricycle-mpi tricycle-bench tricycle_ipopt
 endforeach()
 if(TARGET tricycle_optimize)
   install(TARGETS tricycle_optimize EXPORT tricycleTargets)
+  install(TARGETS hsl LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/tricycle-hsl)
   install(FILES lib/include/tricycle/optimize.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/tricycle)
 endif()
 install(FILES LICENSE README.md TYPE DOC)

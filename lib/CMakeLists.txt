@@ -28,9 +28,11 @@ target_include_directories(tricycle_headers INTERFACE ${parts} include)
 # The kernels are built for AVX-512, AVX2 and the portable form.
 add_library(tricycle_highway INTERFACE)
 target_link_libraries(tricycle_highway INTERFACE hwy::hwy)
-target_compile_definitions(
-  tricycle_highway
-  INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+set(unused_targets "HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128")
+if(hwy_VERSION VERSION_GREATER_EQUAL 1.1)
+  string(APPEND unused_targets "|HWY_AVX3_ZEN4|HWY_AVX3_SPR")
+endif()
+target_compile_definitions(tricycle_highway INTERFACE "HWY_DISABLED_TARGETS=(${unused_targets})")
 set(numerical_options -fno-semantic-interposition -fno-math-errno)
 
 tricycle_sources(solver_sources core matrix kernels analysis structure solver)
@@ -87,7 +89,7 @@ if(TRICYCLE_metis_LIBRARY MATCHES "\\.a$")
   list(FILTER lone_sources EXCLUDE REGEX "private_metis")
   set(lone_metis ${TRICYCLE_metis_LIBRARY})
 endif()
-if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 OR hwy_VERSION VERSION_GREATER 1.0.3)
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 OR hwy_VERSION VERSION_GREATER_EQUAL 1.2)
   list(FILTER lone_sources EXCLUDE REGEX "cpu_dispatch")
 endif()
 add_library(tricycle_lone STATIC ${lone_sources} $<TARGET_OBJECTS:tricycle_solver>)
@@ -114,6 +116,13 @@ foreach(host ipopt python)
   target_link_libraries(tricycle_${host} PRIVATE tricycle_lone)
   tricycle_export_only(tricycle_${host} ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/${host}/exports.map)
 endforeach()
+
+# The same library under the name that IPOPT opens if it is told no other, in a folder of its own.
+add_library(hsl MODULE src/bridges/ipopt/hsl_name.c)
+add_dependencies(hsl tricycle_ipopt)
+set_target_properties(hsl PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tricycle-hsl
+                                     BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH $ORIGIN/..)
+target_link_libraries(hsl PRIVATE -Wl,--no-as-needed -L${PROJECT_BINARY_DIR}/lib -ltricycle_ipopt)
 
 # The static libraries below are for the executables and tests. They leave the solver unresolved, and
 # each program adds either tricycle_lone or the libraries for clusters.

@@ -1,4 +1,4 @@
-"""The records and functions of tricycle/optimize.h. ctypes releases the interpreter lock in each."""
+"""The records and functions of tricycle/optimize.h. ctypes releases the interpreter lock."""
 
 from ctypes import CDLL, CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_int, c_void_p
 from functools import cache

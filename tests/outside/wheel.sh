@@ -18,3 +18,8 @@ cp -r "$source/tests/wheel" tests
 cat "$source/README.md" "$source"/docs/*.md >tests/manual.md
 env -u PYTHONPATH -u LD_LIBRARY_PATH PATH=/usr/bin:/bin environment/bin/python -m pytest -q \
   -p no:cacheprovider tests "${@:4}"
+
+# A library that no package owns has no known licence, which must stop the build.
+touch libstray.so
+if "$python" "$source/python/licences.py" licences "" libstray.so 2>message; then exit 1; fi
+grep -q 'licence of libstray.so was not found' message

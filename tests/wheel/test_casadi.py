@@ -58,8 +58,8 @@ def test_every_output_agrees_with_ipopt_as_parameters_and_bounds_change(kind, ev
 
 
 UNARY = """sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh atanh erf erfinv
-floor ceil sign fabs logic_not""".split()  # noqa: SIM905
-BINARY = "power constpow atan2 hypot fmod remainder fmin fmax copysign".split()  # noqa: SIM905
+floor ceil sign fabs logic_not""".split()
+BINARY = "power constpow atan2 hypot fmod remainder fmin fmax copysign".split()
 OPERATIONS = {
     **{name: lambda a, b, name=name: getattr(ca, name)(a * b) for name in UNARY},
     **{name: getattr(ca, name) for name in BINARY if name != "constpow"},

@@ -1,11 +1,15 @@
 """Programs for CasADi, do-mpc and cyipopt give the same answers with our two options as without."""
 
+import os
+import subprocess
+import sys
+
 import casadi
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from programs import closed_loop, race_car
-from tricycle_solver import ipopt_options
+from tricycle_solver import ipopt_library, ipopt_options
 
 OURS, MUMPS = ipopt_options(), {"linear_solver": "mumps"}
 
@@ -61,3 +65,30 @@ def test_cyipopt(capfd):
     assert "linear solver ma97" in capfd.readouterr().out
     assert ours.success and ours.nit == expected.nit
     assert_allclose(ours.x, expected.x, atol=1e-8)
+
+
+CHOSEN_FROM_OUTSIDE = """
+import casadi
+x = casadi.SX.sym("x")
+solver = casadi.nlpsol("solver", "ipopt", {"x": x, "f": (x - 1) ** 4})
+solver()
+assert solver.stats()["success"]
+"""
+
+
+@pytest.mark.parametrize(
+    ("has_file", "has_variable", "has_path", "expected"),
+    [(True, False, False, "MUMPS"), (True, True, False, "ma97"), (False, True, True, "ma97")],
+)
+def test_a_casadi_program_that_is_not_changed(tmp_path, has_file, has_variable, has_path, expected):
+    """CasADi names MUMPS itself unless the variable is set, and ipopt.opt cannot overrule that."""
+    variables = dict(os.environ)
+    if has_file:
+        (tmp_path / "ipopt.opt").write_text("".join(f"{k} {v}\n" for k, v in OURS.items()))
+    if has_variable:
+        variables["IPOPT_DEFAULT_LINEAR_SOLVER"] = "ma97"
+    if has_path:
+        variables["LD_LIBRARY_PATH"] = str(ipopt_library().parent / "tricycle-hsl")
+    command = [sys.executable, "-c", CHOSEN_FROM_OUTSIDE]
+    log = subprocess.check_output(command, cwd=tmp_path, env=variables, text=True)
+    assert f"linear solver {expected}" in log

@@ -64,3 +64,11 @@ def test_a_rank_of_someone_elses_job_solves_by_itself(model, tmp_path):
     model.write(str(tmp_path / "disc.nl"))
     done = run(tmp_path / "disc.nl", OMPI_COMM_WORLD_RANK="1")
     assert done.returncode == 0 and "by itself" in done.stderr
+
+
+def test_the_licences_are_there_in_full():
+    folder = tricycle_solver.ipopt_library().parents[1] / "licenses"
+    texts = {str(p.relative_to(folder)): p.read_text() for p in folder.rglob("*") if p.is_file()}
+    for part in ["metis", "hwy", "amd|suitesparse", "ampl", "zlib", "json", "casadi"]:
+        assert any(re.search(part, name) for name in texts), part
+    assert any("TERMS AND CONDITIONS FOR USE, REPRODUCTION" in text for text in texts.values())

@@ -57,7 +57,7 @@ def test_the_answer_is_cyipopts():
 
 
 class Chain(Problem):
-    """min |x - 1|^2 with x[k + 1] = x[k] / 2, shuffled. Each entry of the Hessian comes in halves."""
+    """min |x - 1|^2 with x[k + 1] = x[k] / 2, shuffled. The Hessian's entries come in halves."""
 
     def __init__(self, n):
         self.order = np.random.default_rng(1).permutation(n)
