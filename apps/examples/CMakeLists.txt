@@ -23,3 +23,6 @@ endif()
 
 add_executable(nmpc_loop nmpc_loop.cpp)
 target_link_libraries(nmpc_loop PRIVATE tricycle::nlp)
+
+add_executable(optimize_c optimize.c)
+target_link_libraries(optimize_c PRIVATE tricycle::optimize m)

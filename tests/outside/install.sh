@@ -20,6 +20,10 @@ cc "$source/apps/examples/solve_chain.c" $(pkg-config --cflags --libs tricycle) 
   -Wl,-rpath,"$(pkg-config --variable=libdir tricycle)" -o from_c
 mpirun -n 2 ./from_c | grep 'u = -0.618034'
 
+cc "$source/apps/examples/optimize.c" -Imoved/include -L"$(pkg-config --variable=libdir tricycle)" \
+  -Wl,-rpath,"$(pkg-config --variable=libdir tricycle)" -ltricycle_optimize -lm -o optimize
+./optimize | grep 'optimal'
+
 ldd moved/bin/tricycle-kkt | grep "$work/moved"
 moved/bin/tricycle-kkt --generate control | grep 'solved'
 
