@@ -4,7 +4,7 @@ Variables and constraints come stage by stage with the dynamics first, as fatrop
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
@@ -26,6 +26,8 @@ class Loop:
     row_shift: list[int]
     # The next parameters, from the last solution, the last parameters and a source of noise.
     advance: Callable[[Array, Array, np.random.Generator], Array]
+    # For each kind of solver, the functions that CasADi has made for it.
+    derivatives: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def shift(size: int, stage: int) -> list[int]:

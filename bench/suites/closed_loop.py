@@ -4,8 +4,9 @@ One closed loop is recorded with IPOPT, and each solver then gets the same param
 shifted last solution at every sample. A sample's time is the least of several rounds. The tables
 give the mean and the worst sample. A solver that fails, or finds another objective, gets no figure.
 
-fatrop runs on the AVX2 build of BLASFEO. CasADi gives it no multipliers to start from, so for each
-loop it gets the best of several first barrier parameters. Its own clock leaves out CasADi's work.
+For each loop, each solver gets the best of the same four first barrier parameters. fatrop runs on
+the AVX2 build of BLASFEO, and CasADi gives it no multipliers to start from. Outside evaluation, it
+and Tricycle are timed by their own clocks, which leave out CasADi's work.
 """
 
 import ctypes
@@ -34,8 +35,7 @@ Arguments = dict[str, Any]
 
 COLD = {"print_level": 0, "sb": "yes", "tol": 1e-8}
 PUSHES = ["bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push"]
-WARM = {**COLD, "warm_start_init_point": "yes", "mu_init": 1e-4}
-WARM |= {f"warm_start_{name}": 1e-6 for name in PUSHES}
+FIRST_MUS = [1e-2, 1e-4, 1e-6, 1e-9]
 WITH_MUMPS = {name: float(value) if "e" in value else int(value) for name, value in TUNED.items()}
 WITH_US = {"linear_solver": "ma97", "hsllib": str(BUILD.resolve() / "lib/libtricycle_ipopt.so")}
 OURS, FATROP, IPOPT, INSIDE = "Tricycle", "fatrop", "IPOPT", "IPOPT with our library"
@@ -56,10 +56,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rounds", type=int, default=3, help="how often each is timed")
 
 
+def warm_start(mu: float) -> Arguments:
+    pushes = {f"warm_start_{name}": min(mu, 1e-6) for name in PUSHES}
+    return {**COLD, "warm_start_init_point": "yes", "mu_init": mu, **pushes}
+
+
 def record(loop: Loop, samples: int) -> list[tuple[Arguments, float]]:
     """The arguments of each warm solve, and its objective."""
 
-    cold, warm = (solver_for(loop, "ipopt", options) for options in (COLD, WARM))
+    cold, warm = (solver_for(loop, "ipopt", options) for options in (COLD, warm_start(1e-4)))
     given, random, recorded = loop.first, np.random.default_rng(0), []
     solution = cold(**given)
     for _ in range(samples):
@@ -81,7 +86,11 @@ def solver_for(loop: Loop, name: str, options: Arguments) -> Any:
     if name == "fatrop":
         equality = np.equal(loop.first["lbg"], loop.first["ubg"]).tolist()
         settings |= {"structure_detection": "auto", "equality": equality}
-    return casadi.nlpsol("solver", name, loop.problem, settings)
+    # CasADi takes long to make the derivatives, so solvers of one kind share them.
+    known = loop.derivatives.setdefault(name, {})
+    solver = casadi.nlpsol("solver", name, loop.problem, settings | {"cache": known})
+    known |= {function: solver.get_function(function) for function in solver.get_function()}
+    return solver
 
 
 def outside_evaluation(stats: Arguments) -> tuple[float, int]:
@@ -114,25 +123,30 @@ def replay(
     return now
 
 
-def best_fatrop(loop: Loop, recorded: list[tuple[Arguments, float]]) -> Any:
-    """The one that takes the fewest iterations, of those that solve every sample."""
-    iterations = {}
-    for mu, push in [(1e-1, 1e-2), (1e-2, 1e-2), (1e-4, 1e-4), (1e-6, 1e-6)]:
-        options = {"print_level": 0, "tol": 1e-8, "mu_init": mu}
-        solver = solver_for(loop, "fatrop", options | {"bound_push": push, "bound_frac": push})
-        if times := replay(solver, recorded, None):
-            iterations[solver] = times.iterations
-    return min(iterations, key=iterations.__getitem__, default=solver)
+def tuned(loop: Loop, name: str, recorded: list[tuple[Arguments, float]]) -> Arguments:
+    """The start that takes the fewest iterations, of those that solve every sample."""
+
+    def iterations(options: Arguments) -> float:
+        times = replay(solver_for(loop, name, options), recorded, None)
+        return times.iterations if times else np.inf
+
+    if name != "fatrop":
+        return min((warm_start(mu) for mu in FIRST_MUS), key=iterations)
+    cold = {"print_level": 0, "tol": COLD["tol"]}
+    starts = [{"mu_init": mu, "bound_push": mu, "bound_frac": mu} for mu in FIRST_MUS]
+    return min((cold | start for start in starts), key=iterations)
 
 
 def measure(loop: Loop, arguments: Namespace, with_fatrop: bool) -> dict[str, Times]:
     recorded = record(loop, arguments.samples)
+    for_ipopt = tuned(loop, "ipopt", recorded)
     solvers = {
-        OURS: solver_for(loop, "tricycle", WARM),
-        IPOPT: solver_for(loop, "ipopt", WARM | WITH_MUMPS),
-        INSIDE: solver_for(loop, "ipopt", WARM | WITH_US),
-        **({FATROP: best_fatrop(loop, recorded)} if with_fatrop else {}),
+        OURS: solver_for(loop, "tricycle", tuned(loop, "tricycle", recorded)),
+        IPOPT: solver_for(loop, "ipopt", for_ipopt | WITH_MUMPS),
+        INSIDE: solver_for(loop, "ipopt", for_ipopt | WITH_US),
     }
+    if with_fatrop:
+        solvers[FATROP] = solver_for(loop, "fatrop", tuned(loop, "fatrop", recorded))
     best: dict[str, Times] = {}
     for _ in range(arguments.rounds):
         for name, solver in list(solvers.items()):
