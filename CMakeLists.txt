@@ -49,8 +49,11 @@ set(carried_libraries ../lib/tricycle)
 function(tricycle_make_packable target)
   set_target_properties(${target} PROPERTIES BUILD_WITH_INSTALL_RPATH ON
                                              INSTALL_RPATH $ORIGIN/${carried_libraries})
-  target_link_options(${target} PRIVATE LINKER:--disable-new-dtags,--as-needed
-                      $<$<BOOL:${TRICYCLE_STATIC_RUNTIME}>:-static-libstdc++>)
+  target_link_options(${target} PRIVATE LINKER:--disable-new-dtags,--as-needed)
+  if(TRICYCLE_STATIC_RUNTIME)
+    # The runtime's debugging information would triple the size.
+    target_link_options(${target} PRIVATE -static-libstdc++ LINKER:--strip-debug)
+  endif()
 endfunction()
 
 if(SKBUILD)
