@@ -98,6 +98,10 @@ if(NOT TRICYCLE_SANITIZE)
   foreach(ranks 1 3)
     tricycle_mpi_test(memory ${ranks} $<TARGET_FILE:memory_tests>)
   endforeach()
+  add_executable(warm_solve_tests memory/warm_solve_test.cpp)
+  target_link_libraries(warm_solve_tests PRIVATE tricycle::optimize GTest::gtest_main)
+  set_target_properties(warm_solve_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  tricycle_test(memory.warm_solve warm_solve_tests)
 endif()
 
 # The dense kernels, as the one-process products link them.
@@ -131,6 +135,9 @@ foreach(example solve_chain solve_chain_c solve_chain_fortran petsc_ksp)
                          "00 negative eigenvalues; u = -0.618034" FAIL_REGULAR_EXPRESSION "ERROR|non-zero")
   endforeach()
 endforeach()
+
+tricycle_test(example.optimize_c optimize_c)
+set_tests_properties(example.optimize_c PROPERTIES PASS_REGULAR_EXPRESSION "optimal.* to 0.0000")
 
 # What the Fortran example does not call.
 if(TARGET solve_chain_fortran)

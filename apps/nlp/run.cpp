@@ -123,7 +123,7 @@ int run_model(const Communicator& comm, const std::string& program,
   std::optional<HaltingNlp> halting;
   detail::Nlp* problem = nlp;
   if (arguments.halt_on_error) problem = &halting.emplace(problem);
-  detail::KktCache cache;
+  detail::SolveCache cache;
   detail::Point point = nlp->start();
   run.result = detail::solve_model(comm, *problem, nlp->complements(), options, cache, point);
   run.result.seconds.total += run.read_seconds + setup_seconds;

@@ -152,7 +152,7 @@ void optimize(Tracking& problem, Run& run) {
   NlpOptions options;
   options.print_level = 0;
   run.time([&] {
-    detail::KktCache cache;
+    detail::SolveCache cache;
     detail::StagedNlp nlp(run.comm, problem);
     detail::Point point = nlp.start();
     const NlpResult result =

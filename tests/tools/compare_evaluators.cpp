@@ -149,7 +149,8 @@ class PlainAsl {
 };
 
 /// A point inside the bounds and near the start, where few derivatives vanish by chance.
-Vector point_near(Vector x, const Vector& lower, const Vector& upper, int seed) {
+Vector point_near(In start, In lower, In upper, int seed) {
+  Vector x(start.begin(), start.end());
   std::mt19937 random(seed);
   std::uniform_real_distribution<double> part(0.005, 0.01);
   for (int v = 0; v < count(x); ++v) {

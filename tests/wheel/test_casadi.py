@@ -138,6 +138,7 @@ def test_outcomes_have_ipopts_words(evaluator):
     circle = {"x": x, "f": ca.log(x[0]), "g": ca.sumsqr(x)}
     for given, ipopt, word, unified in [
         (dict(x0=3, lbx=2, ubg=1), {}, "Infeasible_Problem_Detected", "UNKNOWN"),
+        (dict(x0=-1, ubg=1), {}, "Invalid_Number_Detected", "UNKNOWN"),
         (dict(x0=3, lbx=0.1, ubg=1), {"max_iter": 2}, "Maximum_Iterations_Exceeded", "LIMITED"),
     ]:
         solver = solver_for(circle, ipopt=ipopt, evaluator=evaluator)
@@ -145,6 +146,39 @@ def test_outcomes_have_ipopts_words(evaluator):
         assert not stats["success"] and stats["return_status"] == word
         assert stats["unified_return_status"] == f"SOLVER_RET_{unified}"
         assert float(result["g"]) == pytest.approx(float(ca.sumsqr(result["x"])))
+
+
+class Recorder(ca.Callback):
+    def __init__(self, solver, last):
+        super().__init__()
+        self.solver, self.last, self.seen = solver, last, []
+        self.construct("recorder", {})
+
+    def get_n_in(self):
+        return ca.nlpsol_n_out()
+
+    def get_sparsity_in(self, i):
+        return self.solver.sparsity_out(i)
+
+    def eval(self, arguments):
+        self.seen.append(dict(zip(ca.nlpsol_out(), map(ca.DM, arguments), strict=True)))
+        del self.seen[-1]["lam_p"]
+        return [len(self.seen) > self.last]
+
+
+@EVALUATORS
+@pytest.mark.parametrize(("last", "factor"), [(2, 1), (100, 1), (100, -1)])
+def test_the_iteration_callback_sees_each_iterate_and_can_stop(last, factor, evaluator):
+    problem, given = pendulum()
+    problem["f"] *= 1000 * factor  # So that the solver scales it.
+    recorder = Recorder(solver_for(problem), last)
+    options = dict(ipopt={"obj_scaling_factor": factor}, iteration_callback=recorder)
+    solver = solver_for(problem, evaluator=evaluator, **options)
+    result, stats = solver(**given), solver.stats()
+    assert stats["return_status"] == ("User_Requested_Stop" if last == 2 else "Solve_Succeeded")
+    assert len(recorder.seen) == stats["iter_count"] + 1 <= last + 1
+    assert_allclose(stats["iterations"]["obj"], [float(seen["f"]) for seen in recorder.seen])
+    assert_same(result, recorder.seen[-1], 1e-9)
 
 
 def test_a_repeated_constraint_is_named():

@@ -27,6 +27,11 @@ def test_opti_with_parameters_duals_and_a_failure():
     for value in (1, 2):
         opti.set_value(radius, value)
         assert opti.solve().value(opti.dual(disc)) == pytest.approx(2.5 / value)
+    path = []
+    opti.callback(lambda _: path.append(opti.debug.value(x)))
+    assert_allclose(opti.solve().value(x), path[-1])
+    assert len(path) == opti.stats()["iter_count"] + 1
+    opti.callback()
     policy = opti.to_function("policy", [radius], [x])
     assert_allclose(policy(5).full().flat, [3, 4], atol=1e-6)
     opti.set_value(radius, 0.1)

@@ -113,6 +113,25 @@ def test_a_warm_start_scaling_and_the_log(capsys):
     assert info["ignored_options"] == ["linear_solver"] and "inf_pr" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("lowest", [25, 700], ids=["feasible", "through restoration"])
+def test_intermediate_sees_each_iterate_and_can_stop(lowest):
+    model, rows = HockSchittkowski71(), []
+
+    def intermediate(restoring, iteration, objective, *_):
+        iterate = problem.get_current_iterate()
+        assert iteration == len(rows) and objective == pytest.approx(model.objective(iterate["x"]))
+        rows.append((restoring, iterate))
+        return sum(restoring or lowest == 25 for restoring, _ in rows) < 3
+
+    model.intermediate = intermediate
+    problem = problem_for(model)
+    problem.cl[0] = lowest
+    info = problem.solve(START)[1]
+    assert info["status"] == 5 and info["iterations"] == len(rows) - 1
+    for key in ("x", "g"):
+        assert_allclose(info[key], rows[-1][1][key])
+
+
 def test_a_complementary_pair():
     problem = Problem(4, 2, HockSchittkowski71(), **BOUNDS, complementary=[(("x", 3), ("g", 0))])
     problem.add_option("print_level", 0)
@@ -161,6 +180,9 @@ def test_an_exception_ends_the_solve_with_the_last_iterate(name, error):
         problem.solve(START)
     assert model.calls == 5 and problem.last["outcome"] == "interrupted"
     assert problem.last["iterations"] > 0
+    assert problem.last["obj_val"] == pytest.approx(
+        HockSchittkowski71().objective(problem.last["x"])
+    )
     assert any(np.array_equal(problem.last["x"], x) for x in model.points[2:])
     assert_allclose(problem.solve(problem.last["x"])[0], SOLUTION, atol=1e-6)
 

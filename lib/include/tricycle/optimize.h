@@ -26,7 +26,7 @@ enum tricycle_nlp_code {
 enum tricycle_nlp_answer {
   TRICYCLE_NLP_GO_ON = 0,
   TRICYCLE_NLP_UNDEFINED = 1, /* The function has no value here, so the solver steps back. */
-  TRICYCLE_NLP_STOP = 2       /* The solve ends, and no callback but `print` is called again. */
+  TRICYCLE_NLP_STOP = 2       /* The solve ends. If a function said so, none is called again. */
 };
 
 typedef struct tricycle_nlp tricycle_nlp;

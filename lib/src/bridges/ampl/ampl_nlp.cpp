@@ -15,7 +15,7 @@ namespace {
 using On = NlModel::On;
 
 /// The values of a suffix at the given items; empty if the model does not have it.
-Vector pick(const Vector& whole, const std::vector<int>& ids) {
+Vector pick(In whole, const std::vector<int>& ids) {
   Vector part;
   for (int i = 0; i < count(ids) && !whole.empty(); ++i) part.push_back(whole[ids[i]]);
   return part;
@@ -97,7 +97,7 @@ void AmplNlp::Layout::finish(const ModelNames& names) {
 
 void AmplNlp::take_scaling(const NlModel& model) {
   const auto factors_on = [&](On kind) {
-    Vector factors = model.suffix("scaling_factor", kind);
+    std::vector<double> factors = model.suffix("scaling_factor", kind);
     for (double& factor : factors) {
       if (!(factor >= 0) || std::isinf(factor))
         throw InputError(
@@ -107,7 +107,7 @@ void AmplNlp::take_scaling(const NlModel& model) {
     }
     return factors;
   };
-  const Vector objective = factors_on(On::objectives);
+  const std::vector<double> objective = factors_on(On::objectives);
   shape_.user_scaling = {objective.empty() ? 1 : objective[0],
                          pick(factors_on(On::variables), variable_ids_),
                          pick(factors_on(On::constraints), row_ids_)};

@@ -30,7 +30,8 @@ class AslNlp final : public AmplNlp {
   std::vector<int> rows_by_id_;
   std::vector<int> first_entries_;
   std::vector<int> objective_locals_;
-  Vector last_x_, whole_x_, whole_gradient_, whole_lambda_, whole_hessian_, linear_entries_;
+  std::vector<double> last_x_, whole_x_, whole_gradient_, whole_lambda_, whole_hessian_,
+      linear_entries_;
   bool evaluated_ = false;
 };
 

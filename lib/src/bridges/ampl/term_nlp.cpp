@@ -86,7 +86,8 @@ void TermNlp::set_up(Terms terms, std::span<const int> order, Layout& layout) {
   Sparsity sparsity;
   evaluator_.emplace(std::move(terms), Evaluator::Numbering{order, layout.locals(), variables()},
                      sparsity);
-  shape_.hessian = std::move(sparsity.hessian);
+  shape_.hessian.assign(sparsity.hessian.begin(), sparsity.hessian.end());
+  sparsity.hessian = {};
   shape_.jacobian.reserve(sparsity.jacobian.starts[constraints()]);
   for (int row = 0; row < constraints(); ++row) {
     for (const int v : sparsity.jacobian.columns_of(row)) shape_.jacobian.push_back({row, v});

@@ -30,7 +30,7 @@ class CallbackNlp final : public Nlp {
   /// The caller's index of the constraint with this name, or -1 for one that a method has added.
   [[nodiscard]] static int index_in(const std::string& name);
 
-  /// Once this is set, the callbacks are left alone and every function is NaN.
+  /// Whether a function has asked to stop. They are then left alone, and their values are NaN.
   bool stopped = false;
 
   double objective(In x) override;

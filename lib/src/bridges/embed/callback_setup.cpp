@@ -79,6 +79,7 @@ CallbackNlp::CallbackNlp(const tricycle_nlp_problem& problem) : problem_(problem
   for (const auto [variable, row] : slacks_) shape_.jacobian.push_back({row, variable});
   for (int e = 0; e < hessian.entries; ++e)
     shape_.hessian.push_back({variable_of_[hessian.rows[e]], variable_of_[hessian.columns[e]]});
+  shape_.hash_in_advance();
   x_.resize(problem.variables);
   gradient_.resize(problem.variables);
   lambda_.resize(problem.constraints);

@@ -1,5 +1,6 @@
 #include "embed/session.hpp"
 
+#include <cmath>
 #include <iomanip>
 
 #include "core/text.hpp"
@@ -25,20 +26,21 @@ int ipopt_status_of(const NlpResult& result) {
     case Status::iteration_limit:
       return -1;
     case Status::time_limit:
-      return -5;
+      return result.cause == Cause::cpu_time ? -4 : -5;
     case Status::failed:
       break;
   }
-  return -3;
+  if (result.cause == Cause::not_finite) return -13;
+  if (result.cause == Cause::restoration) return -2;
+  return result.cause == Cause::small_steps ? 3 : -3;
 }
 
 }  // namespace
 
 NlpSession::NlpSession(const tricycle_nlp_problem& problem) : nlp_(problem) {
   options_.interrupted = [this] {
-    if (!nlp_.stopped && monitor_->poll != nullptr)
-      nlp_.stopped = monitor_->poll(monitor_->user) != TRICYCLE_NLP_GO_ON;
-    return nlp_.stopped;
+    return nlp_.stopped || monitor_stops_ ||
+           (monitor_->poll != nullptr && monitor_->poll(monitor_->user) != TRICYCLE_NLP_GO_ON);
   };
 }
 
@@ -73,24 +75,32 @@ const NlpResult& NlpSession::solve(const tricycle_nlp_bounds& bounds,
                                    const tricycle_nlp_monitor& monitor) {
   require_idle();
   monitor_ = &monitor;
-  const auto finish = [](NlpSession* session) { session->monitor_ = nullptr; };
+  const auto finish = [](NlpSession* session) {
+    session->monitor_ = nullptr;
+    session->progress_ = nullptr;
+  };
   const std::unique_ptr<NlpSession, decltype(finish)> until_the_end(this);
   options_.log = nullptr;
   if (monitor.print != nullptr && options_.print_level > 0)
     options_.log = [&monitor](const std::string& line) {
       monitor.print(monitor.user, line.c_str());
     };
-  nlp_.stopped = false;
+  nlp_.stopped = monitor_stops_ = false;
   nlp_.set_bounds(bounds);
   nlp_.read(point, point_);
   print_heading();
 
-  result_ = solve_model(comm_, nlp_, nlp_.complements(), options_, cache_, point_);
+  last_objective_ = NAN;
+  const Observer observer = [this](const Progress& row) { observe(row); };
+  result_ = solve_model(comm_, nlp_, nlp_.complements(), options_, cache_, point_, observer,
+                        std::move(result_.message));
   nlp_.write(point_, point);
   // The NaNs that follow a stop can look like another failure.
   if (nlp_.stopped) {
     result_.status = Status::interrupted;
     result_.message = "interrupted";
+    if (std::isnan(result_.objective) && result_.iterations == last_iteration_)
+      result_.objective = last_objective_;
   }
   dependent_.clear();
   for (const DependentConstraint& row : result_.dependent_constraints)
@@ -100,8 +110,25 @@ const NlpResult& NlpSession::solve(const tricycle_nlp_bounds& bounds,
   return result_;
 }
 
-void NlpSession::write_iterate(const tricycle_nlp_point& /*point*/) {
-  throw InputError("the iterate can be read only by the monitor of an iteration");
+void NlpSession::observe(const Progress& p) {
+  if (nlp_.stopped || monitor_stops_) return;
+  last_iteration_ = p.iteration;
+  // With pairs, the objective of an iterate may include a penalty.
+  if (nlp_.complements().variables.empty()) last_objective_ = p.objective;
+  if (monitor_->iteration == nullptr) return;
+  const tricycle_nlp_progress row{monitor_->user, p.iteration,     p.in_restoration ? 1 : 0,
+                                  p.objective,    p.infeasibility, p.dual_infeasibility,
+                                  p.mu,           p.step_size,     p.shift,
+                                  p.dual_length,  p.primal_length, p.trials};
+  progress_ = &p;
+  monitor_stops_ = monitor_->iteration(&row) != TRICYCLE_NLP_GO_ON;
+  progress_ = nullptr;
+}
+
+void NlpSession::write_iterate(const tricycle_nlp_point& point) {
+  if (progress_ == nullptr)
+    throw InputError("the iterate can be read only by the monitor of an iteration");
+  nlp_.write((*progress_->point)(), point);
 }
 
 tricycle_nlp_result NlpSession::summary() const {

@@ -27,6 +27,7 @@ class NlpSession {
 
  private:
   void require_idle() const;
+  void observe(const Progress& progress);
   void print_heading() const;
   void print_outcome() const;
 
@@ -34,12 +35,18 @@ class NlpSession {
   CallbackNlp nlp_;
   NlpOptions options_;
   std::vector<std::string> ignored_;
-  KktCache cache_;
+  SolveCache cache_;
   Point point_;
   NlpResult result_;
   std::vector<int> dependent_;
   /// Null between solves.
   const tricycle_nlp_monitor* monitor_ = nullptr;
+  bool monitor_stops_ = false;
+  /// Of the last iterate, for a solve whose functions have stopped answering.
+  int last_iteration_ = 0;
+  double last_objective_ = 0;
+  /// Set while the monitor is being told of an iterate.
+  const Progress* progress_ = nullptr;
 };
 
 }  // namespace tricycle::detail

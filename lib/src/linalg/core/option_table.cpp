@@ -1,11 +1,15 @@
 #include "core/option_table.hpp"
 
 #include <algorithm>
+#include <cstring>
+
+#include "core/hash.hpp"
 
 namespace tricycle::detail {
 
 void OptionTable::add(std::string name, double& field, std::string rule, bool (*allowed)(double),
                       std::string help) {
+  note(field);
   entries_.push_back({{std::move(name), std::move(rule), exact_text(field), std::move(help)},
                       [&field, allowed](std::string_view text) {
                         const std::optional<double> value = parse_real(text);
@@ -16,6 +20,7 @@ void OptionTable::add(std::string name, double& field, std::string rule, bool (*
 }
 
 void OptionTable::add(std::string name, int& field, int least, int most, std::string help) {
+  note(field);
   entries_.push_back({{std::move(name), concat("an integer from ", least, " to ", most),
                        concat(field), std::move(help)},
                       [&field, least, most](std::string_view text) {
@@ -71,6 +76,17 @@ void OptionTable::require_valid_and_same(const Communicator& comm) const {
     }
     if (!assign(description.value)) set(description.name, description.value);
   }
+}
+
+std::uint64_t OptionTable::hash(const void* bound, const void* other) const {
+  std::uint64_t hash = 0;
+  for (const std::span<const std::byte> field : fields_) {
+    const std::ptrdiff_t offset = field.data() - static_cast<const std::byte*>(bound);
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, static_cast<const std::byte*>(other) + offset, field.size());
+    hash = scramble(hash ^ bits) + 1;
+  }
+  return hash;
 }
 
 std::vector<OptionDescription> OptionTable::describe() const {

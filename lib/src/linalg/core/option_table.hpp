@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <functional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -32,6 +34,7 @@ class OptionTable {
   template <class Choice>
   void add(std::string name, Choice& field, std::vector<std::pair<std::string, Choice>> choices,
            std::string help) {
+    note(field);
     std::string rule;
     std::string current = concat(static_cast<int>(field));
     for (const auto& [word, choice] : choices) {
@@ -54,8 +57,16 @@ class OptionTable {
   /// Collective. Throws InputError if a field breaks its rule or differs between the ranks.
   void require_valid_and_same(const Communicator& comm) const;
   [[nodiscard]] std::vector<OptionDescription> describe() const;
+  /// A hash of the numbers and choices in `other`, which is of the same type as `bound`, the object
+  /// whose fields the table holds. It costs far less than making a table.
+  [[nodiscard]] std::uint64_t hash(const void* bound, const void* other) const;
 
  private:
+  template <class Field>
+  void note(const Field& field) {
+    fields_.push_back(std::as_bytes(std::span(&field, 1)));
+  }
+
   struct Entry {
     OptionDescription description;
     std::function<bool(std::string_view)> assign;
@@ -65,7 +76,11 @@ class OptionTable {
   static std::string canonical(std::string_view word);
 
   std::vector<Entry> entries_;
+  std::vector<std::span<const std::byte>> fields_;
 };
+
+/// Of all that can be set by name.
+std::uint64_t hash_of(const SolverOptions& options);
 
 inline bool is_positive(double value) {
   return value > 0 && std::isfinite(value);

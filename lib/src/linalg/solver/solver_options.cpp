@@ -93,6 +93,12 @@ SolverOptions resolve(const Communicator& comm, SolverOptions options, bool symm
   return options;
 }
 
+std::uint64_t hash_of(const SolverOptions& options) {
+  static SolverOptions bound;
+  static const OptionTable table = table_of(bound);
+  return table.hash(&bound, &options);
+}
+
 int fewest_cores(const Communicator& comm, int threads) {
   return threads <= 1 ? threads : comm.min(std::min(usable_cores(), threads));
 }

@@ -1,5 +1,7 @@
 #include "check/snapshot.hpp"
 
+#include "core/vectors.hpp"
+
 namespace tricycle::detail {
 
 Snapshot::Snapshot(Nlp& model, Vector point)
@@ -12,12 +14,22 @@ Snapshot::Snapshot(Nlp& model, Vector point)
   model.constraints(x, c);
   shape.constraints.share_sums(c);
   model.jacobian(x, jacobian);
-  for (int e = 0; e < count(jacobian); ++e) {
-    const auto [row, v] = shape.jacobian[e];
-    if (!std::isfinite(jacobian[e])) jacobian[e] = 0;
-    terms[row] += std::abs(jacobian[e] * x[v]);
-    if (shape.variables.lower[v] != shape.variables.upper[v]) norms[row] += std::abs(jacobian[e]);
-  }
+  if (!all_finite(jacobian))
+    std::ranges::replace_if(
+        jacobian, [](double value) { return !std::isfinite(value); }, 0);
+  Vector moves(x.size());
+  for (int v = 0; v < count(x); ++v)
+    moves[v] = shape.variables.lower[v] != shape.variables.upper[v] ? 1 : 0;
+  for_each_run(shape.jacobian, [&](int row, auto for_each_entry) {
+    double size = 0;
+    double norm = 0;
+    for_each_entry([&](int e, int v) {
+      size += std::abs(jacobian[e] * x[v]);
+      norm += std::abs(jacobian[e]) * moves[v];
+    });
+    terms[row] += size;
+    norms[row] += norm;
+  });
   shape.constraints.share_sums(terms);
   shape.constraints.share_sums(norms);
   for (int row = 0; row < count(c); ++row) terms[row] += shape.constraints.datum(row, c[row]);

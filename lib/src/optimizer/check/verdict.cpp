@@ -171,8 +171,8 @@ Verdict Examiner::operator()(Point point, double mu) const {
   shape.variables.ghosts->sum(slopes);
   shape.variables.ghosts->sum(terms);
 
-  std::vector<Quantity> variables(at.x.size());
-  std::vector<Quantity> rows(at.c.size());
+  Recycled<Quantity> variables(at.x.size());
+  Recycled<Quantity> rows(at.c.size());
   for (int v = 0; v < count(variables); ++v)
     variables[v] = quantity_of(shape.variables, v, at.x[v], std::abs(at.x[v]), point.z_lower[v],
                                point.z_upper[v]);

@@ -103,7 +103,7 @@ double AdaptiveMu::search(double low, double high, double tau) const {
 
 double AdaptiveMu::choose(const Iterate& iterate, double mu, double error, Direction& direction) {
   if (!newton_.solve_centering(iterate, centering_)) return mu;
-  const std::vector<Bound>& bounds = barrier_.bounds();
+  const Recycled<Bound>& bounds = barrier_.bounds();
   lines_.resize(bounds.size());
   for (int b = 0; b < count(bounds); ++b) {
     const Bound& bound = bounds[b];

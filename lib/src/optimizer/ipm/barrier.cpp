@@ -102,16 +102,19 @@ bool Barrier::differentiate(const Iterate& iterate) {
   const Nlp::Shape& shape = nlp_.shape();
   const double most = kBeyondData * shape.largest_datum;
   std::ranges::fill(row_terms_, 0);
-  for (int e = 0; e < count(jacobian_); ++e) {
-    const auto [row, v] = shape.jacobian[e];
-    row_terms_[row] += std::abs(jacobian_[e]) * std::min(most, std::abs(iterate.x[v]));
-  }
+  for_each_run(shape.jacobian, [&](int row, auto for_each_entry) {
+    double sum = 0;
+    for_each_entry([&](int e, int v) {
+      sum += std::abs(jacobian_[e]) * std::min(most, std::abs(iterate.x[v]));
+    });
+    row_terms_[row] += sum;
+  });
   update_multipliers(iterate);
   return all_well(all_finite(lagrangian_));
 }
 
 void Barrier::update_multipliers(const Iterate& iterate) {
-  const std::vector<Position>& entries = nlp_.shape().jacobian;
+  const Recycled<Position>& entries = nlp_.shape().jacobian;
   hessian_is_current_ = false;
   lagrangian_ = gradient_;
   for (std::size_t e = 0; e < entries.size(); ++e) {
@@ -327,7 +330,7 @@ bool Barrier::restore_bounds(Iterate& iterate) {
 }
 
 bool Barrier::tighten_bounds(Iterate& iterate, double part, bool only_suspected) {
-  std::vector<Bound> tighter = bounds_;
+  Recycled<Bound> tighter = bounds_;
   Iterate moved = iterate;
   bool any = false;
   for (Bound& bound : tighter) {

@@ -95,9 +95,9 @@ class Barrier {
   Barrier(Nlp& nlp, Context& context);
 
   [[nodiscard]] Nlp& nlp() const { return nlp_; }
-  [[nodiscard]] const std::vector<Bound>& bounds() const { return bounds_; }
+  [[nodiscard]] const Recycled<Bound>& bounds() const { return bounds_; }
   /// The variables that cannot move, ghosts included.
-  [[nodiscard]] const std::vector<int>& fixed() const { return fixed_; }
+  [[nodiscard]] const Recycled<int>& fixed() const { return fixed_; }
   [[nodiscard]] const Vector& jacobian() const { return jacobian_; }
   [[nodiscard]] const Vector& hessian() const { return hessian_; }
   [[nodiscard]] const Vector& gradient() const { return gradient_; }
@@ -178,10 +178,10 @@ class Barrier {
 
   Nlp& nlp_;
   Context& context_;
-  std::vector<Bound> bounds_;
-  std::vector<int> fixed_;
+  Recycled<Bound> bounds_;
+  Recycled<int> fixed_;
   /// The entries in a row or column of a fixed variable.
-  std::vector<int> fixed_in_jacobian_, fixed_in_hessian_;
+  Recycled<int> fixed_in_jacobian_, fixed_in_hessian_;
   Index total_variables_, total_constraints_, total_bounds_;
   Vector gradient_, jacobian_, hessian_, lagrangian_, residual_, row_terms_;
   Nlp::Omissions omissions_;

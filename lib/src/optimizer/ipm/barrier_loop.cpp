@@ -27,8 +27,10 @@ Ending BarrierLoop::run() {
     const bool changed = barrier_.update_omissions(iterate_, mu(), true);
     if (changed) search_->reset();
     Errors errors = measure(context_.wants_to_stop());
-    const bool stop = errors.stop;
+    bool stop = errors.stop;
     if (std::optional<Ending> ending = ending_at(errors)) return *ending;
+    // An observer runs on a lone rank, and may just have asked to stop.
+    if (context_.observer) stop = context_.wants_to_stop();
     if (stop || context_.result.iterations >= settings_.max_iter)
       return context_.limit_reached(settings_.max_iter).value();
     // Where a pair is biactive but not strongly stationary, leaving out its row lets both sides
@@ -98,9 +100,19 @@ std::optional<Ending> BarrierLoop::update_barrier(Errors& errors) {
 }
 
 void BarrierLoop::center_multipliers(int first) {
-  const std::vector<Bound>& bounds = barrier_.bounds();
+  const Recycled<Bound>& bounds = barrier_.bounds();
   iterate_.z.resize(bounds.size());
   for (int b = first; b < count(bounds); ++b) iterate_.z[b] = mu() / bounds[b].slack(iterate_.x);
+}
+
+void BarrierLoop::report(double objective, double infeasibility, const Errors& errors, char phase,
+                         const std::function<Point()>& point) {
+  print_row(objective, infeasibility, errors, phase);
+  const int iteration = context_.result.iterations;
+  if (!context_.observer || std::exchange(context_.last_observed, iteration) == iteration) return;
+  context_.observer({iteration, phase == 'r', objective, infeasibility, errors.dual, mu(),
+                     step_.size, step_.shift, step_.dual_length, step_.primal_length, step_.trials,
+                     &point});
 }
 
 void BarrierLoop::print_row(double objective, double infeasibility, const Errors& errors,

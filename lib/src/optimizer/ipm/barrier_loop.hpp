@@ -36,7 +36,9 @@ class BarrierLoop {
   /// The least shift of the Hessian. Called once for each step.
   virtual double damping(const Errors& /*errors*/) { return 0; }
 
-  void print_row(double objective, double infeasibility, const Errors& errors, char phase);
+  /// Tells the log and the observer of the present iterate.
+  void report(double objective, double infeasibility, const Errors& errors, char phase,
+              const std::function<Point()>& point);
   /// Call when the functions or the iterate have been changed from outside.
   bool refresh() { return barrier_.evaluate(iterate_) && barrier_.differentiate(iterate_); }
   /// Puts the multipliers of the bounds from `first` on to mu / slack.
@@ -61,6 +63,7 @@ class BarrierLoop {
   std::optional<Ending> update_barrier(Errors& errors);
   std::optional<Ending> get_unstuck();
   bool take_step(const Errors& errors);
+  void print_row(double objective, double infeasibility, const Errors& errors, char phase);
 
   int rows_printed_ = 0;
   double printed_at_ = -HUGE_VAL;

@@ -36,7 +36,7 @@ class Filter {
   [[nodiscard]] bool beats_reference(double theta, double phi, bool limit_increase) const;
   [[nodiscard]] bool passes(double theta, double phi) const;
 
-  std::vector<Entry> entries_;
+  Recycled<Entry> entries_;
   double largest_theta_;
   double small_theta_;
   Entry reference_{};

@@ -169,7 +169,8 @@ class MainPhase final : public BarrierLoop {
   }
 
   std::optional<Ending> ending_at(Errors& errors) override {
-    print_row(objective_factor_ * iterate_.objective, errors.unscaled_violation, errors, ' ');
+    report(objective_factor_ * iterate_.objective, errors.unscaled_violation, errors, ' ',
+           [this] { return form_.leave(barrier_.point_of(iterate_)); });
     const bool feasible =
         errors.violation <= settings_.tol && errors.unscaled_violation <= settings_.constr_viol_tol;
     was_feasible_ = was_feasible_ || feasible;
@@ -270,7 +271,8 @@ class MainPhase final : public BarrierLoop {
                               ? std::min(settings_.tol, settings_.constr_viol_tol)
                               : kRequiredReduction * violation;
     const Stranded stranded{barrier_, search_->filter(),         iterate_,          mu(),
-                            wanted,   form_.inner().variables(), objective_factor_, phase_.origins};
+                            wanted,   form_.inner().variables(), objective_factor_, phase_.origins,
+                            form_};
     std::optional<Ending> ending = restore_feasibility(stranded, context_, settings_);
     // Restoration may also return only in order to start afresh.
     while (!ending && barrier_.freedom() == 0 && measure().primal > wanted)

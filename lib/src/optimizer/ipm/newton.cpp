@@ -18,7 +18,7 @@ void Newton::set_right_side(const Iterate& iterate, In gradient, In c, double mu
 }
 
 void Newton::recover_z(const Iterate& iterate, double mu, double kept, Direction& direction) const {
-  const std::vector<Bound>& bounds = barrier_.bounds();
+  const Recycled<Bound>& bounds = barrier_.bounds();
   direction.z.resize(bounds.size());
   for (int b = 0; b < count(bounds); ++b) {
     const Bound& bound = bounds[b];
@@ -29,7 +29,7 @@ void Newton::recover_z(const Iterate& iterate, double mu, double kept, Direction
 }
 
 bool Newton::find(const Iterate& iterate, double mu, double least_shift, Direction& direction) {
-  const std::vector<Bound>& bounds = barrier_.bounds();
+  const Recycled<Bound>& bounds = barrier_.bounds();
   sigma_.resize(bounds.size());
   diagonal_.assign(iterate.x.size(), 0);
   for (int b = 0; b < count(bounds); ++b)

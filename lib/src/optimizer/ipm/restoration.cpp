@@ -67,8 +67,8 @@ class RestorationPhase final : public BarrierLoop {
     violation_ = theirs.primal;
     if (finite && violation_ <= stranded_.wanted && stranded_.filter.improves(original_, false))
       return optimal();
-    print_row(stranded_.objective_factor * original_.objective, theirs.unscaled_violation, errors,
-              'r');
+    report(stranded_.objective_factor * original_.objective, theirs.unscaled_violation, errors, 'r',
+           [this] { return stranded_.form.leave(stranded_.barrier.point_of(original_)); });
 
     // Large multipliers can give the Hessian a curvature that keeps the steps tiny. They are zero
     // when restoration starts again.
@@ -144,7 +144,7 @@ class RestorationPhase final : public BarrierLoop {
 void resume(const Stranded& stranded, const Communicator& comm, Iterate& found) {
   const Iterate& before = stranded.iterate;
   Direction direction{Vector(found.x.size(), 0), Vector(found.lambda.size(), 0), {}};
-  const std::vector<Bound>& bounds = stranded.barrier.bounds();
+  const Recycled<Bound>& bounds = stranded.barrier.bounds();
   for (int b = 0; b < count(bounds); ++b) {
     direction.z.push_back((stranded.mu - before.z[b] * bounds[b].slack(found.x)) /
                           bounds[b].slack(before.x));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ipm/barrier_loop.hpp"
+#include "ipm/standard_form.hpp"
 
 namespace tricycle::detail {
 
@@ -51,6 +52,7 @@ struct Stranded {
   int model_variables;
   double objective_factor;
   RowOrigins origins;
+  const StandardForm& form;
 };
 
 /// Collective. Looks for a less infeasible point that the filter accepts, and returns nothing if it

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/vectors.hpp"
+
 namespace tricycle::detail {
 namespace {
 
@@ -55,7 +57,9 @@ void StandardForm::scale_by_gradients(In start) {
   values.resize(shape_.jacobian.size());
   inner_.jacobian(x, values);
   std::ranges::fill(row_scales_, 0);
-  for (int e = 0; e < count(values); ++e) {
+  // Mostly no derivative is large enough to matter, which one quick pass shows.
+  const bool any_large = !(norm_inf(values) <= most);
+  for (int e = 0; e < count(values) && any_large; ++e) {
     const auto [row, column] = shape_.jacobian[e];
     row_scales_[row] = std::max(row_scales_[row], size_of(values[e], column));
   }
@@ -82,11 +86,13 @@ void StandardForm::set_bounds() {
     return scale * (bound + (relax ? outward * by : 0));
   };
   Items& variables = shape_.variables;
+  shape_.unrelaxed_lower.reserve(variables.size());
+  shape_.unrelaxed_upper.reserve(variables.size());
   const auto keep_unrelaxed = [&](double lower, double upper, double scale) {
     shape_.unrelaxed_lower.push_back(relaxed(lower, -1, scale, false));
     shape_.unrelaxed_upper.push_back(relaxed(upper, 1, scale, false));
   };
-  std::vector<char> exact(variables.size(), 0);
+  Recycled<char> exact(variables.size(), 0);
   for (const int v : shape_.exact_bounds) exact[v] = 1;
   for (int v = 0; v < variables.size(); ++v) {
     const bool relax = exact[v] == 0 && variables.lower[v] != variables.upper[v];

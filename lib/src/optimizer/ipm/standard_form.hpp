@@ -58,8 +58,8 @@ class StandardForm final : public NlpWrapper {
   bool rows_are_scaled_ = false;
   Vector variable_scales_;  ///< Empty unless the user gave some.
   Vector targets_;          ///< The right-hand sides of the equalities.
-  std::vector<Slack> slacks_;
-  std::vector<int> slack_of_row_;
+  Recycled<Slack> slacks_;
+  Recycled<int> slack_of_row_;
   Vector lambda_;
   mutable Vector x_;
 };

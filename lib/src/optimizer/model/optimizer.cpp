@@ -10,7 +10,7 @@ namespace tricycle {
 struct Optimizer::State {
   detail::Communicator comm;
   StagedProblem& problem;
-  detail::KktCache cache{};
+  detail::SolveCache cache{};
   std::unique_ptr<detail::StagedNlp> nlp{};
   detail::Point point{};
 

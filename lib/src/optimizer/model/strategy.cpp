@@ -97,7 +97,7 @@ class Strategy {
   Trial run() {
     if (std::string fault = crossed_bounds(model_, context_.comm); !fault.empty())
       return {{{{Status::infeasible, std::move(fault)}, start_}}, examine_(start_)};
-    const std::vector<Attempt> attempts = list();
+    const Recycled<Attempt> attempts = list();
     Trial best = make(attempts.front()).value();
     for (const Attempt& attempt : std::span(attempts).subspan(1)) {
       if (!is_called_for(attempt, best.run) || context_.limit_reached(options_.max_iter)) continue;
@@ -112,7 +112,7 @@ class Strategy {
   }
 
  private:
-  [[nodiscard]] std::vector<Attempt> list() const {
+  [[nodiscard]] Recycled<Attempt> list() const {
     using enum MpccMethod;
     const MpccMethod asked = options_.mpcc_method;
     if (!examine_.has_pairs())
@@ -166,7 +166,7 @@ class Strategy {
     }
     if (best != nullptr) {
       context_.print(5, concat("\nSolving again", kWords.at(static_cast<int>(attempt.change)),
-                               ". So far: ", best->ending.message));
+                               ". So far: ", best->ending.text()));
     }
     Nlp& nlp = rescaled ? *rescaled : model_;
     return checked(examine_.has_pairs()
@@ -207,20 +207,35 @@ class Strategy {
 }  // namespace
 
 NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& complements,
-                      NlpOptions options, KktCache& cache, Point& point) {
-  OptionTable table;
-  bind(options, table);
-  table.require_valid_and_same(comm);
+                      const NlpOptions& options, SolveCache& cache, Point& point,
+                      const Observer& observer, std::string spare_text) {
+  if (const std::uint64_t hash = hash_of(options); !comm.all(cache.checked_options == hash)) {
+    NlpOptions copy = options;
+    OptionTable table;
+    bind(copy, table);
+    table.require_valid_and_same(comm);
+    cache.checked_options = hash;
+  }
 
+  const Recycler::Use recycling(cache.memory);
   Context context(comm, options, cache);
   GuardedNlp guarded(model, context);
   // The multipliers change sign with the objective, on the way in and on the way out.
-  const auto follow_sign = [&] {
-    for (Vector* multipliers : {&point.lambda, &point.z_lower, &point.z_upper}) {
+  const auto with_sign = [&](Point given) {
+    for (Vector* multipliers : {&given.lambda, &given.z_lower, &given.z_upper}) {
       for (double& multiplier : *multipliers) multiplier *= guarded.sign();
     }
+    return given;
   };
-  follow_sign();
+  if (observer) {
+    context.observer = [&](const Progress& progress) {
+      Progress own = progress;
+      const std::function<Point()> signed_point = [&] { return with_sign((*progress.point)()); };
+      own.point = &signed_point;
+      observer(own);
+    };
+  }
+  point = with_sign(std::move(point));
   Trial best = Strategy(guarded, complements, context, point).run();
   context.finish_clocks();
 
@@ -228,7 +243,7 @@ NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& c
   const Verdict& verdict = best.verdict;
   result.status = best.run.ending.status;
   result.cause = best.run.ending.cause;
-  result.message = std::move(best.run.ending.message);
+  result.message = std::move(spare_text.assign(best.run.ending.text()));
   result.objective = guarded.shape().sense * verdict.objective;
   result.primal_infeasibility = verdict.violation;
   result.dual_infeasibility = verdict.stationarity;
@@ -236,8 +251,7 @@ NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& c
   result.scaled = best.run.scaled;
   result.dependent_constraints = std::move(best.run.dependent);
   result.complementarity = std::move(best.pairs);
-  point = std::move(best.run.point);
-  follow_sign();
+  point = with_sign(std::move(best.run.point));
   return std::move(result);
 }
 

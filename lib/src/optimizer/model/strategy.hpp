@@ -11,8 +11,9 @@
 namespace tricycle::detail {
 
 /// Collective. Solves a user's model, with or without complementarity, from `point`, which becomes
-/// the point that the result is about.
+/// the point that the result is about. The result's message takes over the memory of `spare_text`.
 NlpResult solve_model(const Communicator& comm, Nlp& model, const Complements& complements,
-                      NlpOptions options, KktCache& cache, Point& point);
+                      const NlpOptions& options, SolveCache& cache, Point& point,
+                      const Observer& observer = {}, std::string spare_text = {});
 
 }  // namespace tricycle::detail

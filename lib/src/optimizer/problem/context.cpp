@@ -8,22 +8,23 @@
 namespace tricycle::detail {
 namespace {
 
+constexpr double kNoLimit = 1e19;
+
 double cpu_seconds() {
   return static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
 }
 
 }  // namespace
 
-Context::Context(const Communicator& communicator, const NlpOptions& given, KktCache& matrices)
+Context::Context(const Communicator& communicator, const NlpOptions& given, SolveCache& kept)
     : comm(communicator),
       options(given),
-      cache(matrices),
+      cache(kept),
       started_(wall_seconds()),
-      cpu_started_(cpu_seconds()) {}
+      cpu_started_(given.max_cpu_time < kNoLimit ? cpu_seconds() : 0) {}
 
 bool Context::wants_to_stop() {
   if (reason_ != kNone) return true;
-  constexpr double kNoLimit = 1e19;
   if (options.max_cpu_time < kNoLimit && cpu_seconds() - cpu_started_ > options.max_cpu_time)
     reason_ = kCpu;
   if (wall_seconds() - started_ > options.max_wall_time) reason_ = kWall;

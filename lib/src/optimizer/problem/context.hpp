@@ -7,21 +7,32 @@
 #include <vector>
 
 #include "core/communicator.hpp"
+#include "problem/observer.hpp"
 #include "tricycle/nlp_options.hpp"
 #include "tricycle/nlp_result.hpp"
 
 namespace tricycle::detail {
 
 class KktMatrix;
-/// Analysed KKT matrices, the latest last, kept for later problems with the same pattern.
-using KktCache = std::vector<std::shared_ptr<KktMatrix>>;
+
+/// What one solve keeps for the next.
+struct SolveCache {
+  /// Analysed KKT matrices, the latest last, for problems with the same pattern.
+  std::vector<std::shared_ptr<KktMatrix>> matrices;
+  /// The hash of the last options that were found valid, and the same on all ranks.
+  std::optional<std::uint64_t> checked_options;
+  Recycler memory;
+};
 
 /// How a run of the barrier loop ended.
 struct Ending {
   Status status = Status::failed;
-  std::string message;
+  std::string message;  ///< Empty for a plain optimum, so that the usual ending needs no memory.
   Cause cause = Cause::none;
 
+  [[nodiscard]] std::string_view text() const {
+    return message.empty() ? std::string_view("an optimal solution was found") : message;
+  }
   [[nodiscard]] bool solved() const {
     return status == Status::optimal || status == Status::acceptable;
   }
@@ -32,7 +43,7 @@ struct Ending {
 };
 
 inline Ending optimal() {
-  return {Status::optimal, "an optimal solution was found"};
+  return {Status::optimal, {}};
 }
 inline Ending diverging() {
   return {Status::diverging, "the iterates diverge, so the problem may be unbounded"};
@@ -41,14 +52,16 @@ inline Ending diverging() {
 /// What all the phases and rounds of one solve share: options, limits, counts and the log.
 class Context {
  public:
-  Context(const Communicator& comm, const NlpOptions& options, KktCache& cache);
+  Context(const Communicator& comm, const NlpOptions& options, SolveCache& cache);
 
   const Communicator& comm;
   const NlpOptions& options;  ///< As the user gave them.
-  KktCache& cache;
+  SolveCache& cache;
   NlpResult result;
   /// An exception from the user's functions, waiting for the next collective check.
   std::exception_ptr failure;
+  Observer observer;
+  int last_observed = -1;  ///< The last iteration that it was told of.
 
   /// Whether this rank has met a time limit, an interrupt or a failure. Does not communicate.
   [[nodiscard]] bool wants_to_stop();

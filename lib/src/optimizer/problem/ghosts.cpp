@@ -4,7 +4,7 @@
 
 namespace tricycle::detail {
 
-Ghosts::Ghosts(const Communicator& comm, std::span<const Copy> copies) {
+Ghosts::Ghosts(const Communicator& comm, std::span<const Copy> copies) : connected_(true) {
   const bool funnels =
       comm.size() > Funnel::kFan &&
       comm.any(comm.rank() >= Funnel::kFan && std::ranges::count(copies, 0, &Copy::rank) > 0);
@@ -30,6 +30,7 @@ Ghosts::Ghosts(const Communicator& comm, std::span<const Copy> copies) {
 }
 
 void Ghosts::fill(std::span<double> values) const {
+  if (!connected_) return;
   for (std::size_t i = 0; i < originals_.size(); ++i) there_[i] = values[originals_[i]];
   route_.backward<double>(there_, here_, buffer_);
   for (int i = 0; i < count(funnel_.keys()); ++i) funnel_.combined()[i] = values[funnel_.keys()[i]];
@@ -40,6 +41,7 @@ void Ghosts::fill(std::span<double> values) const {
 }
 
 void Ghosts::fold(std::span<double> values, bool largest) const {
+  if (!connected_) return;
   auto item = items_.begin();
   for (double& value : here_) value = std::exchange(values[*item++], 0);
   for (double& value : funnel_.given()) value = std::exchange(values[*item++], 0);

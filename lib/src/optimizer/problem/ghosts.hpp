@@ -29,6 +29,8 @@ class Ghosts {
  private:
   void fold(std::span<double> values, bool largest) const;
 
+  /// False if it was made without a communicator. It then does nothing, and threads may share it.
+  bool connected_ = false;
   Route route_;
   /// Rank 0 owns the border, of which every rank has copies. On many ranks they go this way.
   Funnel funnel_;

@@ -1,7 +1,9 @@
 // One rank's part of a nonlinear program:  min f(x)  subject to bounds on c(x) and on x.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <memory>
 #include <span>
@@ -10,10 +12,11 @@
 
 #include "core/stage_pattern.hpp"
 #include "problem/ghosts.hpp"
+#include "problem/recycler.hpp"
 
 namespace tricycle::detail {
 
-using Vector = std::vector<double>;
+using Vector = Recycled<double>;
 using In = std::span<const double>;
 using Out = std::span<double>;
 
@@ -21,12 +24,14 @@ using Out = std::span<double>;
 inline constexpr double kNoBound = 1e19;
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
+std::shared_ptr<const Ghosts> no_ghosts();
+
 /// The variables, or the constraints, that a rank knows: its own, and ghosts of other ranks'.
 struct Items {
-  std::vector<int> stages;
-  std::vector<char> owned;
+  Recycled<int> stages;
+  Recycled<char> owned;
   Vector lower, upper;
-  std::shared_ptr<const Ghosts> ghosts = std::make_shared<Ghosts>();
+  std::shared_ptr<const Ghosts> ghosts = no_ghosts();
 
   [[nodiscard]] int size() const { return count(stages); }
   int add(int stage, double least, double most, bool is_owned = true) {
@@ -56,6 +61,21 @@ struct Items {
   }
 };
 
+/// Calls visit(row, for_each_entry) for each run of entries in one row. `visit` must call that
+/// once, with a function of an entry's index and column. It can then keep the row's sum in a
+/// register, where in memory each addition would wait for the last one to be stored.
+template <class Visit>
+void for_each_run(std::span<const Position> entries, Visit visit) {
+  for (int e = 0; e < count(entries);) {
+    const int row = entries[e].row;
+    visit(row, [&](auto use) {
+      do {
+        use(e, entries[e].column);
+      } while (++e < count(entries) && entries[e].row == row);
+    });
+  }
+}
+
 /// A point with its multipliers:  grad f + J^T lambda - z_lower + z_upper = 0  at a solution.
 struct Point {
   Vector x, lambda, z_lower, z_upper;
@@ -80,8 +100,8 @@ class Nlp {
     Items constraints;
     /// Orders the constraints of the whole problem: of a dependent set, the last is dropped.
     Vector seniority;
-    std::vector<Position> jacobian;
-    std::vector<Position> hessian;  ///< Each off-diagonal entry in only one triangle.
+    Recycled<Position> jacobian;
+    Recycled<Position> hessian;  ///< Each off-diagonal entry in only one triangle.
     /// Variables whose bounds must not be relaxed.
     std::vector<int> exact_bounds;
     /// The variables' bounds before they were relaxed; empty if they have not been.
@@ -89,7 +109,7 @@ class Nlp {
     /// The largest finite bound or right-hand side on any rank, once the problem has been scaled.
     double largest_datum = 1;
     /// Set if the stages could not be found.
-    std::string why_one_stage;
+    RecycledText why_one_stage;
     /// The factors for Scaling::user; an empty list is all ones.
     struct Factors {
       double objective = 1;
@@ -99,6 +119,18 @@ class Nlp {
     } user_scaling;
     /// Turns the objective into the model's own sense, for the log.
     double sense = 1;
+    /// The hashes of the first so many variables, constraints, and entries of the Jacobian and the
+    /// Hessian. Wrappers only append, so these stay true in them.
+    struct Prefix {
+      int size = 0;
+      std::uint64_t hash = 0;
+    };
+    std::array<Prefix, 4> hashed{};
+
+    /// Of the stages, the owners and the entries. It reads only what lies beyond `hashed`.
+    [[nodiscard]] std::uint64_t hash_of_pattern() const;
+    /// For a problem that is solved many times, once its pattern is complete.
+    void hash_in_advance();
 
     int add_constraint(int stage, double least, double most, bool is_owned = true) {
       seniority.push_back(0x1p52 + count(seniority));

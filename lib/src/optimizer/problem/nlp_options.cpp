@@ -173,6 +173,16 @@ void bind(NlpOptions& options, OptionTable& table) {
   }
 }
 
+std::uint64_t hash_of(const NlpOptions& options) {
+  static NlpOptions bound;
+  static const OptionTable table = [] {
+    OptionTable made;
+    bind(bound, made);
+    return made;
+  }();
+  return table.hash(&bound, &options) + 3 * hash_of(options.kkt);
+}
+
 }  // namespace detail
 
 void NlpOptions::set(std::string_view name, std::string_view value) {

@@ -7,4 +7,7 @@ namespace tricycle::detail {
 
 void bind(NlpOptions& options, OptionTable& table);
 
+/// Of all that can be set by name.
+std::uint64_t hash_of(const NlpOptions& options);
+
 }  // namespace tricycle::detail

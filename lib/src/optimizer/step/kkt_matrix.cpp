@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/hash.hpp"
+#include "core/option_table.hpp"
 #include "core/vectors.hpp"
 #include "step/small_pivots.hpp"
 
@@ -13,22 +13,6 @@ namespace {
 constexpr int kCachedMatrices = 4;
 /// More than a rank has rows, so that a row and a column make one key.
 constexpr Index kKeysForRow = Index{1} << 31;
-
-std::uint64_t fingerprint_of(const Nlp::Shape& shape, const SolverOptions& options) {
-  std::uint64_t hash = 0;
-  const auto add = [&](std::uint64_t a, std::uint64_t b) { hash = scramble(hash ^ (a << 32 ^ b)); };
-  for (const Items* items : {&shape.variables, &shape.constraints}) {
-    add(items->size(), 0);
-    for (int i = 0; i < items->size(); ++i) add(items->stages[i], items->owned[i]);
-  }
-  for (const auto* entries : {&shape.hessian, &shape.jacobian}) {
-    add(entries->size(), 0);
-    for (const auto [row, column] : *entries) add(row, column);
-  }
-  for (const OptionDescription& option : options.describe())
-    add(0, std::hash<std::string>()(option.value));
-  return hash;
-}
 
 std::vector<int> owned_of(const Items& items) {
   std::vector<int> own;
@@ -49,8 +33,8 @@ Vector rows_of(const Items& items, const std::vector<int>& own, Index first) {
 }  // namespace
 
 std::shared_ptr<KktMatrix> KktMatrix::of(const Nlp& nlp, Context& context) {
-  const std::uint64_t fingerprint = fingerprint_of(nlp.shape(), context.options.kkt);
-  KktCache& cache = context.cache;
+  const std::uint64_t fingerprint = nlp.shape().hash_of_pattern() ^ hash_of(context.options.kkt);
+  auto& cache = context.cache.matrices;
   for (auto entry = cache.begin(); entry != cache.end(); ++entry) {
     // One that is in use holds factors that its user still needs.
     if (!context.comm.all((*entry)->fingerprint_ == fingerprint && entry->use_count() == 1))
@@ -101,10 +85,10 @@ void KktMatrix::analyse(const Nlp::Shape& shape, Context& context) {
   const Vector constraints =
       rows_of(shape.constraints, own_constraints_, first_row_ + count(own_variables_));
   Triplets triplets;
-  EmbeddedSolver::Rows rows{{}, {}, shape.why_one_stage};
+  EmbeddedSolver::Rows rows{{}, {}, std::string(shape.why_one_stage)};
   context.comm.together([&] {
     triplets.local_rows = count(vector_);
-    triplets.values = values_;
+    triplets.values.assign(values_.begin(), values_.end());
     triplets.rows.reserve(values_.size());
     triplets.columns.reserve(values_.size());
     const auto add = [&](double row, double column) {
