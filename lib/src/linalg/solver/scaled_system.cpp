@@ -284,9 +284,12 @@ void ScaledSystem::choose_factors(Lines& lines, Interval slots) {
     const double size = lines.sizes[i].largest;
     double& factor = lines.factors[i] = 1;
     if (size == 0 || (matched_ && size >= 1 / kSettled && size <= kSettled)) continue;
-    // A constraint whose variables have all shrunk is the only one that can make up for it.
-    const bool alone = matched_ && values_[i] == 0 && size < 1;
-    factor = alone ? power_of_two(-exponent_of(size) - 1) : inverse_root(size);
+    // Among matched scales, a line that has shrunk must make up for it alone, as far as its
+    // diagonal allows: a constraint whose variables have all shrunk, or a variable that has left
+    // its bound. By square roots, a few such lines would cost several passes over the whole matrix.
+    factor = matched_ && size < 1
+                 ? std::min(power_of_two(-exponent_of(size) - 1), inverse_root(values_[i]))
+                 : inverse_root(size);
     if (std::abs(exponent_of(lines.scales[i]) + exponent_of(factor)) > kMostScaleBits) factor = 1;
   }
 }
