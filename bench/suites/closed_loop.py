@@ -11,6 +11,7 @@ and Tricycle are timed by their own clocks, which leave out CasADi's work.
 
 import ctypes
 import os
+import re
 import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
@@ -24,6 +25,7 @@ import numpy as np
 
 from bench.harness.launch import BUILD, ROOT, bench_program
 from bench.harness.ratios import Ratios
+from bench.harness.saved import processor_name
 from bench.harness.table import Table, pair
 from bench.peers.blasfeo import in_place_of_the_wheels
 from bench.peers.foreign import Absent
@@ -51,7 +53,7 @@ class Times:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--only", default="", help="a part of the loops' names")
+    parser.add_argument("--only", default="", help="a regular expression for the names")
     parser.add_argument("--samples", type=int, default=30, help="warm solves in a loop")
     parser.add_argument("--rounds", type=int, default=3, help="how often each is timed")
 
@@ -180,7 +182,7 @@ def load_plugin_and_blasfeo() -> bool:
 
 def run(arguments: Namespace) -> int:
     with_fatrop = load_plugin_and_blasfeo()
-    chosen = [make for make in LOOPS if arguments.only in make.__name__]
+    chosen = [make for make in LOOPS if re.search(arguments.only, make.__name__)]
     results = {make.__name__: measure(make(), arguments, with_fatrop) for make in chosen}
     print(f"Milliseconds for a warm solve, as mean / worst, with the solvers of {wheel_name()}.")
     names = [OURS, FATROP, IPOPT, INSIDE]
@@ -209,4 +211,5 @@ def run(arguments: Namespace) -> int:
             if ours in best and peer in best:
                 ratios[loop] = getattr(best[peer], field).mean() / getattr(best[ours], field).mean()
         print(f"- {title}: {ratios}.")
+    print(f"- Wall time on one core of {processor_name()}.")
     return int(any(OURS not in best or INSIDE not in best for best in results.values()))

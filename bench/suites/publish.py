@@ -35,6 +35,7 @@ TABLES = {
     "two-ranks-models": "two-ranks-models --only ^(?!acopf_tree)",
     "inside-ipopt": "inside-ipopt field",
     "simulated-shapes": "simulated-shapes",
+    "closed-loop": "closed-loop",
     "start-up": "start-up",
     "threads": "threads --brief --rounds 2",
     "inverse": "inverse",
