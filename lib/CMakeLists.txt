@@ -28,9 +28,11 @@ target_include_directories(tricycle_headers INTERFACE ${parts} include)
 # The kernels are built for AVX-512, AVX2 and the portable form.
 add_library(tricycle_highway INTERFACE)
 target_link_libraries(tricycle_highway INTERFACE hwy::hwy)
-target_compile_definitions(
-  tricycle_highway
-  INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+set(unused_targets "HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128")
+if(hwy_VERSION VERSION_GREATER_EQUAL 1.1)
+  string(APPEND unused_targets "|HWY_AVX3_ZEN4|HWY_AVX3_SPR")
+endif()
+target_compile_definitions(tricycle_highway INTERFACE "HWY_DISABLED_TARGETS=(${unused_targets})")
 set(numerical_options -fno-semantic-interposition -fno-math-errno)
 
 tricycle_sources(solver_sources core matrix kernels analysis structure solver)
@@ -87,7 +89,7 @@ if(TRICYCLE_metis_LIBRARY MATCHES "\\.a$")
   list(FILTER lone_sources EXCLUDE REGEX "private_metis")
   set(lone_metis ${TRICYCLE_metis_LIBRARY})
 endif()
-if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 OR hwy_VERSION VERSION_GREATER 1.0.3)
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 OR hwy_VERSION VERSION_GREATER_EQUAL 1.2)
   list(FILTER lone_sources EXCLUDE REGEX "cpu_dispatch")
 endif()
 add_library(tricycle_lone STATIC ${lone_sources} $<TARGET_OBJECTS:tricycle_solver>)
@@ -99,18 +101,28 @@ target_link_libraries(tricycle_lone PUBLIC tricycle_headers
                       PRIVATE tricycle_highway tricycle::camd tricycle::amd ${lone_metis} Threads::Threads
                               ${CMAKE_DL_LIBS})
 
-# These two are loaded into other people's programs, so they export only their own entry points.
-# IPOPT closes its library after every solve. Staying in memory spares the next one the loading.
+# A library that is loaded into other people's programs exports only its own entry points. It also
+# stays in memory: IPOPT closes its library after every solve, and the next would load it again.
+function(tricycle_export_only target exports)
+  target_link_options(${target} PRIVATE LINKER:--version-script=${exports} LINKER:-z,nodelete
+                      $<$<NOT:$<BOOL:${TRICYCLE_SANITIZE}>>:LINKER:--no-undefined>)
+  set_target_properties(${target} PROPERTIES LINK_DEPENDS ${exports})
+  tricycle_make_packable(${target})
+endfunction()
+
 foreach(host ipopt python)
   tricycle_sources(sources ${host})
-  set(exports ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/${host}/exports.map)
   add_library(tricycle_${host} MODULE ${sources})
   target_link_libraries(tricycle_${host} PRIVATE tricycle_lone)
-  target_link_options(tricycle_${host} PRIVATE LINKER:--version-script=${exports} LINKER:-z,nodelete
-                      $<$<NOT:$<BOOL:${TRICYCLE_SANITIZE}>>:LINKER:--no-undefined>)
-  set_target_properties(tricycle_${host} PROPERTIES LINK_DEPENDS ${exports})
-  tricycle_make_packable(tricycle_${host})
+  tricycle_export_only(tricycle_${host} ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/${host}/exports.map)
 endforeach()
+
+# The same library under the name that IPOPT opens if it is told no other, in a folder of its own.
+add_library(hsl MODULE src/bridges/ipopt/hsl_name.c)
+add_dependencies(hsl tricycle_ipopt)
+set_target_properties(hsl PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tricycle-hsl
+                                     BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH $ORIGIN/..)
+target_link_libraries(hsl PRIVATE -Wl,--no-as-needed -L${PROJECT_BINARY_DIR}/lib -ltricycle_ipopt)
 
 # The static libraries below are for the executables and tests. They leave the solver unresolved, and
 # each program adds either tricycle_lone or the libraries for clusters.
@@ -129,6 +141,19 @@ tricycle_sources(nl_sources terms nl)
 add_library(tricycle_nl STATIC ${nl_sources})
 target_compile_options(tricycle_nl PRIVATE ${numerical_options} -fno-trapping-math)
 target_link_libraries(tricycle_nl PUBLIC tricycle_files PRIVATE tricycle_highway)
+
+# The optimizer for one process, behind tricycle/optimize.h.
+tricycle_sources(embed_sources embed)
+add_library(tricycle_optimize SHARED ${embed_sources} $<TARGET_OBJECTS:tricycle_optimizer>
+                                     $<TARGET_OBJECTS:tricycle_solver>)
+add_library(tricycle::optimize ALIAS tricycle_optimize)
+set_target_properties(tricycle_optimize PROPERTIES EXPORT_NAME optimize SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(tricycle_optimize PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                                    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(tricycle_optimize PRIVATE tricycle_nl tricycle_lone)
+tricycle_export_only(tricycle_optimize ${CMAKE_CURRENT_SOURCE_DIR}/src/bridges/embed/exports.map)
+
+include(../cmake/Casadi.cmake)
 
 if(TRICYCLE_ASL_INCLUDE_DIR AND TRICYCLE_ASL_LIBRARY)
   tricycle_sources(ampl_sources ampl)

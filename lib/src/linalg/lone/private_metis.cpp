@@ -4,11 +4,11 @@
 // version 4, or one with 64-bit integers. Linking ours in the usual way would let the loader bind
 // to that one. So ours is opened by its path on first use, and told to prefer its own symbols.
 #include <dlfcn.h>
-#include <metis.h>
 
 #include <filesystem>
 #include <string>
 
+#include "analysis/call_metis.hpp"
 #include "tricycle/error.hpp"
 
 namespace tricycle::detail {
@@ -21,7 +21,8 @@ std::filesystem::path metis_path() {
   std::error_code none;
   // A library is known to the loader by its path, but an executable only by its argv[0].
   const bool in_library =
-      dladdr(&anchor, &self) != 0 && std::string(self.dli_fname).ends_with(".so");
+      dladdr(&anchor, &self) != 0 &&
+      std::filesystem::path(self.dli_fname).filename().string().find(".so") != std::string::npos;
   const auto own = std::filesystem::canonical(in_library ? self.dli_fname : "/proc/self/exe", none);
   const std::filesystem::path found = TRICYCLE_METIS_PATH;
   const auto carried = own.parent_path() / TRICYCLE_CARRIED_LIBRARIES / found.filename();
@@ -48,6 +49,11 @@ Routine* metis_routine(const char* name) {
 }
 
 }  // namespace
+
+const void* metis_code() {
+  return metis_routine<void>("METIS_NodeND");
+}
+
 }  // namespace tricycle::detail
 
 using tricycle::detail::metis_routine;
