@@ -54,7 +54,7 @@ class CurvatureTest {
   std::optional<bool> is_convex_with(double part) {
     Vector diagonal(sizes_.size());
     for (int v = 0; v < count(diagonal); ++v) diagonal[v] = system_.diagonal[v] + part * sizes_[v];
-    const std::vector<char> zeroed(omitted_.begin(), omitted_.end());
+    const Recycled<char> zeroed(omitted_.begin(), omitted_.end());
     const std::optional<KktMatrix::Factors> factors = kkt_.factor(
         shape_, {system_.hessian, system_.jacobian, diagonal, omitted_, zeroed, true}, context_);
     // Too many positive eigenvalues come of rounding in dependent rows.
