@@ -256,6 +256,35 @@ TEST(Terms, SingleShootingGoesThroughIntermediates) {
   expect_finite_differences(model, uniform(random, kSteps + 2, -1, 1), random);
 }
 
+TEST(Terms, TheWidthOfANetDoesNotSwellItsDerivatives) {
+  for (const int outputs : {1, 5}) {
+    std::mt19937 random(4);
+    Model model(2);
+    std::vector<int> layer{0, 1};
+    for (const int width : {30, 30, 30, outputs}) {
+      std::vector<int> next;
+      for (const double bias : uniform(random, width, -1, 1)) {
+        int sum = model.graph.number(bias);
+        for (const int input : layer)
+          sum = model.op(Opcode::add, sum, model.times(uniform(random, 1, -0.4, 0.4)[0], input));
+        const int is_positive = model.op(Opcode::less, model.graph.number(0), sum);
+        const int rising = model.op(Opcode::log, model.plus(1, model.times(9, sum)));
+        next.push_back(width < 30 ? sum
+                                  : model.graph.choose(is_positive, model.times(0.2, rising),
+                                                       model.op(Opcode::multiply, sum, sum)));
+      }
+      layer = std::move(next);
+    }
+    for (const int output : layer) model.add(model.op(Opcode::sin, output));
+    const Terms terms = split_into_terms(model.functions);
+    ASSERT_EQ(terms.groups.size(), 1);
+    const Derivatives& net = terms.groups[0].derivatives;
+    EXPECT_LT(net.gradient.steps.size(), 5 * net.value.steps.size());
+    EXPECT_LT(net.hessian.steps.size(), 8 * net.value.steps.size());
+    expect_finite_differences(model.finish(), {0.3, -0.8}, random);
+  }
+}
+
 TEST(Terms, TakeAnyDepth) {
   Model model(1);
   int node = 0;

@@ -1,9 +1,10 @@
 #include "terms/derivatives.hpp"
 
+#include <optional>
 #include <utility>
 
 #include "core/sizes.hpp"
-#include "terms/partials.hpp"
+#include "terms/tangents.hpp"
 
 namespace tricycle::detail {
 namespace {
@@ -158,18 +159,23 @@ Derivatives::Derivatives(const Formula& formula, std::span<const Node> leaves) {
   value = Tape(algebra.nodes(), results);
   const std::vector<Partials> partials = linearize(algebra, variables, results);
 
+  std::optional<Tangents> tangents;
+  if (variables < outputs) tangents.emplace(algebra, variables, partials);
   std::vector<int> first;
   std::vector<Symbol> adjoints;
   for (int output = 0; output < outputs; ++output) {
-    adjoints.assign(std::max(results[output] + 1, variables), {});
-    adjoints[results[output]] = algebra.constant(1);
-    for (int i = results[output]; i >= variables; --i) {
-      if (adjoints[i]) push_adjoint({&algebra, i}, partials[i], adjoints);
+    if (!tangents) {
+      adjoints.assign(std::max(results[output] + 1, variables), {});
+      adjoints[results[output]] = algebra.constant(1);
+      for (int i = results[output]; i >= variables; --i) {
+        if (adjoints[i]) push_adjoint({&algebra, i}, partials[i], adjoints);
+      }
     }
     for (int v = 0; v < variables; ++v) {
-      if (!adjoints[v]) continue;
+      const Symbol entry = tangents ? tangents->at(results[output], v) : adjoints[v];
+      if (!entry) continue;
       gradient_entries.push_back({output, v});
-      first.push_back(adjoints[v].node);
+      first.push_back(entry.node);
     }
   }
   gradient = Tape(algebra.nodes(), first);
@@ -177,17 +183,30 @@ Derivatives::Derivatives(const Formula& formula, std::span<const Node> leaves) {
   adjoints.assign(partials.size(), {});
   for (int output = 0; output < outputs; ++output)
     adjoints[results[output]] = adjoints[results[output]] + algebra.make({Opcode::weight, output});
+  std::vector<int> second;
+  const auto add_entry = [&](int i, int j, Symbol entry) {
+    if (!entry) return;
+    hessian_entries.push_back({j, i});
+    second.push_back(entry.node);
+  };
+  const std::size_t budget = algebra.nodes().size() + Tangents::cost(variables, partials);
   Pairs pairs(count(partials));
+  bool pushes = true;
   for (int i = count(partials) - 1; i >= variables; --i) {
     if (!adjoints[i]) continue;
-    pairs.push({&algebra, i}, adjoints[i], partials[i]);
+    pushes = pushes && algebra.nodes().size() <= budget;
+    if (pushes) pairs.push({&algebra, i}, adjoints[i], partials[i]);
     push_adjoint({&algebra, i}, partials[i], adjoints);
   }
-  std::vector<int> second;
-  for (int v = 0; v < variables; ++v) {
-    for (const auto& [other, weight] : pairs[v]) {
-      hessian_entries.push_back({other, v});
-      second.push_back(weight.node);
+  if (pushes) {
+    for (int i = 0; i < variables; ++i) {
+      for (const auto& [j, weight] : pairs[i]) add_entry(i, j, weight);
+    }
+  } else {
+    if (!tangents) tangents.emplace(algebra, variables, partials);
+    const std::vector<Symbol> triangle = tangents->hessian(adjoints);
+    for (int i = 0, e = 0; i < variables; ++i) {
+      for (int j = 0; j <= i; ++j) add_entry(i, j, triangle[e++]);
     }
   }
   hessian = Tape(algebra.nodes(), second);

@@ -8,6 +8,10 @@
 //     h(p, k) += g_p h(y, k),     h(p, q) += g_p g_q h(y, y) + u g_pq.
 //
 // The variables are the first nodes, so only their pairs remain at the end.
+//
+// The gradients are taken forward instead (terms/tangents.hpp) if there are more outputs than
+// variables. So is the Hessian once edge pushing has cost more than that can: with k nodes alive at
+// once, as in a layer of a neural net, it keeps k^2 weights however few the variables are.
 #pragma once
 
 #include <span>
