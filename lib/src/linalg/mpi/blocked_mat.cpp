@@ -106,16 +106,10 @@ void BlockedMat::with_values(const Communicator& comm, Mat matrix, Symmetry symm
     if (same) check(MatGetDiagonalBlock(matrix, &local));
   });
   if (local == nullptr) return use({copies_[0], copies_[1], {}});
+  // PETSc has no read-only access to these arrays. Restoring one frees nothing, but newer releases
+  // then take the matrix for changed, and a KSP would factor it again. So it is not restored.
   check(one_triangle_ ? MatSeqSBAIJGetArray(local, &array) : MatSeqBAIJGetArray(local, &array));
-  std::exception_ptr failure;
-  try {
-    use({std::span(array, lengths_[0]), copies_[1], {}});
-  } catch (...) {
-    failure = std::current_exception();
-  }
-  check(one_triangle_ ? MatSeqSBAIJRestoreArray(local, &array)
-                      : MatSeqBAIJRestoreArray(local, &array));
-  if (failure) std::rethrow_exception(failure);
+  use({std::span(array, lengths_[0]), copies_[1], {}});
 }
 
 /// Copies the blocks outside this rank's columns, or `all` of them, through MatGetRow.
