@@ -286,6 +286,11 @@ TEST(Planted, ADroppedRowKeepsNoMultiplier) {
   for (const unsigned seed : {2014, 3414, 5914}) solve_and_check(Kind::nearly_dependent, 4, seed);
 }
 
+TEST(Planted, ASmallDoubtThatRemainsIsNotOptimal) {
+  if (size_of() > 1) GTEST_SKIP();
+  solve_and_check(Kind::nearly_dependent, 8, 5218);
+}
+
 TEST(Planted, RowsThatHoldDoNotSpoilTheWitnessOfDivergence) {
   if (size_of() > 1) GTEST_SKIP();
   for (const unsigned seed : {34, 834, 2034})

@@ -29,8 +29,6 @@ class AdaptiveMu {
         smallest_mu_(smallest_mu),
         cautious_(cautious) {}
 
-  /// Sets the largest mu, which otherwise follows from the first iterate.
-  void limit(double largest_mu) { largest_mu_ = largest_mu; }
   /// Whether the next step is free to choose its mu. `stalled` says that the last ones were tiny.
   bool stays_free(const Iterate& iterate, double error, bool stalled);
   /// The mu with which the monotone rule takes over.

@@ -25,10 +25,7 @@ struct Doubt {
   /// Whether the objective cannot be told from zero.
   bool vanishes = false;
 
-  /// Whether it is worth a few more steps.
   [[nodiscard]] bool exists() const { return change > limit || !rows.empty(); }
-  /// Whether it is worth many, and keeps the point from being called optimal if it remains.
-  [[nodiscard]] bool is_serious() const { return change > 10 * limit || !rows.empty(); }
   [[nodiscard]] std::string reason() const;
 };
 

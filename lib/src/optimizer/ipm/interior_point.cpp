@@ -14,7 +14,6 @@ constexpr int kMostFreshStarts = 3;
 constexpr double kRequiredReduction = 0.9;
 /// An objective this small beside the first mu has had little say in where the iterates went.
 constexpr double kSwamped = 1e-3;
-constexpr int kFewSteps = 5;
 constexpr int kWatchedSteps = 10;
 constexpr int kDampedSteps = 5;
 constexpr int kMostSaddles = 10;
@@ -63,7 +62,6 @@ class MainPhase final : public BarrierLoop {
     Run outcome = keeps_best ? std::move(*best_) : here(ending, measure());
     if (keeps_best && last_step_ == 0 && !ending.solved())
       outcome.ending.message += ", but from there " + ending.message;
-    outcome.was_adaptive = rule_.has_handed_over();
     outcome.was_swamped = last_step_ > 0 && barrier_.total_bounds() > 0 &&
                           !outcome.doubt.vanishes &&
                           std::abs(outcome.scaled.objective) < kSwamped * settings_.mu_init;
@@ -228,11 +226,8 @@ class MainPhase final : public BarrierLoop {
   void go_on(const Doubt& doubt, Errors& errors) {
     if (last_step_ == 0) {
       context_.print(5, "The tolerances are met, but " + doubt.reason());
-      doubted_at_ = context_.result.iterations;
+      last_step_ = context_.result.iterations + settings_.further_steps;
     }
-    last_step_ = doubt.is_serious() ? doubted_at_ + settings_.further_steps
-                                    : std::min(doubted_at_ + settings_.further_steps,
-                                               context_.result.iterations + kFewSteps);
     const double negligible = doubt.limit / 10;
     const double part = !doubt.rows.empty()           ? 1e-2
                         : doubt.owed > 3 * negligible ? negligible / doubt.owed
@@ -294,21 +289,21 @@ class MainPhase final : public BarrierLoop {
     if (newton_.events().met_dependence)
       violation = std::min(violation, std::max(restored_violation_, settings_.constr_viol_tol));
     // Feasibility is all there is to a square system, so there restoration finishes the work.
-    const double wanted = barrier_.freedom() == 0
-                              ? std::min(settings_.tol, settings_.constr_viol_tol)
-                              : kRequiredReduction * violation;
+    const bool is_square = barrier_.freedom() == 0;
+    const double wanted = is_square ? std::min(settings_.tol, settings_.constr_viol_tol)
+                                    : kRequiredReduction * violation;
     const Stranded stranded{barrier_, search_->filter(),         iterate_,          mu(),
                             wanted,   form_.inner().variables(), objective_factor_, phase_.origins,
                             form_};
     std::optional<Ending> ending = restore_feasibility(stranded, context_, settings_);
     // Restoration may also return only in order to start afresh.
-    while (!ending && barrier_.freedom() == 0 && measure().primal > wanted)
+    while (!ending && is_square && measure().primal > wanted)
       ending = restore_feasibility(stranded, context_, settings_);
     restored_violation_ = context_.comm.max(norm_inf(iterate_.c));
     if (ending && !ending->solved() && ending->status != Status::infeasible) return ending;
     // The violation is at its least. As in IPOPT, within constr_viol_tol that solves a square
     // system.
-    if (ending && barrier_.freedom() == 0 && !newton_.events().met_dependence &&
+    if (ending && is_square && !newton_.events().met_dependence &&
         measure().unscaled_violation <= settings_.constr_viol_tol) {
       std::ranges::fill(iterate_.z, 0);
       newton_.estimate_multipliers(iterate_, HUGE_VAL);
@@ -333,7 +328,6 @@ class MainPhase final : public BarrierLoop {
   std::optional<Run> best_;
   /// Once a solution has been doubted, the count of iterations at which to give up; else 0.
   int last_step_ = 0;
-  int doubted_at_ = 0;
   double ceiling_ = HUGE_VAL;  ///< The lowest of any point that met the tolerances.
   double first_objective_ = 0, fall_ = 0;
   int acceptable_ = 0;

@@ -17,7 +17,6 @@ struct Run {
   /// Whether the barrier terms outweighed a small objective, and may have led away from its
   /// minimum.
   bool was_swamped = false;
-  bool was_adaptive = false;  ///< Whether MuStrategy::automatic turned to the adaptive rule.
   std::vector<DependentConstraint> dependent{};
   SecondOrder second_order{};  ///< Its way out is in the units of `point`.
 

@@ -30,13 +30,6 @@ MuRule::Review MuRule::review(const Iterate& iterate, const Errors& errors, bool
                             steps_ >= kMostStepsAtOneMu && barrier_.freedom() > 0;
     if (!takes_over && settings_.mu_strategy != MuStrategy::adaptive) return Review::monotone;
     adaptive_.emplace(barrier_, newton_, comm_, range_.smallest, takes_over);
-    near_feasible_ = takes_over ? std::max(settings_.constr_viol_tol, errors.primal / 10) : -1;
-  }
-  // A large mu frees infeasible iterates from their bounds. Near feasibility, barrier terms that
-  // outweigh the objective only undo the progress so far, and may lead to a worse minimum.
-  if (errors.primal <= near_feasible_) {
-    const double share = std::abs(iterate.objective) / static_cast<double>(barrier_.total_bounds());
-    adaptive_->limit(std::max(range_.first, share));
   }
   const bool was_free = std::exchange(
       free_, adaptive_->stays_free(iterate, errors.overall(settings_.mu_target), tiny_step));

@@ -35,8 +35,6 @@ class MuRule {
 
   [[nodiscard]] double mu() const { return mu_; }
 
-  [[nodiscard]] bool has_handed_over() const { return near_feasible_ > 0; }
-
   void note_step(const StepRecord& step);
   enum class Review { monotone, changed, free };
   /// Call once before each step. It may change mu, or leave that to `lower` or to `choose`.
@@ -62,7 +60,6 @@ class MuRule {
   std::optional<AdaptiveMu> adaptive_;
   bool free_ = false;               ///< Whether the adaptive rule chooses the mu of this step.
   int steps_ = 0, full_steps_ = 0;  ///< At this mu: all, and those that no bound shortened.
-  double near_feasible_ = 0;  ///< The violation below which the adaptive rule's mu is limited.
 };
 
 }  // namespace tricycle::detail

@@ -9,7 +9,7 @@ namespace tricycle::detail {
 ///
 ///     min  rho sum(p + n) + sqrt(mu) / 2 |D (x - reference)|^2   subject to  c(x) - p + n = 0
 ///
-/// with p, n >= 0. They join the stage of their constraint, so the chain keeps its cuts.
+/// with p, n >= 0.
 class RestorationProblem final : public NlpWrapper {
  public:
   static constexpr double kPenalty = 1000;
@@ -22,9 +22,6 @@ class RestorationProblem final : public NlpWrapper {
 
   double objective(In x) override;
   void gradient(In x, Out values) override;
-  using Nlp::constraints;
-  void constraints(In x, Out values) override;
-  void jacobian(In x, Out values) override;
   void hessian(In x, double weight, In lambda, Out values) override;
   bool follow(double mu) override;
   /// Cuts the weight of the distance from the reference.
@@ -36,7 +33,6 @@ class RestorationProblem final : public NlpWrapper {
     double value, weight;
   };
 
-  std::vector<int> rows_;  ///< Row k of these has the variables p and n at 2 k and 2 k + 1.
   std::vector<Anchor> anchors_;
   double root_of_mu_;
   double looseness_ = 1;

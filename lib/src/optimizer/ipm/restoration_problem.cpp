@@ -17,24 +17,18 @@ RestorationProblem::RestorationProblem(const Barrier& original, const Vector& re
   }
   for (int row = 0; row < constraints(); ++row) {
     if (shape_.constraints.owned[row] == 0) continue;
-    rows_.push_back(row);
-    for (int side = 0; side < 2; ++side) {
-      shape_.jacobian.push_back(
-          {row, shape_.variables.add(shape_.constraints.stages[row], 0, HUGE_VAL)});
-    }
+    for (const double slope : {-1, 1}) add_elastic(row, slope, 0);
   }
 }
 
 void RestorationProblem::absorb(const Vector& c, double mu, Vector& x) const {
   x.resize(variables());
-  double* next = x.data() + inner_.variables();
-  for (const int row : rows_) {
+  for (const auto [row, variable, slope] : elastics_) {
     // The smaller of p and n, from a form of the quadratic formula that does not cancel.
     const double size = std::abs(c[row]);
     const double ratio = mu / kPenalty;
     const double smaller = ratio / 2 * (1 + ratio / (std::hypot(ratio, size) + size));
-    *next++ = smaller + std::max(c[row], 0.0);
-    *next++ = smaller + std::max(-c[row], 0.0);
+    x[variable] = smaller + std::max(-slope * c[row], 0.0);
   }
 }
 
@@ -52,19 +46,6 @@ void RestorationProblem::gradient(In x, Out values) {
   std::ranges::fill(values.subspan(inner_.variables()), kPenalty);
   for (const auto [v, value, weight] : anchors_)
     values[v] = looseness_ * root_of_mu_ * weight * (x[v] - value);
-}
-
-void RestorationProblem::constraints(In x, Out values) {
-  NlpWrapper::constraints(x, values);
-  const double* parts = x.data() + inner_.variables();
-  for (std::size_t k = 0; k < rows_.size(); ++k)
-    values[rows_[k]] += parts[2 * k + 1] - parts[2 * k];
-}
-
-void RestorationProblem::jacobian(In x, Out values) {
-  NlpWrapper::jacobian(x, values);
-  const Out own = own_jacobian(values);
-  for (std::size_t e = 0; e < own.size(); ++e) own[e] = e % 2 == 0 ? -1 : 1;
 }
 
 void RestorationProblem::hessian(In x, double weight, In lambda, Out values) {

@@ -22,16 +22,26 @@ constexpr double kOrdinary = 64;
 constexpr Index kManyPairs = 32;
 /// The part of the objective by which another branch must promise to be lower.
 constexpr double kWorthwhile = 0.01;
+/// A distance from the bounds that leaves any sensible start as it is.
+constexpr double kSlightPush = 1e-8;
 
-/// What an attempt does differently from the first, beside its method.
-enum class Change { none, objective_scale, units, monotone };
+/// What in the best outcome so far calls for an attempt. The first three also change its settings.
+enum class When {
+  swamped,     ///< The barrier terms outweighed the objective, which is then scaled to 1.
+  displaced,   ///< There is no solution, and the start was pushed off its bounds. Then it is not.
+  doubted,     ///< There is a doubt or a failure. Then the units are changed.
+  nothing,     ///< There is neither a solution nor a finding.
+  unsettled,   ///< The method that the user named could not tell whether there is a feasible point.
+  held_back,   ///< The point is not optimal, or other branches may be much lower.
+  switchable,  ///< As for `nothing`, or the homotopy has won, so there are minima to choose among.
+};
 
-constexpr std::array kWords{"", " with a larger objective", " in other units",
-                            " with the monotone rule"};
+constexpr std::array kWords{" with a larger objective", " from nearer to the bounds",
+                            " in other units"};
 
 struct Attempt {
   MpccMethod method;
-  Change change = Change::none;
+  When when = When::nothing;
   Manner manner{};
 };
 
@@ -69,17 +79,15 @@ class InOtherUnits final : public NlpWrapper {
   bool differs_ = false;
 };
 
-/// Lower is better. Of two outcomes without a solution, a finding is worth more than a failure.
-int grade_of(const Run& run) {
-  switch (run.ending.status) {
-    case Status::optimal:
-    case Status::diverging:
-      return 0;
-    case Status::acceptable:
-      return run.doubt.rows.empty() ? 1 : 2;
-    default:
-      return run.ending.status == Status::infeasible ? 3 : 4;
-  }
+/// From best to worst. A finding of infeasibility is worth more than a failure.
+enum class Grade { proven, acceptable, rows_in_doubt, infeasible, nothing };
+
+Grade grade_of(const Run& run) {
+  const Status status = run.ending.status;
+  if (status == Status::optimal || status == Status::diverging) return Grade::proven;
+  if (status == Status::acceptable)
+    return run.doubt.rows.empty() ? Grade::acceptable : Grade::rows_in_doubt;
+  return status == Status::infeasible ? Grade::infeasible : Grade::nothing;
 }
 
 bool is_better(const Run& run, const Run& best) {
@@ -108,13 +116,13 @@ class Strategy {
     const Recycled<Attempt> attempts = list();
     Trial best = make(attempts.front()).value();
     for (const Attempt& attempt : std::span(attempts).subspan(1)) {
-      if (!is_called_for(attempt, best) || context_.limit_reached(options_.max_iter)) continue;
+      if (!is_called_for(attempt.when, best) || context_.limit_reached(options_.max_iter)) continue;
       std::optional<Trial> trial = make(attempt, &best.run);
       if (trial && is_better(trial->run, best.run)) best = std::move(*trial);
     }
     // Without a solution or a finding, a limit that has cut the list short is the outcome.
     const std::optional<Ending> limit = context_.limit_reached(options_.max_iter);
-    if (limit && grade_of(best.run) == 4 && limit->status != best.run.ending.status)
+    if (limit && grade_of(best.run) == Grade::nothing && limit->status != best.run.ending.status)
       best.run.ending = *limit;
     return best;
   }
@@ -122,46 +130,72 @@ class Strategy {
  private:
   [[nodiscard]] Recycled<Attempt> list() const {
     using enum MpccMethod;
+    using enum When;
     const MpccMethod asked = options_.mpcc_method;
     if (!examine_.has_pairs())
+      return {{asked}, {asked, swamped}, {asked, displaced}, {asked, doubted}};
+    constexpr Manner kTaut{.course = Course::taut};
+    constexpr Manner kStiff{.course = Course::stiff};
+    if (asked == rho_mu || asked == mu_rho) return {{asked}, {asked, doubted}};
+    if (asked == homotopy)
       return {{asked},
-              {asked, Change::objective_scale},
-              {asked, Change::monotone},
-              {asked, Change::units}};
-    if (asked == rho_mu || asked == mu_rho) return {{asked}, {asked, Change::units}};
-    const Attempt stiff{homotopy, Change::none, {.course = Course::stiff}};
-    const Attempt taut{homotopy, Change::none, {.course = Course::taut}};
-    if (asked == homotopy) return {{asked}, taut, stiff, {asked, Change::units}, {rho_mu}};
-    if (asked != automatic) return {{asked}, {asked, Change::units}, {rho_mu}};
-    if (!has_many_pairs_) return {{rho_mu}, {rho_mu, Change::units}, {homotopy}, {reg}, {ncp}};
-    const Attempt hasty{rho_mu, Change::none, {.hasty = true}};
-    return {hasty, {homotopy}, taut, stiff, {reg}, {rho_mu}, {rho_mu, Change::units}, {mu_rho}};
+              {asked, unsettled, kTaut},
+              {asked, unsettled, kStiff},
+              {asked, doubted},
+              {rho_mu, unsettled}};
+    if (asked != automatic) return {{asked}, {asked, doubted}, {rho_mu, unsettled}};
+    if (!has_many_pairs_) return {{rho_mu}, {rho_mu, doubted}, {homotopy}, {reg}, {ncp}};
+    return {{rho_mu, nothing, {.hasty = true}},
+            {homotopy, held_back},
+            {homotopy, switchable, kTaut},
+            {homotopy, nothing, kStiff},
+            {reg},
+            {rho_mu},
+            {rho_mu, doubted},
+            {mu_rho}};
   }
 
-  [[nodiscard]] bool is_called_for(const Attempt& attempt, const Trial& so_far) const {
+  [[nodiscard]] bool is_called_for(When when, const Trial& so_far) const {
     const Run& best = so_far.run;
-    const Status status = best.ending.status;
-    if (attempt.change == Change::objective_scale) return best.was_swamped;
-    if (attempt.change == Change::monotone) return best.was_adaptive && grade_of(best) > 0;
-    if (attempt.change == Change::units) {
-      // A barrier problem with a given mu is a different problem in other units.
-      if (options_.mu_target > 0) return false;
-      return best.doubt.is_serious() ||
-             (status == Status::failed && best.ending.cause != Cause::not_finite);
+    const Grade grade = grade_of(best);
+    switch (when) {
+      case When::swamped:
+        return best.was_swamped;
+      case When::displaced:
+        return grade >= Grade::infeasible && is_start_displaced();
+      case When::doubted:
+        // A barrier problem with a given mu is a different problem in other units.
+        return options_.mu_target == 0 &&
+               (best.doubt.exists() ||
+                (best.ending.status == Status::failed && best.ending.cause != Cause::not_finite));
+      case When::unsettled:
+        return best.ending.cause == Cause::restoration;
+      case When::held_back:
+        // A penalty keeps close to the branch of the start, which is right if that start is warm.
+        return grade != Grade::proven || (best.ending.status == Status::optimal &&
+                                          so_far.is_held_back && !options_.warm_start_init_point);
+      case When::switchable:
+        return grade == Grade::nothing ||
+               (so_far.pairs && so_far.pairs->method == MpccMethod::homotopy);
+      default:
+        return grade == Grade::nothing;
     }
-    // The method that the user named is followed by another only to settle whether there is a
-    // feasible point.
-    if (options_.mpcc_method != MpccMethod::automatic)
-      return best.ending.cause == Cause::restoration;
-    if (!has_many_pairs_ || attempt.method != MpccMethod::homotopy ||
-        attempt.manner.course == Course::stiff)
-      return grade_of(best) == 4;
-    // If the homotopy has won, the model has minima worth choosing among.
-    if (attempt.manner.course == Course::taut)
-      return grade_of(best) == 4 || (so_far.pairs && so_far.pairs->method == MpccMethod::homotopy);
-    // A penalty keeps close to the branch of the start, which is right if that start is warm.
-    return grade_of(best) > 0 ||
-           (status == Status::optimal && so_far.is_held_back && !options_.warm_start_init_point);
+  }
+
+  /// Whether the usual push more than doubles the distance of a variable from its bound. Raising a
+  /// trace concentration to 0.01 can turn a start that is nearly a solution into a hopeless one.
+  [[nodiscard]] bool is_start_displaced() const {
+    const Items& items = model_.shape().variables;
+    const auto is_near = [&](double distance, double bound) {
+      return distance > 0 && 2 * distance < options_.bound_push * std::max(1.0, std::abs(bound)) &&
+             std::abs(bound) < kNoBound;
+    };
+    bool any = false;
+    for (int v = 0; v < items.size() && !any; ++v)
+      any = is_near(start_.x[v] - items.lower[v], items.lower[v]) ||
+            is_near(items.upper[v] - start_.x[v], items.upper[v]);
+    return context_.comm.any(any) && options_.bound_push > kSlightPush &&
+           !options_.warm_start_init_point;
   }
 
   /// Nothing if the other units are those of the model after all.
@@ -169,14 +203,15 @@ class Strategy {
     Settings settings{options_, kFurtherSteps};
     settings.mpcc_method = attempt.method;
     std::optional<InOtherUnits> rescaled;
-    if (attempt.change != Change::none)
+    const bool changes = attempt.when <= When::doubted;
+    if (changes)
       settings = settings.limited(context_,
                                   std::max(best->ending.solved() ? kLeastSecondLook : kLeastRetry,
                                            context_.result.iterations));
-    if (attempt.change == Change::monotone) settings.mu_strategy = MuStrategy::monotone;
-    if (attempt.change == Change::objective_scale)
+    if (attempt.when == When::displaced) settings.bound_push = kSlightPush;
+    if (attempt.when == When::swamped)
       settings.obj_scaling_factor /= std::abs(best->scaled.objective);
-    if (attempt.change == Change::units) {
+    if (attempt.when == When::doubted) {
       const bool owes = best->doubt.exists() && (best->doubt.owed > best->doubt.limit / 2);
       if (!rescaled.emplace(model_, context_.comm, *best).differs() && !owes) return std::nullopt;
       settings.nlp_scaling_method = Scaling::user;
@@ -195,8 +230,9 @@ class Strategy {
       settings = settings.limited(
           context_, std::max(kLeastRetry, (options_.max_iter - context_.result.iterations) / 2));
     if (best != nullptr) {
-      context_.print(5, concat("\nSolving again", kWords.at(static_cast<int>(attempt.change)),
-                               ". So far: ", best->ending.text()));
+      context_.print(
+          5, concat("\nSolving again", changes ? kWords.at(static_cast<int>(attempt.when)) : "",
+                    ". So far: ", best->ending.text()));
     }
     Nlp& nlp = rescaled ? *rescaled : model_;
     return checked(examine_.has_pairs()
@@ -216,7 +252,7 @@ class Strategy {
     const std::string flaw = verdict.objection(ending.status, options_);
     if (!fault.empty()) {
       ending = {Status::failed, "the method converged, but at its point " + fault};
-    } else if (run.doubt.is_serious()) {
+    } else if (run.doubt.exists()) {
       const bool strict = ending.status == Status::optimal && flaw.empty();
       ending = {Status::acceptable, concat("the ", strict ? "" : "acceptable ",
                                            "tolerances are met, but ", run.doubt.reason())};

@@ -26,9 +26,8 @@ PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(&i
     rows.lower[row] = rows.upper[row] = 0;
     for (const double sign : {1.0, -1.0}) {
       if (!(sign > 0 ? below : above)) continue;
-      const int slack = variables.add(rows.stages[row], 0, HUGE_VAL);
-      slacks_.push_back({row, slack, sign, below && above});
-      shape_.jacobian.push_back({row, slack});
+      const int slack = add_elastic(row, -sign, 0);
+      shares_row_.push_back(below && above ? 1 : 0);
       add({{v, sign, (sign > 0 ? variables.lower : variables.upper)[v]}, {slack, 1, 0}, row});
     }
     ++condition;
@@ -39,7 +38,8 @@ PairedNlp::PairedNlp(Nlp& inner, const Complements& complements) : NlpWrapper(&i
   }
   Shape::Factors& scales = shape_.user_scaling;
   if (scales.are_units) {
-    for (const Slack& slack : slacks_) scales.variables.push_back(scales.constraints[slack.row]);
+    for (const Elastic& slack : elastics_)
+      scales.variables.push_back(scales.constraints[slack.row]);
   }
   for (Pair& pair : pairs_) {
     for (Side* side : {&pair.y, &pair.z}) {
@@ -67,10 +67,11 @@ int PairedNlp::pair_of(int condition, In x) const {
 
 void PairedNlp::absorb(Vector& x) {
   Vector bodies(inner_.constraints());
-  NlpWrapper::constraints(x, bodies);
-  for (const auto [row, variable, sign, shares_row] : slacks_) {
-    const double value = std::isfinite(bodies[row]) ? sign * bodies[row] : 0;
-    x[variable] = shares_row ? std::max(value, 0.0) : value;
+  inner_.constraints(In(x).first(inner_.variables()), bodies);
+  for (int k = 0; k < count(elastics_); ++k) {
+    const auto [row, variable, slope] = elastics_[k];
+    const double value = std::isfinite(bodies[row]) ? -slope * bodies[row] : 0;
+    x[variable] = shares_row_[k] != 0 ? std::max(value, 0.0) : value;
   }
 }
 
@@ -85,17 +86,6 @@ std::pair<double, std::string> PairedNlp::worst_pair(In x, const Communicator& c
   }
   auto [largest, text] = worst_of(comm, worst == pairs_.end() ? -1 : product(*worst), name);
   return {std::max(largest, 0.0), std::move(text)};
-}
-
-void PairedNlp::constraints(In x, Out values) {
-  NlpWrapper::constraints(x, values);
-  for (const Slack& slack : slacks_) values[slack.row] -= slack.sign * x[slack.variable];
-}
-
-void PairedNlp::jacobian(In x, Out values) {
-  NlpWrapper::jacobian(x, values);
-  std::ranges::transform(slacks_, own_jacobian(values).begin(),
-                         [](const Slack& slack) { return -slack.sign; });
 }
 
 }  // namespace tricycle::detail

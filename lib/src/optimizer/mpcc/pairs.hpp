@@ -42,22 +42,12 @@ class PairedNlp final : public NlpWrapper {
   /// Collective. The largest product, and the name of its pair.
   [[nodiscard]] std::pair<double, std::string> worst_pair(In x, const Communicator& comm) const;
 
-  using Nlp::constraints;
-  void constraints(In x, Out values) override;
-  void jacobian(In x, Out values) override;
-
  private:
-  struct Slack {
-    int row, variable;
-    double sign;
-    bool shares_row;
-  };
-
   [[nodiscard]] Side side_of(int variable) const;
 
   std::vector<Pair> pairs_;
-  std::vector<int> conditions_;  ///< For each pair, ascending.
-  std::vector<Slack> slacks_;
+  std::vector<int> conditions_;   ///< For each pair, ascending.
+  std::vector<char> shares_row_;  ///< For each slack, whether its row has two.
 };
 
 }  // namespace tricycle::detail

@@ -60,7 +60,7 @@ class Polisher {
     if (!found.ending.solved() || !passes(found)) return std::nullopt;
     // On the branch, a row of held sides alone has no variables, and so is never doubted.
     found.doubt.rows = doubtful_rows(nlp_, comm_, mpcc_.settings.tol, found.point.x);
-    if (found.ending.status == Status::acceptable && found.doubt.is_serious()) return std::nullopt;
+    if (found.ending.status == Status::acceptable && found.doubt.exists()) return std::nullopt;
     found.ending = optimal();
     return found;
   }

@@ -9,17 +9,16 @@ SoftRows::SoftRows(Nlp& inner, const Shape::Factors& factors)
   shape_.user_scaling = factors;
   for (int row = 0; row < constraints(); ++row) {
     if (shape_.constraints.owned[row] == 0) continue;
-    const int variable = shape_.variables.add(shape_.constraints.stages[row], -HUGE_VAL, HUGE_VAL);
     const double scale = row < count(factors.constraints) ? factors.constraints[row] : 1;
-    residuals_.push_back({row, variable, 1 / scale});
-    shape_.jacobian.push_back({row, variable});
+    const int variable = add_elastic(row, -1 / scale, -HUGE_VAL);
     shape_.hessian.push_back({variable, variable});
   }
 }
 
 void SoftRows::set_price(double stiffness, In lambda) {
   stiffness_ = stiffness;
-  for (Residual& r : residuals_) r.multiplier = lambda[r.row] * r.unit / unit_;
+  multipliers_.clear();
+  for (const Elastic& r : elastics_) multipliers_.push_back(-lambda[r.row] * r.slope / unit_);
 }
 
 double SoftRows::largest_residual(In x) const {
@@ -28,26 +27,15 @@ double SoftRows::largest_residual(In x) const {
 
 double SoftRows::objective(In x) {
   double price = 0;
-  for (const Residual& r : residuals_)
-    price += x[r.variable] * (r.multiplier + stiffness_ / 2 * x[r.variable]);
+  const In r = x.subspan(inner_.variables());
+  for (int k = 0; k < count(r); ++k) price += r[k] * (multipliers_[k] + stiffness_ / 2 * r[k]);
   return NlpWrapper::objective(x) + unit_ * price;
 }
 
 void SoftRows::gradient(In x, Out values) {
   NlpWrapper::gradient(x, values);
-  for (const Residual& r : residuals_)
-    values[r.variable] = unit_ * (r.multiplier + stiffness_ * x[r.variable]);
-}
-
-void SoftRows::constraints(In x, Out values) {
-  NlpWrapper::constraints(x, values);
-  for (const Residual& r : residuals_) values[r.row] -= r.unit * x[r.variable];
-}
-
-void SoftRows::jacobian(In x, Out values) {
-  NlpWrapper::jacobian(x, values);
-  std::ranges::transform(residuals_, own_jacobian(values).begin(),
-                         [](const Residual& r) { return -r.unit; });
+  for (int k = 0, v = inner_.variables(); v < variables(); ++k, ++v)
+    values[v] = unit_ * (multipliers_[k] + stiffness_ * x[v]);
 }
 
 void SoftRows::hessian(In x, double weight, In lambda, Out values) {

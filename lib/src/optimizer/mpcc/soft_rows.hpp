@@ -22,20 +22,11 @@ class SoftRows final : public NlpWrapper {
 
   double objective(In x) override;
   void gradient(In x, Out values) override;
-  using Nlp::constraints;
-  void constraints(In x, Out values) override;
-  void jacobian(In x, Out values) override;
   void hessian(In x, double weight, In lambda, Out values) override;
 
  private:
-  struct Residual {
-    int row, variable;
-    double unit;  ///< The value of the row that is 1 when scaled.
-    double multiplier = 0;
-  };
-
-  std::vector<Residual> residuals_;
-  double unit_;  ///< Of the objective.
+  Vector multipliers_;  ///< One for each residual.
+  double unit_;         ///< Of the objective.
   double stiffness_ = 1;
 };
 

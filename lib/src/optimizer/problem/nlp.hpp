@@ -188,9 +188,11 @@ class NlpWrapper : public Nlp {
   using Nlp::constraints;
   void constraints(In x, Out values) override {
     inner_.constraints(x.first(inner_.variables()), values.first(inner_.constraints()));
+    for (const auto [row, variable, slope] : elastics_) values[row] += slope * x[variable];
   }
   void jacobian(In x, Out values) override {
     inner_.jacobian(x.first(inner_.variables()), values.first(inner_.shape().jacobian.size()));
+    std::ranges::transform(elastics_, own_jacobian(values).begin(), &Elastic::slope);
   }
   void hessian(In x, double weight, In lambda, Out values) override {
     inner_.hessian(x.first(inner_.variables()), weight, lambda.first(inner_.constraints()),
@@ -204,6 +206,20 @@ class NlpWrapper : public Nlp {
   }
 
  protected:
+  /// A variable that this wrapper adds, times `slope`, to one row of the problem inside.
+  struct Elastic {
+    int row, variable;
+    double slope;
+  };
+  /// Appends one to the stage of its row, so that the chain keeps its cuts, and returns its index.
+  /// Call it before appending any other entry to the Jacobian.
+  int add_elastic(int row, double slope, double least) {
+    const int variable = shape_.variables.add(shape_.constraints.stages[row], least, HUGE_VAL);
+    shape_.jacobian.push_back({row, variable});
+    elastics_.push_back({row, variable, slope});
+    return variable;
+  }
+
   /// The entries that this wrapper has appended.
   [[nodiscard]] Out own_jacobian(Out values) const {
     return values.subspan(inner_.shape().jacobian.size());
@@ -213,6 +229,7 @@ class NlpWrapper : public Nlp {
   }
 
   Nlp& inner_;
+  Recycled<Elastic> elastics_;
 };
 
 }  // namespace tricycle::detail

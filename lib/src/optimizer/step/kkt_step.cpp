@@ -1,6 +1,5 @@
 #include "step/kkt_step.hpp"
 
-#include <array>
 #include <utility>
 
 #include "core/vectors.hpp"
@@ -139,19 +138,17 @@ bool KktStep::find(const System& system, Vector& x, Vector& lambda) {
   }
   singular_steps_ = was_singular ? singular_steps_ + 1 : 0;
   if (shift > system.least_shift) last_shift_ = shift;
-  if (constraint_shift_ > 0) adapt_constraint_shift(b_lambda_, lambda);
+  if (constraint_shift_ > 0) adapt_constraint_shift(b_lambda_);
   return true;
 }
 
 /// A shifted step leaves the violation shift * (change of lambda). Where the feasible set has no
 /// interior, the multipliers have far to go, and that is all of the violation step after step.
 /// Close to feasibility the shift is then made smaller, for as long as the matrix stays regular.
-void KktStep::adapt_constraint_shift(In c, In lambda) {
-  std::array sizes{norm_inf(c), constraint_shift_ * norm_inf(lambda)};
-  context_.comm.reduce<double>(sizes, Op::max);
-  const auto [violation, left] = sizes;
+void KktStep::adapt_constraint_shift(In c) {
+  const double violation = context_.comm.max(norm_inf(c));
   const double tol = context_.options.tol;
-  if (violation > tol && violation <= 100 * tol && left > violation / 2)
+  if (violation > tol && violation <= 100 * tol)
     shift_part_ = std::max(kLeastShiftPart, shift_part_ / kShiftPartStep);
 }
 

@@ -56,7 +56,7 @@ class KktStep {
   Factors factor_independent(const System& system, double shift, In c);
   void drop(std::span<const int> rows);
   bool raise_shift();
-  void adapt_constraint_shift(In c, In lambda);
+  void adapt_constraint_shift(In c);
   [[nodiscard]] bool curves_upward(const System& system, In x, In lambda, In b_lambda,
                                    const Inertia& inertia) const;
 
