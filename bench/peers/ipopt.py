@@ -56,10 +56,11 @@ class Ipopt:
         if options:
             self.name += f" (`{' '.join(options)}`)"
 
-    def solve(self, model: Path, limit: float) -> Report:
+    def solve(self, model: Path, limit: float, options: Sequence[str] = ()) -> Report:
         """All times but `whole` are processor time. `solver` is outside reading and evaluation."""
         with tempfile.NamedTemporaryFile("w", suffix=".opt") as file:
-            file.writelines(f"{name} {value}\n" for name, value in self.options.items())
+            chosen = self.options | dict(option.split("=", 1) for option in options)
+            file.writelines(f"{name} {value}\n" for name, value in chosen.items())
             file.flush()
             done = run_limited([self.program, model, file.name, str(limit)], limit)
         lines = [line for line in done.output.splitlines() if line.startswith('{"code"')]

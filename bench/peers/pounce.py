@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from bench.harness.launch import Report
@@ -26,11 +27,11 @@ class Pounce:
         # The command `pounce` is a Python script that starts this program.
         self.program = folder_of("pounce") / "bin" / "pounce"
 
-    def solve(self, model: Path, limit: float) -> Report:
+    def solve(self, model: Path, limit: float, options: Sequence[str] = ()) -> Report:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder) / "report.json"
             words = ["--no-sol", "--no-options-file", "--json-output", str(file), "print_level=0"]
-            done = run_limited([self.program, model, *words], limit, grace=0)
+            done = run_limited([self.program, model, *words, *options], limit, grace=0)
             if not file.exists() or done.exit < 0:
                 return done.without_report(limit)
             given = json.loads(file.read_text())

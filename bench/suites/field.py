@@ -2,8 +2,10 @@
 
 Models are .nl files, plain or gzipped. Only the status `optimal` counts as solved. POUNCE matters
 only where it beats IPOPT, so it is stopped once it has used the time in which IPOPT solved a model.
+Every solver gets the options that the folder's expected.csv lists for a model.
 """
 
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from functools import partial
@@ -12,7 +14,7 @@ from pathlib import Path
 
 from bench.harness.field_table import HEADINGS, cells_of, print_summary
 from bench.harness.launch import BIN, DATA, Report, data_folder
-from bench.harness.models import expected_rows, is_solved, time_model, unpacked
+from bench.harness.models import expected_rows, is_solved, own_options, time_model, unpacked
 from bench.harness.saved import (
     PeerFile,
     add_saving_arguments,
@@ -33,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "folder", nargs="?", type=data_folder, default=DATA / "field", help="a path or a set's name"
     )
     parser.add_argument("options", nargs="*", help="for tricycle, as name=value")
+    parser.add_argument("--also", nargs="+", type=data_folder, default=[], help="further folders")
     parser.add_argument("--only", default="", help="a regular expression for the names")
     parser.add_argument("--skip", help="a regular expression for names to leave out")
     parser.add_argument("--limit", type=float, default=45, help="processor seconds for each run")
@@ -62,12 +65,12 @@ def fastest_round(solve: partial[Report], rounds: int) -> Report:
 
 
 def run_peers(
-    model: Path, peers: dict[str, Peer], file: PeerFile, arguments: Namespace
+    model: Path, options: list[str], peers: dict[str, Peer], file: PeerFile, arguments: Namespace
 ) -> dict[str, Report]:
     def measure(peer: Peer, limit: float, saved: Report | None) -> Report:
         if saved and not is_solved(saved):
             return saved  # Only the time of a solve enters a ratio.
-        return fastest_round(partial(peer.solve, model, limit), arguments.rounds)
+        return fastest_round(partial(peer.solve, model, limit, options), arguments.rounds)
 
     reports = {}
     limit = arguments.limit
@@ -81,19 +84,21 @@ def run_peers(
 
 
 def run(arguments: Namespace) -> int:
-    names = [row["name"] for row in expected_rows(arguments.folder, arguments.only)]
-    if arguments.skip:
-        skipped = {row["name"] for row in expected_rows(arguments.folder, arguments.skip)}
-        names = [name for name in names if name not in skipped]
-    if not names:
+    chosen = [
+        (folder, row["name"], own_options(row))
+        for folder in (arguments.folder, *arguments.also)
+        for row in expected_rows(folder, arguments.only)
+        if not (arguments.skip and re.search(arguments.skip, row["name"]))
+    ]
+    if not chosen:
         print(f"{arguments.folder} has no model that matches.", file=sys.stderr)
         return 2
     peers = installed_peers(arguments)
     file = PeerFile(arguments.peer_file, arguments.retime)
     if arguments.peers_only:
-        for name in names:
-            with unpacked(arguments.folder, name) as model:
-                for peer, report in run_peers(model, peers, file, arguments).items():
+        for folder, name, options in chosen:
+            with unpacked(folder, name) as model:
+                for peer, report in run_peers(model, options, peers, file, arguments).items():
                     outcome = (report.get(k) for k in ("status", "iterations", "objective"))
                     print(name, peer, *outcome, f"{report['processor']:.2f} s", flush=True)
         return 0
@@ -110,10 +115,10 @@ def run(arguments: Namespace) -> int:
         "models": {},
     }
     table = Table(*HEADINGS)
-    for name in names:
-        with unpacked(arguments.folder, name) as model:
-            reports = run_peers(model, peers, file, arguments)
-            ours = partial(time_model, model, arguments.options, our_limit)
+    for folder, name, options in chosen:
+        with unpacked(folder, name) as model:
+            reports = run_peers(model, options, peers, file, arguments)
+            ours = partial(time_model, model, [*options, *arguments.options], our_limit)
             reports["Tricycle"] = fastest_round(ours, arguments.rounds)
         results["models"][name] = reports
         table.row(f"`{name}`", *cells_of(reports))

@@ -16,7 +16,7 @@ from bench.suites import headline
 
 # The suite that prints each table. Those in SAVING also get a file for results and one for peers.
 SAVING = {
-    "field": "field field",
+    "field": "field field --also field_more",
     "kkt-field": "kkt kkt_field",
     "kkt": "kkt kkt",
     "large-stages": "kkt kkt --only bed_5_late",

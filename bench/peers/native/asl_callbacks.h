@@ -119,6 +119,10 @@ static double* zeros(int size) {
 static void read_model(char* path) {
   started = now();
   asl = ASL_alloc(ASL_read_pfgh);
+  static SufDecl factors[] = {{"scaling_factor", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                              {"scaling_factor", NULL, ASL_Sufkind_con | ASL_Sufkind_real, 0},
+                              {"scaling_factor", NULL, ASL_Sufkind_obj | ASL_Sufkind_real, 0}};
+  suf_declare(factors, 3);
   FILE* file = jac0dim(path, (ftnlen)strlen(path));
   objective_weights = zeros(n_obj);
   X0 = zeros(n_var);
