@@ -11,7 +11,7 @@
 namespace tricycle::detail {
 namespace {
 
-constexpr int kFurtherSteps = 50;
+constexpr int kFurtherSteps = 100;
 /// A changed attempt gets as many iterations as all before it took. It gets at least the first of
 /// these if there is no solution yet, and the second if there is one in doubt.
 constexpr int kLeastRetry = 500;
