@@ -171,3 +171,14 @@ def test_a_start_among_trace_amounts_is_tried_as_it_was_given(solve, seed):
         m.rows.add(own * feed / (1 + feed) - 0.3 * loss * own + loss == 1.2)
     m.cost = pyo.Objective(expr=0)
     assert solve(m)["status"] == "optimal"
+
+
+def test_steps_against_a_bound_are_not_taken_for_progress(solve):
+    """The equations need x just below its bound, where rounding soon leaves no slack."""
+    m = variables(x=(2, 1, None), y=1)
+    m.steep = pyo.Constraint(expr=(m.x - 1) * 1e8 + m.y**2 == 0.99)
+    m.given = pyo.Constraint(expr=m.y == 1)
+    m.cost = pyo.Objective(expr=0)
+    report = solve(m, bound_relax_factor=0)
+    assert report["status"] in ("infeasible", "failed")
+    assert report["iterations"] < 200

@@ -276,12 +276,18 @@ void Barrier::step(const Iterate& from, const Direction& direction, double lengt
   trial.x.resize(from.x.size());
   for (std::size_t v = 0; v < from.x.size(); ++v) trial.x[v] = from.x[v] + length * direction.x[v];
   const double least = kEpsilon * std::min(1.0, mu);
+  moved_.clear();
   for (Bound& bound : bounds_) {
     if (bound.slack(trial.x) >= least) continue;
+    moved_.emplace_back(&bound - bounds_.data(), bound.value);
     const double room =
         bound.value == 0 ? least : std::max(least, 2 * kEpsilon * std::abs(bound.value));
     bound.value = trial.x[bound.variable] - bound.sign * room;
   }
+}
+
+void Barrier::undo_step() {
+  for (const auto& [b, value] : moved_) bounds_[b].value = value;
 }
 
 void Barrier::step_multipliers(const Iterate& from, const Direction& direction,

@@ -148,6 +148,8 @@ class Barrier {
   /// Sets x of `trial`. Moves a bound outward if rounding would leave it no slack.
   void step(const Iterate& from, const Direction& direction, double length, double mu,
             Iterate& trial);
+  /// Puts back the bounds that the last `step` moved.
+  void undo_step();
   /// Sets the multipliers of `trial`, with z kept within a wide band around mu / slack.
   void step_multipliers(const Iterate& from, const Direction& direction, double primal_length,
                         double dual_length, double mu, Iterate& trial) const;
@@ -179,6 +181,7 @@ class Barrier {
   Nlp& nlp_;
   Context& context_;
   Recycled<Bound> bounds_;
+  Recycled<std::pair<int, double>> moved_;  ///< Bounds that `step` moved, and their old values.
   Recycled<int> fixed_;
   /// The entries in a row or column of a fixed variable.
   Recycled<int> fixed_in_jacobian_, fixed_in_hessian_;

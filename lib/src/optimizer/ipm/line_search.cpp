@@ -22,7 +22,9 @@ void LineSearch::reset() {
 }
 
 bool LineSearch::try_point(const Iterate& from, const Direction& direction, double length) {
-  ++record_.trials;
+  // A bound left where a rejected trial moved it would give a shorter trial more slack, and so a
+  // lower barrier term, with no progress at all.
+  if (record_.trials++ > 0) barrier_.undo_step();
   barrier_.step(from, direction, length, mu_, trial_);
   if (barrier_.evaluate(trial_)) return true;
   barrier_.suspect_bounds(trial_);
