@@ -43,12 +43,16 @@ def program(name: str = "ipopt_asl") -> Path:
     return compile_c(name, [*flags, "-lipopt", "-lamplsolver", "-ldl", "-lm"])
 
 
+def by_name(options: Sequence[str]) -> dict[str, str]:
+    return dict(option.split("=", 1) for option in options)
+
+
 class Ipopt:
     """Options are written as name=value, and take the place of tuned ones of the same name."""
 
     def __init__(self, options: Sequence[str] = ()) -> None:
         self.program = program()
-        self.options = {**QUIET, **TUNED, **dict(option.split("=", 1) for option in options)}
+        self.options = {**QUIET, **TUNED, **by_name(options)}
         solver = self.options.get("linear_solver", "mumps")
         if solver == "mumps":
             solver = f"serial MUMPS {mumps_version()}"
@@ -59,7 +63,7 @@ class Ipopt:
     def solve(self, model: Path, limit: float, options: Sequence[str] = ()) -> Report:
         """All times but `whole` are processor time. `solver` is outside reading and evaluation."""
         with tempfile.NamedTemporaryFile("w", suffix=".opt") as file:
-            chosen = self.options | dict(option.split("=", 1) for option in options)
+            chosen = self.options | by_name(options)
             file.writelines(f"{name} {value}\n" for name, value in chosen.items())
             file.flush()
             done = run_limited([self.program, model, file.name, str(limit)], limit)
