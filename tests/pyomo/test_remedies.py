@@ -111,7 +111,9 @@ def test_restoration_that_crawls_starts_again(solve):
     for k in range(9):
         m = tangle(0, 16, 16)
         m.x[k].value *= 1 + 1e-12
-        iterations.append(solve(m)["iterations"])
+        report = solve(m)
+        assert report["status"] == "optimal"
+        iterations.append(report["iterations"])
     assert statistics.median(iterations) < 125
 
 
